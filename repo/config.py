@@ -1,0 +1,85 @@
+"""Settings that come from the environment. What a librarian changes is in `domain.site`."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import urlsplit
+
+BACKENDS = ("local", "google")
+
+
+class ConfigError(Exception):
+    """A setting is wrong; the message names it."""
+
+
+@dataclass(frozen=True)
+class Config:
+    data: Path = Path("lumbung-data")
+    backend: str = "local"
+    base_url: str = ""
+    allow_private_hosts: frozenset[str] = frozenset()
+    proxies: int = 0
+    secret_key: str = field(default="", repr=False)
+    on_app_engine: bool = False
+    project: str = ""
+    namespace: str = ""
+    bucket: str = ""
+    region: str = "asia-southeast2"
+    queue: str = "lumbung"
+
+    @classmethod
+    def from_environment(cls, environ: Mapping[str, str] = os.environ) -> "Config":
+        def read(name: str, default: str = "") -> str:
+            return environ.get(name, "").strip() or default
+
+        on_app_engine = read("GAE_ENV") == "standard"
+        backend = read("LUMBUNG_BACKEND", "google" if on_app_engine else "local").lower()
+        if backend not in BACKENDS:
+            raise ConfigError(f"LUMBUNG_BACKEND is {backend!r}; it must be local or google.")
+        project = read("LUMBUNG_PROJECT", read("GOOGLE_CLOUD_PROJECT"))
+        if backend == "google" and not project:
+            raise ConfigError("The google backend needs a project id in LUMBUNG_PROJECT.")
+        hosts = read("LUMBUNG_ALLOW_PRIVATE_HOSTS").lower().split(",")
+        return cls(
+            data=Path(read("LUMBUNG_DATA", str(cls.data))).expanduser().absolute(),
+            backend=backend,
+            base_url=_base_url(read("LUMBUNG_BASE_URL")),
+            allow_private_hosts=frozenset(filter(None, map(str.strip, hosts))),
+            proxies=_proxies(read("LUMBUNG_PROXIES", "0")),
+            secret_key=_secret_key(read("LUMBUNG_SECRET_KEY")),
+            on_app_engine=on_app_engine,
+            project=project,
+            namespace=read("LUMBUNG_NAMESPACE"),
+            bucket=read("LUMBUNG_BUCKET", f"{project}.appspot.com" if project else ""),
+            region=read("LUMBUNG_REGION", cls.region),
+            queue=read("LUMBUNG_QUEUE", cls.queue),
+        )
+
+
+def _base_url(value: str) -> str:
+    if not value:
+        return ""
+    try:
+        parts = urlsplit(value)
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable or not value.isascii() or any(mark in value for mark in ' ?#@"<>'):
+        raise ConfigError(
+            f"LUMBUNG_BASE_URL is {value!r}; it must be the site's public address, "
+            "such as https://repository.example.ac.id."
+        )
+    return parts.geturl().rstrip("/")
+
+
+def _proxies(value: str) -> int:
+    if not value.isdecimal():
+        raise ConfigError(f"LUMBUNG_PROXIES is {value!r}; it must be a count, such as 1.")
+    return int(value)
+
+
+def _secret_key(value: str) -> str:
+    if value and len(value) < 32:
+        raise ConfigError("LUMBUNG_SECRET_KEY must have at least 32 characters.")
+    return value

@@ -1,0 +1,96 @@
+"""Accounts, their roles, and the acting user that every service is given."""
+
+from datetime import datetime
+from enum import StrEnum
+
+from msgspec import Struct
+
+from repo.domain.messages import N_
+from repo.domain.record import IndexRows, Record
+from repo.domain.text import fold
+
+
+class Role(StrEnum):
+    ADMIN = "admin"
+    SUPERVISOR = "supervisor"
+    OPERATOR = "operator"
+    AUTHOR = "author"
+    MEMBER = "member"
+
+
+ROLE_LABELS = {
+    Role.ADMIN: N_("Admin"),
+    Role.SUPERVISOR: N_("Supervisor"),
+    Role.OPERATOR: N_("Operator"),
+    Role.AUTHOR: N_("Author"),
+    Role.MEMBER: N_("Member"),
+}
+
+
+class Grant(Struct, frozen=True, omit_defaults=True):
+    """A role in a unit and all below it; with no unit, on the whole campus."""
+
+    role: Role
+    unit: str = ""
+
+
+class User(Record, kw_only=True):
+    email: str
+    name: str
+    grants: list[Grant] = []
+    password_hash: str = ""
+    """Empty until the user has chosen a password."""
+    epoch: int = 0
+    """Sessions, tokens and links carry it, so raising it ends them all."""
+    disabled: bool = False
+    language: str = ""
+    person: str = ""
+    created: datetime
+
+    def by_name(self) -> IndexRows:
+        return [(fold(self.name),)]
+
+    def by_role(self) -> IndexRows:
+        return [] if self.disabled else [(grant.role.value, grant.unit) for grant in self.grants]
+
+
+class Login(Record, kw_only=True):
+    """Claims an e-mail address or an outside identity for one user."""
+
+    user: str
+
+    @staticmethod
+    def key(scheme: str, name: str) -> str:
+        return f"{scheme}:{name}"
+
+
+class ApiToken(Record, kw_only=True):
+    """Stored under the SHA-256 of the token, which is shown once and never kept."""
+
+    user: str
+    epoch: int
+    created: datetime
+
+    def by_user(self) -> IndexRows:
+        return [(self.user,)]
+
+
+class Actor(Struct, frozen=True, kw_only=True):
+    """Who is asking."""
+
+    id: str = ""
+    name: str = ""
+    email: str = ""
+    grants: tuple[Grant, ...] = ()
+    units: frozenset[str] = frozenset()
+    """The units named in the grants, and those above them."""
+    address: str = ""
+
+    @property
+    def signed_in(self) -> bool:
+        return bool(self.id)
+
+
+ANONYMOUS = Actor()
+SYSTEM = Actor(id="system", name="Lumbung", grants=(Grant(Role.ADMIN),))
+"""The command line and background jobs."""

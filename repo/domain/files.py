@@ -1,0 +1,104 @@
+"""Files attached to a publication. The bytes live under their SHA-256 and never change."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from enum import StrEnum
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from repo.domain.messages import N_
+from repo.domain.text import clean_line
+from repo.domain.vocabulary import THESES
+
+MAX_FILES = 100
+MAX_NAME_LENGTH = 200
+PDF = "application/pdf"
+
+
+class Access(StrEnum):
+    PUBLIC = "public"
+    MEMBERS = "members"
+    UNITS = "units"
+    STAFF = "staff"
+
+
+ACCESS_LABELS = {
+    Access.PUBLIC: N_("Everyone"),
+    Access.MEMBERS: N_("Campus members"),
+    Access.UNITS: N_("Chosen units"),
+    Access.STAFF: N_("Staff only"),
+}
+
+# What the form offers; a label may also be any other text.
+FULL_TEXT = N_("Full text")
+CONSENT_FORM = N_("Consent form")
+_OPEN_THESIS_PARTS = (N_("Cover"), N_("Abstract"), N_("Article"), N_("Bibliography"))
+FILE_LABELS = (
+    FULL_TEXT,
+    *_OPEN_THESIS_PARTS,
+    N_("Chapter 1"),
+    N_("Chapter 2"),
+    N_("Chapter 3"),
+    N_("Chapter 4"),
+    N_("Chapter 5"),
+    N_("Chapter 6"),
+    N_("Appendix"),
+    N_("Supplement"),
+    CONSENT_FORM,
+)
+
+
+class Attachment(Struct, kw_only=True, omit_defaults=True):
+    name: str
+    """Unique within its publication, and the last part of its URL."""
+    sha256: str
+    size: int
+    media_type: str
+    label: str = ""
+    access: Access = Access.PUBLIC
+    units: list[str] = []
+    embargo_until: date | None = None
+    """The day on which the file opens, at 00:00 in the repository's time zone."""
+
+    def embargoed(self, today: date) -> bool:
+        return self.embargo_until is not None and today < self.embargo_until
+
+
+def original_key(sha256: str) -> str:
+    """Where the file store keeps the bytes as they were deposited."""
+    return f"originals/{sha256[:2]}/{sha256}"
+
+
+def default_access(work_type: str, label: str) -> Access:
+    if label == CONSENT_FORM:
+        return Access.STAFF
+    if work_type in THESES and label and label not in _OPEN_THESIS_PARTS:
+        return Access.MEMBERS
+    return Access.PUBLIC
+
+
+def clean_file_name(written: str) -> str:
+    """The name without any folder, fit to be one segment of a URL."""
+    name = clean_line(re.split(r"[/\\]", written)[-1]).strip(". ") or "file"
+    stem, suffix = _split_name(name)
+    return stem[: MAX_NAME_LENGTH - len(suffix)] + suffix
+
+
+def with_unique_names(files: Iterable[Attachment]) -> list[Attachment]:
+    """Drop exact repeats, and number different files that share a name."""
+    by_name: dict[str, Attachment] = {}
+    for file in files:
+        stem, suffix = _split_name(file.name)
+        name, copy = file.name, 1
+        while name in by_name and by_name[name].sha256 != file.sha256:
+            copy += 1
+            name = f"{stem} ({copy}){suffix}"
+        by_name.setdefault(name, replace(file, name=name))
+    return list(by_name.values())
+
+
+def _split_name(name: str) -> tuple[str, str]:
+    stem, dot, extension = name.rpartition(".")
+    return (stem, dot + extension) if stem and len(extension) <= 10 else (name, "")

@@ -1,0 +1,127 @@
+"""Our own ids, and the standard identifiers that records carry.
+
+Each `parse_*` returns the canonical spelling or raises `Invalid`.
+"""
+
+import base64
+import hashlib
+import re
+import secrets
+from urllib.parse import quote, unquote, urlsplit
+
+from repo.domain.errors import Invalid
+from repo.domain.messages import message
+
+# Crockford's alphabet has no i, l, o or u, so an id survives being read aloud.
+_READABLE = bytes.maketrans(
+    b"ABCDEFGHIJKLMNOPQRSTUVWXYZ234567", b"0123456789abcdefghjkmnpqrstvwxyz"
+)
+_ID = re.compile(r"[0-9a-hjkmnp-tv-z]{12}")
+_DOI_LEAD = re.compile(r"^(?:doi\b[: ]*|info:doi/|(?:https?://)?(?:dx\.|www\.)?doi\.org/)+", re.I)
+_DOI = re.compile(r"10\.\d{4,9}(?:\.\d+)*/\S+")
+_EMAIL = re.compile(r"[^\s@<>,;:\"()\[\]\\]+@(?:[\w-]+\.)+[\w-]{2,}")
+_URL_SAFE = "%/:?#[]@!$&'()*+,;=~"
+
+
+def new_id() -> str:
+    return _encode(secrets.token_bytes(10))
+
+
+def derived_id(*parts: str) -> str:
+    """The same id for the same parts, so that a repeated request meets its first result."""
+    return _encode(hashlib.sha256("\x1f".join(parts).encode("utf-8", "replace")).digest()[:10])
+
+
+def is_id(text: str) -> bool:
+    return _ID.fullmatch(text) is not None
+
+
+def _encode(raw: bytes) -> str:
+    return base64.b32encode(raw).translate(_READABLE)[:12].decode()
+
+
+def parse_doi(written: str) -> str:
+    text = _DOI_LEAD.sub("", written.strip())
+    if "doi.org/" in written:
+        text = unquote(text)
+    if not (_DOI.fullmatch(text) and text.isprintable()):
+        raise Invalid(message("“%(value)s” is not a DOI such as 10.1234/abc.", value=written))
+    return text
+
+
+def doi_url(doi: str) -> str:
+    return "https://doi.org/" + quote(doi, safe="/:;()")
+
+
+def parse_url(written: str) -> str:
+    text = written.strip()
+    if text.lower().startswith("www."):
+        text = "https://" + text
+    try:
+        parts = urlsplit(text)
+        host = parts.hostname or ""
+        usable = parts.scheme in ("http", "https") and parts.port != 0 and " " not in host
+    except ValueError:
+        host, usable = "", False
+    if not (usable and host):
+        raise Invalid(
+            message("“%(value)s” is not a web address that starts with https://.", value=written)
+        )
+    return quote(text, safe=_URL_SAFE)
+
+
+def parse_email(written: str) -> str:
+    text = written.strip().lower()
+    if len(text) > 254 or not text.isprintable() or not _EMAIL.fullmatch(text):
+        raise Invalid(message("“%(value)s” is not an e-mail address.", value=written))
+    return text
+
+
+def parse_orcid(written: str) -> str:
+    digits = _compact(written.strip().rstrip("/").rsplit("/", 1)[-1])
+    if re.fullmatch(r"[0-9]{15}[0-9X]", digits):
+        total = 0
+        for digit in digits[:-1]:
+            total = (total + int(digit)) * 2
+        if "0123456789X"[(12 - total % 11) % 11] == digits[-1]:
+            return "-".join(digits[at : at + 4] for at in range(0, 16, 4))
+    raise Invalid(
+        message("“%(value)s” is not an ORCID iD such as 0000-0002-1825-0097.", value=written)
+    )
+
+
+def parse_issn(written: str) -> str:
+    digits = _compact(re.sub(r"(?i)^[ep]?-?issn:?", "", written.strip()))
+    if not re.fullmatch(r"[0-9]{7}[0-9X]", digits):
+        raise Invalid(message("“%(value)s” is not an ISSN such as 1234-5679.", value=written))
+    return f"{digits[:4]}-{digits[4:]}"
+
+
+def parse_isbn(written: str) -> str:
+    text = re.sub(r"(?i)^e?-?isbn(?:-1[03])?:?", "", written.strip()).strip().upper()
+    if not re.fullmatch(r"[0-9]{9}[0-9X]|97[89][0-9]{10}", _compact(text)):
+        raise Invalid(message("“%(value)s” is not an ISBN of 10 or 13 digits.", value=written))
+    return re.sub(r"[\s‐‑–-]+", "-", text)
+
+
+def parse_nidn(written: str) -> str:
+    digits = _compact(re.sub(r"(?i)^(?:nid[nk]|nuptk)[:.]?", "", written.strip()))
+    if not re.fullmatch(r"[0-9]{10}|[0-9]{16}", digits):
+        raise Invalid(
+            message(
+                "“%(value)s” is not an NIDN of 10 digits or an NUPTK of 16.",
+                value=written,
+            )
+        )
+    return digits
+
+
+def parse_nim(written: str) -> str:
+    text = re.sub(r"(?i)^(?:nim|npm)[:.]?", "", written.strip()).replace(" ", "")
+    if not re.fullmatch(r"[A-Za-z0-9./-]{3,30}", text):
+        raise Invalid(message("“%(value)s” is not a student number.", value=written))
+    return text
+
+
+def _compact(text: str) -> str:
+    return re.sub(r"[\s‐‑–-]", "", text).upper()

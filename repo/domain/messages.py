@@ -1,0 +1,33 @@
+"""Text for people, kept apart from its values so that the web layer can translate it."""
+
+from collections.abc import Callable
+
+from msgspec import Struct
+
+
+def N_(text: str) -> str:
+    """Mark a label for translation where it is shown."""
+    return text
+
+
+class Message(Struct, frozen=True, omit_defaults=True):
+    template: str
+    values: dict[str, str | int] = {}
+
+    def render(self, translate: Callable[[str], str]) -> str:
+        return translate(self.template) % self.values
+
+    def __str__(self) -> str:
+        return self.template % self.values
+
+
+def message(template: str, /, **values: str | int) -> Message:
+    """Build a translatable message. Placeholders are `%(name)s`; a percent sign is `%%`."""
+    return Message(template, values)
+
+
+class Problem(Struct, frozen=True):
+    """What is wrong with one field, such as `date` or `creators.2.orcid`."""
+
+    field: str
+    message: Message

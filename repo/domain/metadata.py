@@ -1,0 +1,147 @@
+"""What describes a work. This is also the record's JSON in the API, imports and exports."""
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from repo.domain.messages import N_
+from repo.domain.names import Name, parse_name
+
+
+class Translation(Struct, omit_defaults=True):
+    text: str
+    language: str = ""
+
+
+class Agent(Struct, omit_defaults=True):
+    """A creator or contributor. `name` has no degrees; they are in `prefix` and `suffix`."""
+
+    name: str
+    prefix: str = ""
+    suffix: str = ""
+    role: str = ""
+    affiliation: str = ""
+    contact: str = ""
+    orcid: str = ""
+    nidn: str = ""
+    nim: str = ""
+    person: str = ""
+    """The id of the people record that this is, if it is linked to one."""
+
+    @property
+    def parsed(self) -> Name:
+        return parse_name(self.name)
+
+    @property
+    def with_degrees(self) -> str:
+        """The name as it is typed into a form."""
+        return ", ".join(filter(None, [f"{self.prefix} {self.name}".strip(), self.suffix]))
+
+
+class Metadata(Struct, kw_only=True, omit_defaults=True):
+    type: str = ""
+    title: str = ""
+    other_titles: list[Translation] = []
+    abstract: str = ""
+    other_abstracts: list[Translation] = []
+    creators: list[Agent] = []
+    contributors: list[Agent] = []
+    keywords: list[str] = []
+    tags: list[str] = []
+    date: str = ""
+    language: str = ""
+    unit: str = ""
+    doi: str = ""
+    url: str = ""
+    """The work's page elsewhere: at its publisher, or at the source it was harvested from."""
+    file_urls: list[str] = []
+    """Files that are kept elsewhere."""
+    journal: str = ""
+    volume: str = ""
+    issue: str = ""
+    pages: str = ""
+    issn: str = ""
+    eissn: str = ""
+    conference: str = ""
+    book_title: str = ""
+    edition: str = ""
+    isbn: str = ""
+    publisher: str = ""
+    place: str = ""
+    institution: str = ""
+    programme: str = ""
+    degree: str = ""
+    report_number: str = ""
+    manuscript: str = ""
+    """Which version of the text this is: a key of `vocabulary.VERSIONS`."""
+    license: str = ""
+    """The licence's URL."""
+    rights: str = ""
+    funding: str = ""
+    coverage: str = ""
+    source: str = ""
+    format: str = ""
+    identifiers: list[str] = []
+    relations: list[str] = []
+    references: list[str] = []
+
+    @property
+    def year(self) -> str:
+        return self.date[:4]
+
+    @property
+    def agents(self) -> list[Agent]:
+        return [*self.creators, *self.contributors]
+
+    def without_contacts(self) -> "Metadata":
+        if not any(agent.contact for agent in self.agents):
+            return self
+        return replace(
+            self,
+            creators=[replace(agent, contact="") for agent in self.creators],
+            contributors=[replace(agent, contact="") for agent in self.contributors],
+        )
+
+
+FIELD_LABELS = {
+    "type": N_("Type"),
+    "title": N_("Title"),
+    "other_titles": N_("Title in another language"),
+    "abstract": N_("Abstract"),
+    "other_abstracts": N_("Abstract in another language"),
+    "creators": N_("Authors"),
+    "contributors": N_("Supervisors and other contributors"),
+    "keywords": N_("Keywords"),
+    "tags": N_("Tags"),
+    "date": N_("Date of publication"),
+    "language": N_("Language"),
+    "unit": N_("Unit"),
+    "doi": N_("DOI"),
+    "url": N_("Link"),
+    "file_urls": N_("Links to files elsewhere"),
+    "journal": N_("Journal"),
+    "volume": N_("Volume"),
+    "issue": N_("Issue"),
+    "pages": N_("Pages"),
+    "issn": N_("ISSN"),
+    "eissn": N_("Online ISSN"),
+    "conference": N_("Conference"),
+    "book_title": N_("Book or proceedings"),
+    "edition": N_("Edition"),
+    "isbn": N_("ISBN"),
+    "publisher": N_("Publisher"),
+    "place": N_("Place"),
+    "institution": N_("Institution"),
+    "programme": N_("Study programme"),
+    "degree": N_("Degree"),
+    "report_number": N_("Report number"),
+    "manuscript": N_("Version of the text"),
+    "license": N_("Licence"),
+    "rights": N_("Rights statement"),
+    "funding": N_("Funding"),
+    "coverage": N_("Place or period covered"),
+    "source": N_("Derived from"),
+    "format": N_("Format or extent"),
+    "identifiers": N_("Other identifiers"),
+    "relations": N_("Related resources"),
+    "references": N_("References"),
+}

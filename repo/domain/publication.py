@@ -1,0 +1,178 @@
+"""The working record of a work, and the decisions taken on it."""
+
+from datetime import datetime
+from enum import StrEnum
+
+from msgspec import Struct
+
+from repo.domain.dates import sortable
+from repo.domain.files import Attachment
+from repo.domain.identifiers import derived_id
+from repo.domain.messages import N_
+from repo.domain.metadata import Metadata
+from repo.domain.record import IndexRows, Record
+
+ALL_UNITS = ""
+
+
+class Status(StrEnum):
+    NEW = "new"
+    APPROVED = "approved"
+    HELD = "held"
+    REJECTED = "rejected"
+
+
+DRAFT = "draft"
+REVISION = "revision"
+STAGE_LABELS = {
+    DRAFT: N_("Draft"),
+    Status.NEW.value: N_("Awaiting review"),
+    REVISION: N_("Revision proposed"),
+    Status.HELD.value: N_("Held"),
+    Status.APPROVED.value: N_("Approved"),
+    Status.REJECTED.value: N_("Rejected"),
+}
+
+
+class Content(Struct, omit_defaults=True):
+    """One version of a work: what a depositor edits and a supervisor approves."""
+
+    metadata: Metadata
+    files: list[Attachment] = []
+
+
+class Revision(Struct, omit_defaults=True):
+    """A change to an approved work that is not public until it is accepted."""
+
+    content: Content
+    proposed_by: str
+    submitted: datetime | None = None
+
+
+class Origin(Struct, omit_defaults=True):
+    """Where a harvested record came from."""
+
+    source: str
+    source_name: str
+    base_url: str
+    identifier: str
+    datestamp: str
+    harvested: datetime
+    reexposed: bool = False
+    """Whether our own OAI-PMH feed passes it on."""
+
+
+class Publication(Record, kw_only=True):
+    content: Content
+    """While the status is `approved`, this is the version that the catalog shows."""
+    revision: Revision | None = None
+    status: Status = Status.NEW
+    owner: str
+    deposited_by: str = ""
+    """The operator who deposited it for its owner, if one did."""
+    unit_path: list[str] = []
+    """The ids of its unit and those above it, top first."""
+    local_id: str = ""
+    origin: Origin | None = None
+    version: int = 0
+    """Rises with every change; a form carries the one that it showed."""
+    review_count: int = 0
+    approval_number: str = ""
+    created: datetime
+    updated: datetime
+    submitted: datetime | None = None
+    approved: datetime | None = None
+    """When it was first approved."""
+
+    @property
+    def metadata(self) -> Metadata:
+        return self.content.metadata
+
+    @property
+    def files(self) -> list[Attachment]:
+        return self.content.files
+
+    @property
+    def latest(self) -> Content:
+        """The version that its depositor is working on."""
+        return self.revision.content if self.revision else self.content
+
+    @property
+    def depositors(self) -> list[str]:
+        return [user for user in dict.fromkeys([self.owner, self.deposited_by]) if user]
+
+    @property
+    def is_draft(self) -> bool:
+        return self.status is Status.NEW and self.submitted is None
+
+    @property
+    def revision_awaits_review(self) -> bool:
+        return self.revision is not None and self.revision.submitted is not None
+
+    @property
+    def stage(self) -> str:
+        """The status, with drafts and proposed revisions told apart."""
+        if self.is_draft:
+            return DRAFT
+        return REVISION if self.revision_awaits_review else self.status.value
+
+    @property
+    def waiting_since(self) -> datetime:
+        if self.revision and self.revision.submitted:
+            return self.revision.submitted
+        return self.submitted if self.submitted and self.status is Status.NEW else self.updated
+
+    def by_depositor(self) -> IndexRows:
+        return [] if self.origin else [(user, sortable(self.updated)) for user in self.depositors]
+
+    def by_stage(self) -> IndexRows:
+        stage, since = self.stage, sortable(self.waiting_since)
+        return [(unit, stage, since) for unit in [ALL_UNITS, *self.unit_path]]
+
+    def by_holding(self) -> IndexRows:
+        """The campus's own works as a tree of unit, year and type."""
+        if self.is_draft or self.origin:
+            return []
+        return [(self.metadata.unit, self.metadata.year, self.metadata.type)]
+
+    def by_person(self) -> IndexRows:
+        agents = self.metadata.agents + self.latest.metadata.agents
+        return [(person,) for person in {agent.person for agent in agents} if person]
+
+    def by_source(self) -> IndexRows:
+        return [(self.origin.source,)] if self.origin else []
+
+
+class Review(Record, kw_only=True):
+    """One decision. Reviews are only ever added."""
+
+    publication: str
+    number: int
+    status: Status
+    previous: Status
+    of_revision: bool = False
+    note: str = ""
+    reviewer: str
+    reviewer_name: str
+    at: datetime
+    version: int
+    """The version of the publication that was decided on."""
+    submitted: datetime | None = None
+    unit_path: list[str] = []
+
+    @staticmethod
+    def key(publication: str, number: int) -> str:
+        return f"{publication}-{number:05}"
+
+    def by_time(self) -> IndexRows:
+        return [(sortable(self.at),)]
+
+
+class Alias(Record, kw_only=True):
+    """Another name for a publication: an importer's `local_id`, or its path in an older system."""
+
+    publication: str
+
+    @staticmethod
+    def key(scheme: str, name: str) -> str:
+        return f"{scheme}:{derived_id(scheme, name)}{derived_id(name, scheme)}"

@@ -1,0 +1,35 @@
+"""The base of everything that is stored."""
+
+from typing import Any, ClassVar
+
+from msgspec import Struct
+
+IndexRows = list[tuple[str, ...]]
+
+
+class Record(Struct, kw_only=True, omit_defaults=True):
+    """A stored record. The class name is its kind, on both backends.
+
+    Every method named `by_...` is an index. It returns the rows under which the record is found:
+    first the values that a query matches exactly, last the one that it orders by.
+
+    Values equal to their default are not stored, so a field's default must never change. Adding
+    a field is free; any other change raises `FORMAT` and teaches `upgrade` the step.
+    """
+
+    id: str
+
+    FORMAT: ClassVar[int] = 1
+    DERIVED: ClassVar[bool] = False
+    """True for what can be rebuilt or lost without harm, which backups leave out."""
+
+    @classmethod
+    def upgrade(cls, stored_format: int, body: dict[str, Any]) -> dict[str, Any]:
+        """Turn a body of an older format into one of the next format."""
+        raise ValueError(f"{cls.__name__} has no upgrade from format {stored_format}.")
+
+
+class Counter(Record, kw_only=True):
+    """The last number given out in a series."""
+
+    value: int = 0

@@ -1,0 +1,60 @@
+"""What the librarian sets on the admin pages."""
+
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+from msgspec import Struct, field
+
+from repo.domain.record import Record
+
+MEGABYTE = 1024 * 1024
+LANGUAGES = ("id", "en")
+
+
+class Licence(Struct, frozen=True):
+    name: str
+    url: str
+
+
+def _creative_commons() -> list[Licence]:
+    base = "https://creativecommons.org"
+    terms = ["by", "by-sa", "by-nc", "by-nc-sa", "by-nd", "by-nc-nd"]
+    return [
+        *(Licence(f"CC {term.upper()} 4.0", f"{base}/licenses/{term}/4.0/") for term in terms),
+        Licence("CC0 1.0", f"{base}/publicdomain/zero/1.0/"),
+    ]
+
+
+class Site(Record, kw_only=True):
+    id: str = "site"
+    version: int = 0
+    name: str = "Lumbung"
+    institution: str = ""
+    tagline: str = ""
+    contact_email: str = ""
+    language: str = "id"
+    time_zone: str = "Asia/Jakarta"
+    colour: str = "#1f5c4a"
+    logo: str = ""
+    """The SHA-256 of the logo image."""
+    repository_id: str = ""
+    """The middle of every OAI identifier. Fixed once a record has been published under it."""
+    oai_page_size: int = 100
+    rama_identifiers: bool = False
+    max_upload_bytes: int = 1024 * MEGABYTE
+    licences: list[Licence] = field(default_factory=_creative_commons)
+
+    def local(self, moment: datetime) -> datetime:
+        return moment.astimezone(ZoneInfo(self.time_zone))
+
+    def day_of(self, moment: datetime) -> date:
+        return self.local(moment).date()
+
+    def licence_name(self, url: str) -> str:
+        return next((licence.name for licence in self.licences if licence.url == url), url)
+
+
+class Secret(Record, kw_only=True):
+    """A generated key that every process of one repository shares."""
+
+    value: str

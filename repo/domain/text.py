@@ -1,0 +1,52 @@
+"""Cleaning text where it enters, and folding it for comparison."""
+
+import re
+import unicodedata
+
+# Controls become spaces so that words stay apart; invisible marks inside a word vanish.
+_SPACE_LIKE = "\x00-\x09\x0b\x0c\x0e-\x1f\x7f-\x9f\xa0\ufffe\uffff"
+_INVISIBLE = "\xad\u200b\u2060\ufeff\u202a-\u202e\u2066-\u2069"
+_SPACES = re.compile(f"[{_SPACE_LIKE}]")
+_HIDDEN = re.compile(f"[{_INVISIBLE}]")
+_SURROGATES = re.compile("[\ud800-\udfff]")
+_LIGATURES = re.compile("[\ufb00-\ufb06]")
+_PARAGRAPH_BREAK = re.compile(r"\n\s*\n|\u2029")
+_NOT_WORD = re.compile(r"[\W_]+")
+
+
+def clean_line(text: str) -> str:
+    """One line of visible, XML-safe text with single spaces."""
+    if not (text.isascii() and text.isprintable()):
+        text = _SURROGATES.sub("\ufffd", _SPACES.sub(" ", _HIDDEN.sub("", text)))
+        text = _LIGATURES.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
+        text = unicodedata.normalize("NFC", text)
+    return " ".join(text.split())
+
+
+def clean_paragraphs(text: str) -> str:
+    """Like `clean_line`, keeping blank lines. Single breaks are a PDF's line ends, and go."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return "\n\n".join(filter(None, map(clean_line, _PARAGRAPH_BREAK.split(text))))
+
+
+def clean_lines(text: str) -> str:
+    """Like `clean_line`, keeping every line break: for notes and other typed text."""
+    return "\n".join(map(clean_line, text.splitlines())).strip()
+
+
+def fold(text: str) -> str:
+    """Lower-case words without accents or punctuation: equal for texts that read the same."""
+    if not text.isascii():
+        decomposed = unicodedata.normalize("NFKD", text)
+        text = "".join(char for char in decomposed if not unicodedata.combining(char))
+    return _NOT_WORD.sub(" ", text.casefold()).strip()
+
+
+def slug(text: str, length: int = 40) -> str:
+    """ASCII words joined by hyphens; empty for text in another script."""
+    words = fold(text).encode("ascii", "ignore").decode().split()
+    return "-".join(words)[:length].strip("-")
+
+
+def shorten(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1].rstrip() + "…"

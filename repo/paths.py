@@ -1,0 +1,10 @@
+"""Where the templates, static files and translations are, in a checkout or a wheel."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+_ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent
+
+TEMPLATES = _ASSETS / "templates"
+STATIC = _ASSETS / "static"
+TRANSLATIONS = _ASSETS / "translations"
