@@ -1,0 +1,99 @@
+"""The repository as the services see it: settings, stores and a clock."""
+
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from datetime import UTC, date, datetime
+from typing import Any, TypeVar
+
+from repo.config import Config
+from repo.domain.site import Secret, Site
+from repo.domain.units import UnitTree
+from repo.storage.backends import open_files, open_records
+from repo.storage.files import FileStore
+from repo.storage.records import Reader, Transaction
+
+T = TypeVar("T")
+
+_SITE_CACHE_SECONDS = 2
+
+
+def system_clock() -> datetime:
+    return datetime.now(UTC)
+
+
+class Repository:
+    def __init__(self, config: Config, clock: Callable[[], datetime] = system_clock) -> None:
+        self.config = config
+        self.now = clock
+        self.store = open_records(config)
+        self.wake_jobs: Callable[[], None] = lambda: None
+        """Tells whatever runs jobs that there is work. Never raises; call it after a commit."""
+        self._shared: dict[Callable[[Repository], Any], Any] = {}
+        self._shared_lock = threading.RLock()
+        self._site: tuple[float, Site] | None = None
+
+    def shared(self, build: Callable[["Repository"], T]) -> T:
+        """What `build` returned on first use, kept for this process and closed with it."""
+        if build not in self._shared:
+            with self._shared_lock:
+                if build not in self._shared:
+                    self._shared[build] = build(self)
+        built: T = self._shared[build]
+        return built
+
+    @property
+    def files(self) -> FileStore:
+        return self.shared(_file_store)
+
+    @property
+    def secret_key(self) -> str:
+        return self.config.secret_key or self.shared(_stored_secret)
+
+    def site(self) -> Site:
+        """The site's settings, at most two seconds old. Do not change the result."""
+        cached = self._site
+        if cached is None or time.monotonic() > cached[0]:
+            cached = self._site = (time.monotonic() + _SITE_CACHE_SECONDS, read_site(self.store))
+        return cached[1]
+
+    def forget_site(self) -> None:
+        self._site = None
+
+    def units(self) -> UnitTree:
+        return read_units(self.store)
+
+    def today(self) -> date:
+        """The date in the repository's time zone."""
+        return self.site().day_of(self.now())
+
+    def close(self) -> None:
+        for built in reversed(self._shared.values()):
+            if hasattr(built, "close"):
+                built.close()
+        self._shared.clear()
+        self.store.close()
+
+
+def read_site(reader: Reader) -> Site:
+    return reader.get(Site, "site") or Site()
+
+
+def read_units(reader: Reader) -> UnitTree:
+    return reader.get(UnitTree, "units") or UnitTree()
+
+
+def _file_store(repo: Repository) -> FileStore:
+    return open_files(repo.config)
+
+
+def _stored_secret(repo: Repository) -> str:
+    def create(transaction: Transaction) -> Secret:
+        secret = transaction.get(Secret, "signing")
+        if secret is None:
+            secret = Secret(id="signing", value=secrets.token_urlsafe(48))
+            transaction.put(secret)
+        return secret
+
+    return (repo.store.get(Secret, "signing") or repo.store.transaction(create)).value

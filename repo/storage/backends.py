@@ -1,0 +1,21 @@
+"""Opens the stores that the settings choose. Google's libraries load only when they are used."""
+
+from repo.config import Config, ConfigError
+from repo.storage.files import FileStore
+from repo.storage.folder import FolderStore
+from repo.storage.records import RecordStore
+from repo.storage.sqlite import SqliteStore
+
+
+def open_records(config: Config) -> RecordStore:
+    try:
+        config.data.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise ConfigError(
+            f"LUMBUNG_DATA is {config.data}, which cannot be used as a folder: {error.strerror}."
+        ) from error
+    return SqliteStore(config.data / "records.sqlite3")
+
+
+def open_files(config: Config) -> FileStore:
+    return FolderStore(config.data / "files")

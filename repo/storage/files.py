@@ -1,0 +1,70 @@
+"""The file store: bytes under a key such as `originals/ab/ab12...`."""
+
+import io
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from datetime import datetime
+from pathlib import Path
+from typing import IO, NamedTuple
+
+_KEY = re.compile(r"[A-Za-z0-9_][\w.-]*(?:/[A-Za-z0-9_][\w.-]*)*", re.ASCII)
+
+
+class MissingFile(Exception):
+    """Nothing is stored under the key."""
+
+
+class FileInfo(NamedTuple):
+    key: str
+    size: int
+    modified: datetime
+
+
+class FileStore(ABC):
+    """Every operation raises `Unavailable` when the disk or the bucket fails."""
+
+    @abstractmethod
+    def put(self, key: str, source: IO[bytes], media_type: str = "") -> None:
+        """Store the rest of `source` durably. The file appears whole or not at all."""
+
+    @abstractmethod
+    def open(self, key: str) -> IO[bytes]:
+        """A seekable reader that holds only a few megabytes at a time. Raises `MissingFile`."""
+
+    @abstractmethod
+    def info(self, key: str) -> FileInfo | None: ...
+
+    @abstractmethod
+    def delete(self, key: str) -> None:
+        """Deleting what is not there is no error."""
+
+    @abstractmethod
+    def move(self, key: str, new_key: str, media_type: str = "") -> None:
+        """Rename without passing the bytes through this process. Raises `MissingFile`."""
+
+    @abstractmethod
+    def list(self, prefix: str, after: str = "") -> Iterator[FileInfo]:
+        """The files below the folder `prefix` (ending in `/`), by key, past the key `after`."""
+
+    @abstractmethod
+    def local_copy(self, key: str) -> AbstractContextManager[Path]:
+        """The file as a path to read, for libraries that need one. On App Engine it costs its
+        size in memory while it is open. Raises `MissingFile`."""
+
+    def put_bytes(self, key: str, data: bytes, media_type: str = "") -> None:
+        self.put(key, io.BytesIO(data), media_type)
+
+    def read_bytes(self, key: str) -> bytes | None:
+        try:
+            with self.open(key) as source:
+                return source.read()
+        except MissingFile:
+            return None
+
+
+def check_key(key: str) -> str:
+    if not _KEY.fullmatch(key):
+        raise ValueError(f"{key!r} cannot be the key of a file.")
+    return key

@@ -1,0 +1,97 @@
+"""Files in a folder on this machine."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import IO
+
+from repo.domain.errors import Unavailable
+from repo.storage.files import FileInfo, FileStore, MissingFile, check_key
+
+
+class FolderStore(FileStore):
+    def __init__(self, root: Path) -> None:
+        self._root = root
+        # Keys cannot start with a dot, so half-written files are never listed or served.
+        self._scratch = root / ".incomplete"
+        self._scratch.mkdir(parents=True, exist_ok=True)
+
+    def put(self, key: str, source: IO[bytes], media_type: str = "") -> None:
+        target = self._path(key)
+        with _disk_errors(key):
+            handle, name = tempfile.mkstemp(dir=self._scratch)
+            try:
+                with os.fdopen(handle, "wb") as scratch:
+                    shutil.copyfileobj(source, scratch, 1024 * 1024)
+                    scratch.flush()
+                    os.fsync(scratch.fileno())
+                _rename_durably(Path(name), target)
+            finally:
+                Path(name).unlink(missing_ok=True)
+
+    def open(self, key: str) -> IO[bytes]:
+        with _disk_errors(key):
+            return self._path(key).open("rb")
+
+    def info(self, key: str) -> FileInfo | None:
+        try:
+            with _disk_errors(key):
+                status = self._path(key).stat()
+        except MissingFile:
+            return None
+        return FileInfo(key, status.st_size, datetime.fromtimestamp(status.st_mtime, UTC))
+
+    def delete(self, key: str) -> None:
+        with _disk_errors(key):
+            self._path(key).unlink(missing_ok=True)
+
+    def move(self, key: str, new_key: str, media_type: str = "") -> None:
+        with _disk_errors(key):
+            _rename_durably(self._path(key), self._path(new_key))
+
+    def list(self, prefix: str, after: str = "") -> Iterator[FileInfo]:
+        folder = self._path(prefix.removesuffix("/"))
+        if not folder.is_dir():
+            return
+        names = (child.name + "/" * child.is_dir() for child in folder.iterdir())
+        for key in sorted(prefix + name for name in names):
+            if not key.endswith("/"):
+                if key > after and (found := self.info(key)):
+                    yield found
+            elif key >= after[: len(key)]:
+                yield from self.list(key, after)
+
+    @contextmanager
+    def local_copy(self, key: str) -> Iterator[Path]:
+        if self.info(key) is None:
+            raise MissingFile(key)
+        yield self._path(key)
+
+    def _path(self, key: str) -> Path:
+        return self._root / check_key(key)
+
+
+@contextmanager
+def _disk_errors(key: str) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError:
+        raise MissingFile(key) from None
+    except OSError as error:
+        raise Unavailable from error
+
+
+def _rename_durably(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)
+    if os.name == "posix":
+        for folder in (target.parent, target.parent.parent):
+            handle = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(handle)
+            finally:
+                os.close(handle)

@@ -1,0 +1,282 @@
+"""The record store: only what Datastore does well, with one behaviour on both backends.
+
+A query's equality values, ordering value and the record's id are joined into one index entry.
+Every query is then a range over one property, which pages by key and needs no composite index.
+"""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import msgspec
+
+from repo.domain.errors import TooLarge
+from repo.domain.messages import message
+from repo.domain.record import IndexRows, Record
+
+R = TypeVar("R", bound=Record)
+T = TypeVar("T")
+
+MAX_KEY_BYTES = 400
+MAX_BODY_BYTES = 1_000_000
+MAX_PAGE = 1_000
+BY_KEY = ""
+
+# The separator sorts before every character of cleaned text, and the space right after it.
+_SEPARATOR = "\x1f"
+_PAST_SEPARATOR = " "
+_LAST = "\U0010ffff"
+_MAX_VALUE_BYTES = 240
+
+
+class NewerFormat(Exception):
+    """The data was written by a later release."""
+
+
+class Stored(NamedTuple):
+    format: int
+    body: bytes
+
+
+class Row(NamedTuple):
+    """A record as a backend writes it; `stored` is None to delete it."""
+
+    kind: type[Record]
+    key: str
+    stored: Stored | None
+    entries: dict[str, list[str]]
+
+
+class Span(NamedTuple):
+    """Entries strictly between `low` and `high` in one index, or keys if it is `BY_KEY`.
+
+    `low` is empty where there is no lower bound.
+    """
+
+    kind: type[Record]
+    index_name: str
+    low: str
+    high: str
+    descending: bool
+
+
+@dataclass(frozen=True)
+class Query(Generic[R]):
+    """Records whose index row starts with `equal`, ordered by the next value and then by id.
+
+    `start` and `end` bound that next value, both inclusively. With no index, ids are the order.
+    """
+
+    kind: type[R]
+    index: Callable[[R], IndexRows] | None = None
+    equal: tuple[str, ...] = ()
+    start: str = ""
+    end: str = ""
+    descending: bool = False
+
+
+@dataclass(frozen=True)
+class Page(Generic[R]):
+    items: list[R]
+    last: str
+    """Where the last item stands: pass it as `after` to go on, now or at any later time."""
+    more: bool
+
+    @property
+    def next(self) -> str:
+        return self.last if self.more else ""
+
+
+class Reader(ABC):
+    @abstractmethod
+    def get_many(self, kind: type[R], keys: Sequence[str]) -> list[R | None]:
+        """The records in the order asked for, with None for each that is missing."""
+
+    def get(self, kind: type[R], key: str) -> R | None:
+        return self.get_many(kind, [key])[0]
+
+
+class Transaction(Reader):
+    """Reads see this transaction's own writes, which are applied together or not at all."""
+
+    def __init__(self, store: "RecordStore") -> None:
+        self._store = store
+        self.rows: dict[tuple[type[Record], str], Row] = {}
+
+    def get_many(self, kind: type[R], keys: Sequence[str]) -> list[R | None]:
+        unwritten = [key for key in keys if (kind, key) not in self.rows]
+        found = dict(zip(unwritten, self._store.get_many(kind, unwritten), strict=True))
+        return [
+            found[key] if key in found else _decode_optional(kind, self.rows[kind, key].stored)
+            for key in keys
+        ]
+
+    def put(self, *records: Record) -> None:
+        for record in records:
+            self.rows[type(record), record.id] = encode(record)
+
+    def delete(self, kind: type[Record], *keys: str) -> None:
+        for key in filter(is_key, keys):
+            self.rows[kind, key] = Row(kind, key, None, {})
+
+
+class RecordStore(Reader):
+    """A backend supplies the four underscored operations, and raises `Unavailable` on failure."""
+
+    @abstractmethod
+    def _read(self, kind: type[Record], keys: Sequence[str]) -> list[Stored | None]:
+        """Called inside `_atomically`, this reads within that transaction."""
+
+    @abstractmethod
+    def _scan(self, span: Span, limit: int) -> list[Stored]: ...
+
+    @abstractmethod
+    def _count(self, span: Span, limit: int) -> int: ...
+
+    @abstractmethod
+    def _atomically(self, work: Callable[[], tuple[T, list[Row]]]) -> T:
+        """Run `work` in a serializable transaction and write the rows that it returns."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def get_many(self, kind: type[R], keys: Sequence[str]) -> list[R | None]:
+        wanted = list(dict.fromkeys(filter(is_key, keys)))
+        found = dict(zip(wanted, self._read(kind, wanted), strict=True)) if wanted else {}
+        return [_decode_optional(kind, found.get(key)) for key in keys]
+
+    def put(self, *records: Record) -> None:
+        self.transaction(lambda transaction: transaction.put(*records))
+
+    def delete(self, kind: type[Record], *keys: str) -> None:
+        self.transaction(lambda transaction: transaction.delete(kind, *keys))
+
+    def transaction(self, work: Callable[[Transaction], T]) -> T:
+        """Run `work` atomically. It may run several times, even after it has been committed,
+        so it has no side effects and recognises its own result. Transactions do not nest."""
+
+        def attempt() -> tuple[T, list[Row]]:
+            transaction = Transaction(self)
+            return work(transaction), list(transaction.rows.values())
+
+        return self._atomically(attempt)
+
+    def query(self, query: Query[R], *, limit: int, after: str = "") -> Page[R]:
+        limit = max(1, min(limit, MAX_PAGE))
+        span = _span(query, after)
+        found = self._scan(span, limit + 1) if span.low < span.high else []
+        items = [decode(query.kind, stored) for stored in found[:limit]]
+        last = _position(query, span, items[-1]) if items else after
+        return Page(items, last, more=len(found) > limit)
+
+    def first(self, query: Query[R], *, after: str = "") -> R | None:
+        span = _span(query, after)
+        found = self._scan(span, 1) if span.low < span.high else []
+        return decode(query.kind, found[0]) if found else None
+
+    def count(self, query: Query[R], *, limit: int) -> int:
+        """How many records match, up to `limit`: counting further would grow with the data."""
+        span = _span(query, "")
+        return self._count(span, max(1, limit)) if span.low < span.high else 0
+
+    def iterate(self, query: Query[R], *, batch: int = 200) -> Iterator[R]:
+        """Every match, a page at a time. For jobs and commands, not for requests."""
+        page = self.query(query, limit=batch)
+        yield from page.items
+        while page.more:
+            page = self.query(query, limit=batch, after=page.last)
+            yield from page.items
+
+
+def is_key(key: str) -> bool:
+    """Keys come from URLs too; what cannot be one is simply not found."""
+    return key.isprintable() and 0 < len(key.encode()) <= MAX_KEY_BYTES and not key.startswith("__")
+
+
+@cache
+def index_names(kind: type[Record]) -> tuple[str, ...]:
+    return tuple(name for name in dir(kind) if name.startswith("by_"))
+
+
+def encode(record: Record) -> Row:
+    kind = type(record)
+    if not is_key(record.id):
+        raise ValueError(f"{record.id!r} cannot be the id of a {kind.__name__}.")
+    body = msgspec.json.encode(record)
+    if len(body) > MAX_BODY_BYTES:
+        raise TooLarge(
+            message("The record is larger than %(limit)s kB.", limit=MAX_BODY_BYTES // 1000)
+        )
+    entries = {name: _entries(record, getattr(record, name)()) for name in index_names(kind)}
+    return Row(kind, record.id, Stored(kind.FORMAT, body), entries)
+
+
+def decode(kind: type[R], stored: Stored) -> R:
+    if stored.format == kind.FORMAT:
+        record: R = _decoder(kind).decode(stored.body)
+        return record
+    if stored.format > kind.FORMAT:
+        raise NewerFormat(
+            f"A {kind.__name__} is stored in format {stored.format}, and this release reads up to "
+            f"{kind.FORMAT}. Upgrade Lumbung."
+        )
+    body = msgspec.json.decode(stored.body)
+    for step in range(stored.format, kind.FORMAT):
+        body = kind.upgrade(step, body)
+    return msgspec.convert(body, kind)
+
+
+def _decode_optional(kind: type[R], stored: Stored | None) -> R | None:
+    return None if stored is None else decode(kind, stored)
+
+
+@cache
+def _decoder(kind: type[Record]) -> msgspec.json.Decoder[Any]:
+    return msgspec.json.Decoder(kind)
+
+
+def _entries(record: Record, rows: IndexRows) -> list[str]:
+    return list(dict.fromkeys(_prefix(row) + record.id for row in rows))
+
+
+def _prefix(values: Iterable[str]) -> str:
+    return "".join([_indexable(value) + _SEPARATOR for value in values])
+
+
+def _indexable(value: str) -> str:
+    """Long or unprintable values keep their start, for order, and a hash, for equality."""
+    if value.isprintable() and (len(value) <= 60 or len(value.encode()) <= _MAX_VALUE_BYTES):
+        return value
+    digest = hashlib.sha256(value.encode("utf-8", "replace")).hexdigest()[:24]
+    return "".join(filter(str.isprintable, value[:50])) + digest
+
+
+def _span(query: Query[R], after: str) -> Span:
+    prefix = _prefix(query.equal)
+    low = prefix + _just_before(query.start, by_key=query.index is None)
+    high = prefix + _LAST
+    if query.end:
+        high = prefix + _indexable(query.end) + _PAST_SEPARATOR
+    if after and len(after) < 1_000:
+        # Cursors come back from outside; one that was tampered with cannot leave the range.
+        position = prefix + after.encode("utf-8", "replace")[:1_000].decode("utf-8", "ignore")
+        low, high = (low, min(high, position)) if query.descending else (max(low, position), high)
+    name = query.index.__name__ if query.index else BY_KEY
+    return Span(query.kind, name, low, high, query.descending)
+
+
+def _just_before(start: str, *, by_key: bool) -> str:
+    """An exclusive bound that admits `start`. Index entries always go on past their values."""
+    start = _indexable(start)
+    return start[:-1] + chr(ord(start[-1]) - 1) + _LAST if by_key and start else start
+
+
+def _position(query: Query[R], span: Span, record: R) -> str:
+    if query.index is None:
+        return record.id
+    inside = [e for e in _entries(record, query.index(record)) if span.low < e < span.high]
+    entry = max(inside) if query.descending else min(inside)
+    return entry.removeprefix(_prefix(query.equal))

@@ -1,0 +1,177 @@
+"""Records in one SQLite file, which a server and commands may use at the same time."""
+
+import sqlite3
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import groupby
+from pathlib import Path
+from typing import TypeVar
+
+from repo.domain.errors import Unavailable
+from repo.domain.record import Record
+from repo.storage.records import BY_KEY, NewerFormat, RecordStore, Row, Span, Stored
+
+T = TypeVar("T")
+
+LAYOUT = 1
+_BUSY_SECONDS = 25
+_KEYS_PER_STATEMENT = 500
+_TABLES = (
+    # `entries` lists the record's rows in the index table, so that a rewrite can remove them.
+    """CREATE TABLE IF NOT EXISTS records (
+        number INTEGER PRIMARY KEY, kind TEXT NOT NULL, key TEXT NOT NULL,
+        format INTEGER NOT NULL, body BLOB NOT NULL, entries TEXT NOT NULL, UNIQUE (kind, key))""",
+    """CREATE TABLE IF NOT EXISTS entries (
+        entry TEXT PRIMARY KEY, number INTEGER NOT NULL) WITHOUT ROWID""",
+)
+
+
+class SqliteStore(RecordStore):
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._idle: list[sqlite3.Connection] = []
+        self._held = threading.local()
+        # SQLite's busy handler polls; threads of one process queue here instead.
+        self._writer = threading.Lock()
+        self._prepare()
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().close()
+
+    def _read(self, kind: type[Record], keys: Sequence[str]) -> list[Stored | None]:
+        with self._connection() as connection:
+            rows = _select(connection, "key, format, body", kind, keys)
+            found = {key: Stored(version, body) for key, version, body in rows}
+        return [found.get(key) for key in keys]
+
+    def _scan(self, span: Span, limit: int) -> list[Stored]:
+        source, arguments = _range(span, "JOIN records USING (number)")
+        with self._connection() as connection:
+            rows = connection.execute(f"SELECT format, body {source}", (*arguments, limit))
+            return list(map(Stored._make, rows))
+
+    def _count(self, span: Span, limit: int) -> int:
+        source, arguments = _range(span, "")
+        with self._connection() as connection:
+            counted = f"SELECT count(*) FROM (SELECT 1 {source})"
+            return int(connection.execute(counted, (*arguments, limit)).fetchone()[0])
+
+    def _atomically(self, work: Callable[[], tuple[T, list[Row]]]) -> T:
+        if getattr(self._held, "connection", None):
+            raise RuntimeError("Transactions do not nest.")
+        with self._writer, self._connection() as connection:
+            connection.execute("BEGIN IMMEDIATE")
+            self._held.connection = connection
+            try:
+                result, rows = work()
+                _write(connection, rows)
+                connection.execute("COMMIT")
+                return result
+            finally:
+                self._held.connection = None
+                if connection.in_transaction:
+                    connection.execute("ROLLBACK")
+
+    @contextmanager
+    def _connection(self) -> Iterator[sqlite3.Connection]:
+        if held := getattr(self._held, "connection", None):
+            yield held
+            return
+        try:
+            connection = self._take()
+            try:
+                yield connection
+            finally:
+                self._idle.append(connection)
+        except sqlite3.OperationalError as error:
+            raise Unavailable from error
+
+    def _take(self) -> sqlite3.Connection:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            connection = sqlite3.connect(
+                self._path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
+            )
+            connection.execute("PRAGMA synchronous = FULL")
+            connection.execute("PRAGMA cache_size = -16000")
+            return connection
+
+    def _prepare(self) -> None:
+        with self._connection() as connection:
+            layout = connection.execute("PRAGMA user_version").fetchone()[0]
+            if layout > LAYOUT:
+                raise NewerFormat(f"{self._path} was written by a later release. Upgrade Lumbung.")
+            if layout == LAYOUT:
+                return
+            connection.execute("PRAGMA journal_mode = WAL")
+            connection.execute("BEGIN IMMEDIATE")
+            for statement in _TABLES:
+                connection.execute(statement)
+            connection.execute(f"PRAGMA user_version = {LAYOUT}")
+            connection.execute("COMMIT")
+
+
+def _index_prefix(kind: type[Record], index_name: str) -> str:
+    return f"{kind.__name__}.{index_name[3:]} "
+
+
+def _range(span: Span, join: str) -> tuple[str, tuple[str, ...]]:
+    order = "DESC" if span.descending else "ASC"
+    if span.index_name == BY_KEY:
+        where = f"kind = ? AND key > ? AND key < ? ORDER BY key {order} LIMIT ?"
+        return f"FROM records WHERE {where}", (span.kind.__name__, span.low, span.high)
+    prefix = _index_prefix(span.kind, span.index_name)
+    where = f"entry > ? AND entry < ? ORDER BY entry {order} LIMIT ?"
+    return f"FROM entries {join} WHERE {where}", (prefix + span.low, prefix + span.high)
+
+
+def _select(
+    connection: sqlite3.Connection, columns: str, kind: type[Record], keys: Sequence[str]
+) -> Iterator[sqlite3.Row]:
+    for start in range(0, len(keys), _KEYS_PER_STATEMENT):
+        some = keys[start : start + _KEYS_PER_STATEMENT]
+        marks = ",".join("?" * len(some))
+        yield from connection.execute(
+            f"SELECT {columns} FROM records WHERE kind = ? AND key IN ({marks})",
+            (kind.__name__, *some),
+        )
+
+
+def _write(connection: sqlite3.Connection, rows: list[Row]) -> None:
+    removed: list[tuple[str]] = []
+    added: list[tuple[str, int]] = []
+    rows.sort(key=lambda row: row.kind.__name__)
+    for kind, grouped in groupby(rows, key=lambda row: row.kind):
+        group = list(grouped)
+        found = _select(connection, "key, entries", kind, [row.key for row in group])
+        before = {key: set(entries.splitlines()) for key, entries in found}
+        for row in group:
+            old = before.get(row.key, set())
+            new = {
+                _index_prefix(kind, name) + entry
+                for name, entries in row.entries.items()
+                for entry in entries
+            }
+            number = _write_row(connection, row, new)
+            removed.extend((entry,) for entry in old - new)
+            added.extend((entry, number) for entry in new - old)
+    connection.executemany("DELETE FROM entries WHERE entry = ?", removed)
+    connection.executemany("INSERT INTO entries VALUES (?, ?)", sorted(added))
+
+
+def _write_row(connection: sqlite3.Connection, row: Row, entries: set[str]) -> int:
+    identity = (row.kind.__name__, row.key)
+    if row.stored is None:
+        connection.execute("DELETE FROM records WHERE kind = ? AND key = ?", identity)
+        return 0
+    written = connection.execute(
+        """INSERT INTO records (kind, key, format, body, entries) VALUES (?, ?, ?, ?, ?)
+        ON CONFLICT (kind, key) DO UPDATE
+        SET format = excluded.format, body = excluded.body, entries = excluded.entries
+        RETURNING number""",
+        (*identity, *row.stored, "\n".join(entries)),
+    )
+    return int(written.fetchone()[0])
