@@ -1,0 +1,124 @@
+"""A PDF's plain text, and what stands in the way when there is none."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from enum import StrEnum
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from repo.documents import sandbox
+from repo.domain.messages import N_
+from repo.domain.text import clean_lines
+
+T = TypeVar("T")
+
+MAX_BYTES = 200 * 1024 * 1024
+MAX_PAGES = 2_000
+MAX_CHARACTERS = 1_000_000
+
+# A scan may carry a line of real text on each page: a stamp, a page number, the scanner's name.
+_LETTERS_ON_A_SCAN = 60
+_PASSWORD_ERRORS = (4, 5)
+_JOINED_HYPHEN = str.maketrans("", "", "\x02\ufffe")
+
+
+class Condition(StrEnum):
+    READABLE = "readable"
+    SCANNED = "scanned"
+    ENCRYPTED = "encrypted"
+    DAMAGED = "damaged"
+    ENORMOUS = "enormous"
+
+
+REMARKS = {
+    Condition.SCANNED: N_("This PDF holds pictures of pages and no text that can be read."),
+    Condition.ENCRYPTED: N_("This PDF is locked with a password, so its text cannot be read."),
+    Condition.DAMAGED: N_("This file is damaged or is not a PDF, so its text cannot be read."),
+    Condition.ENORMOUS: N_("This PDF is too large or too complex for its text to be read."),
+}
+
+
+class PdfText(NamedTuple):
+    condition: Condition
+    text: str = ""
+    """Cleaned lines, with a blank line between pages. Empty unless the PDF is readable."""
+    pages: int = 0
+    truncated: bool = False
+    """Whether a limit of characters, pages or time cut the text short."""
+
+
+def read_text(
+    path: Path, *, max_characters: int = MAX_CHARACTERS, seconds: float = sandbox.DEFAULT_SECONDS
+) -> PdfText:
+    """Never fails because of the file. Raises `Unavailable` when the machine is too busy."""
+    result = with_pdf(path, _text_of, max_characters, seconds / 2, seconds=seconds)
+    return PdfText(result) if isinstance(result, Condition) else result
+
+
+def with_pdf(
+    path: Path, function: Callable[..., T], *args: object, seconds: float = sandbox.DEFAULT_SECONDS
+) -> T | Condition:
+    """`function(document, *args)` on the opened pypdfium2 document, in the sandbox; or the
+    reason why there is no result."""
+    if path.stat().st_size > MAX_BYTES:
+        return Condition.ENORMOUS
+    try:
+        return sandbox.run(_open_and_call, path, function, args, seconds=seconds)
+    except (sandbox.OverLimit, sandbox.Died):
+        # PDFium refuses broken files in good order, and aborts when it is refused memory.
+        return Condition.ENORMOUS
+    except sandbox.Crashed as error:
+        logging.getLogger(__name__).warning("Reading a PDF failed: %s", error)
+        return Condition.DAMAGED
+
+
+def is_scan(text: str, pages: int) -> bool:
+    """Whether `pages` pages that hold this text are pictures, with at most a stamp on each."""
+    lines = dict.fromkeys(
+        "".join(filter(str.isalpha, line)) for line in text[:200_000].splitlines()
+    )
+    letters = sum(map(len, lines))
+    return letters == 0 or (pages > 2 and letters < _LETTERS_ON_A_SCAN)
+
+
+def _open_and_call(path: Path, function: Callable[..., T], args: tuple[Any, ...]) -> T | Condition:
+    import pypdfium2
+
+    try:
+        with closing(pypdfium2.PdfDocument(path)) as document:
+            return function(document, *args)
+    except pypdfium2.PdfiumError as error:
+        locked = getattr(error, "err_code", None) in _PASSWORD_ERRORS
+        return Condition.ENCRYPTED if locked else Condition.DAMAGED
+
+
+def _text_of(document: Any, max_characters: int, seconds: float) -> PdfText | Condition:
+    deadline = time.monotonic() + seconds
+    texts: list[str | None] = []
+    size = 0
+    for page_text in _page_texts(document):
+        texts.append(page_text)
+        size += len(page_text or "")
+        if size > max_characters or time.monotonic() > deadline:
+            break
+    if all(each is None for each in texts):
+        return Condition.DAMAGED
+    text = "\n\n".join(filter(None, texts))
+    if is_scan(text, len(texts)):
+        return PdfText(Condition.SCANNED, pages=len(document))
+    truncated = len(text) > max_characters or len(texts) < len(document)
+    return PdfText(Condition.READABLE, text[:max_characters], len(document), truncated)
+
+
+def _page_texts(document: Any) -> Iterator[str | None]:
+    """None for a page that is broken: the others are still worth reading."""
+    import pypdfium2
+
+    for number in range(min(len(document), MAX_PAGES)):
+        try:
+            with closing(document[number]) as page, closing(page.get_textpage()) as text:
+                yield clean_lines(text.get_text_range().translate(_JOINED_HYPHEN))
+        except pypdfium2.PdfiumError:
+            yield None

@@ -1,0 +1,145 @@
+"""Runs a document function in a child process, so that no file can hang or crash the server.
+
+This bounds time and memory and contains crashes. It is no security boundary: the child runs as
+the server's user, though without the server's environment and the secrets in it.
+"""
+
+import math
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from repo.domain.errors import Unavailable
+from repo.domain.messages import message
+
+T = TypeVar("T")
+
+DEFAULT_SECONDS = 30.0
+_WAIT_SECONDS = 20.0
+_MEGABYTE = 1024 * 1024
+
+# App Engine says how much memory an instance has; the child shares it with the server.
+_INSTANCE_MB = int(os.environ.get("GAE_MEMORY_MB") or 0)
+MEMORY_MB = min(768, _INSTANCE_MB * 2 // 5) if _INSTANCE_MB else 768
+_slots = threading.BoundedSemaphore(1 if _INSTANCE_MB else 2)
+
+_KEPT_VARIABLES = ("PATH", "LD_LIBRARY_PATH", "PYTHONHOME", "SYSTEMROOT", "TMPDIR", "TEMP", "TMP")
+_BOOT = (
+    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    "from repo.documents.sandbox import _serve; _serve()"
+)
+_RETURNED, _RAISED, _EXHAUSTED = range(3)
+
+
+class SandboxFailure(Exception):
+    """The function gave no result for this file. Trying again will hardly help."""
+
+
+class OverLimit(SandboxFailure):
+    """It needed more time or memory than it was given."""
+
+
+class Crashed(SandboxFailure):
+    """It raised an exception, or its process died."""
+
+
+class Died(Crashed):
+    """Its process died, which is also how C code takes being refused memory."""
+
+
+def run(
+    function: Callable[..., T],
+    *args: object,
+    seconds: float = DEFAULT_SECONDS,
+    memory_mb: int = MEMORY_MB,
+) -> T:
+    """Return `function(*args)` as computed by a fresh process.
+
+    The function stands at the top level of a module that imports little, and its arguments and
+    result can be pickled: pass large files as paths. Raises `OverLimit` or `Crashed`, and
+    `Unavailable` when the machine is too busy to start it, which says nothing about the file.
+    """
+    paths = [str(Path(entry).absolute()) for entry in sys.path]
+    paths.append(str(Path(__file__).parents[2]))
+    request = b"".join(map(pickle.dumps, [paths, (seconds, memory_mb), (function, args)]))
+    if not _slots.acquire(timeout=_WAIT_SECONDS):
+        raise _busy()
+    try:
+        outcome, value = _ask_child(request, seconds)
+    finally:
+        _slots.release()
+    if outcome == _EXHAUSTED:
+        raise OverLimit(f"It needed more than {memory_mb} MB of memory.")
+    if outcome == _RAISED:
+        raise Crashed(value)
+    return cast(T, value)
+
+
+def _busy() -> Unavailable:
+    return Unavailable(message("The server is busy reading other files. Try again in a moment."))
+
+
+def _ask_child(request: bytes, seconds: float) -> tuple[int, Any]:
+    environment = {name: os.environ[name] for name in _KEPT_VARIABLES if name in os.environ}
+    try:
+        child = subprocess.run(
+            [sys.executable, "-P", "-X", "utf8", "-c", _BOOT],
+            input=request,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=environment,
+            timeout=seconds,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        raise OverLimit(f"It took more than {seconds:g} seconds.") from None
+    except OSError as error:
+        raise _busy() from error
+    if child.returncode in (-signal.SIGINT, -signal.SIGTERM):
+        raise _busy()  # The server is being stopped.
+    if child.returncode != 0 or not child.stdout:
+        raise Died(f"The process ended with status {child.returncode}.")
+    return cast(tuple[int, Any], pickle.loads(child.stdout))
+
+
+def _serve() -> None:
+    """The child's side. Libraries may print, so the reply gets standard output to itself."""
+    reply = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    _limit_self(*pickle.load(sys.stdin.buffer))
+    try:
+        function, args = pickle.load(sys.stdin.buffer)
+        answer = pickle.dumps((_RETURNED, function(*args)))
+    except MemoryError:
+        answer = pickle.dumps((_EXHAUSTED, None))
+    except Exception as error:
+        answer = pickle.dumps((_RAISED, f"{type(error).__name__}: {error}"[:500]))
+    with reply:
+        reply.write(answer)
+
+
+def _limit_self(seconds: float, memory_mb: int) -> None:
+    """Windows has no such limits and macOS ignores the one on memory; the timeout holds there."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    limits = {
+        resource.RLIMIT_AS: memory_mb * _MEGABYTE,
+        # Ends a child whose server was killed before it could.
+        resource.RLIMIT_CPU: math.ceil(seconds) + 5,
+        resource.RLIMIT_CORE: 0,
+    }
+    for name, value in limits.items():
+        with suppress(ValueError, OSError):
+            resource.setrlimit(name, (value, value))
+    with suppress(OSError):
+        # If the machine runs out of memory, Linux then ends this process and not the server.
+        Path("/proc/self/oom_score_adj").write_text("1000")
