@@ -8,6 +8,10 @@ from repo.storage.sqlite import SqliteStore
 
 
 def open_records(config: Config) -> RecordStore:
+    if config.backend == "google":
+        from repo.storage.google.datastore import DatastoreStore
+
+        return DatastoreStore(config.project, config.namespace)
     try:
         config.data.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:
@@ -18,4 +22,8 @@ def open_records(config: Config) -> RecordStore:
 
 
 def open_files(config: Config) -> FileStore:
+    if config.backend == "google":
+        from repo.storage.google.bucket import BucketStore
+
+        return BucketStore(config.project, config.bucket)
     return FolderStore(config.data / "files")

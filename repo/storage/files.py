@@ -9,6 +9,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO, NamedTuple
 
+DOWNLOAD_URL_SECONDS = 15 * 60
+
 _KEY = re.compile(r"[A-Za-z0-9_][\w.-]*(?:/[A-Za-z0-9_][\w.-]*)*", re.ASCII)
 
 
@@ -52,6 +54,21 @@ class FileStore(ABC):
     def local_copy(self, key: str) -> AbstractContextManager[Path]:
         """The file as a path to read, for libraries that need one. On App Engine it costs its
         size in memory while it is open. Raises `MissingFile`."""
+
+    def upload_url(self, key: str, *, size: int, origin: str) -> str | None:
+        """Where a page served from `origin` sends exactly `size` bytes, past this application, to
+        create `key`; None where the store has no address of its own.
+
+        The address speaks Cloud Storage's resumable protocol (chunks in multiples of 256 KiB) and
+        is a secret that works for a week. Check what arrived, then `move` it to give it its type.
+        """
+        return None
+
+    def download_url(self, key: str, *, name: str, inline: bool = False) -> str | None:
+        """Where anyone can fetch the file as `name` for `DOWNLOAD_URL_SECONDS`; None where the
+        store has no address of its own. Signing is a remote call: sign on a click, not in a list.
+        """
+        return None
 
     def put_bytes(self, key: str, data: bytes, media_type: str = "") -> None:
         self.put(key, io.BytesIO(data), media_type)

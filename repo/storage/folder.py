@@ -4,7 +4,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO
@@ -35,23 +35,23 @@ class FolderStore(FileStore):
 
     def open(self, key: str) -> IO[bytes]:
         with _disk_errors(key):
-            return self._path(key).open("rb")
+            return self._existing(key).open("rb")
 
     def info(self, key: str) -> FileInfo | None:
         try:
             with _disk_errors(key):
-                status = self._path(key).stat()
+                status = self._existing(key).stat()
         except MissingFile:
             return None
         return FileInfo(key, status.st_size, datetime.fromtimestamp(status.st_mtime, UTC))
 
     def delete(self, key: str) -> None:
-        with _disk_errors(key):
-            self._path(key).unlink(missing_ok=True)
+        with suppress(MissingFile), _disk_errors(key):
+            self._existing(key).unlink()
 
     def move(self, key: str, new_key: str, media_type: str = "") -> None:
         with _disk_errors(key):
-            _rename_durably(self._path(key), self._path(new_key))
+            _rename_durably(self._existing(key), self._path(new_key))
 
     def list(self, prefix: str, after: str = "") -> Iterator[FileInfo]:
         folder = self._path(prefix.removesuffix("/"))
@@ -67,9 +67,15 @@ class FolderStore(FileStore):
 
     @contextmanager
     def local_copy(self, key: str) -> Iterator[Path]:
-        if self.info(key) is None:
+        with _disk_errors(key):
+            path = self._existing(key)
+        yield path
+
+    def _existing(self, key: str) -> Path:
+        path = self._path(key)
+        if not path.is_file():
             raise MissingFile(key)
-        yield self._path(key)
+        return path
 
     def _path(self, key: str) -> Path:
         return self._root / check_key(key)

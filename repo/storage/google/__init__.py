@@ -1,0 +1,1 @@
+"""Datastore, Cloud Storage and Cloud Tasks. Nothing else in the project imports `google.*`."""

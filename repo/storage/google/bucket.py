@@ -1,0 +1,228 @@
+"""Files in a Cloud Storage bucket."""
+
+import io
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from pathlib import Path
+from typing import IO, Any
+from urllib.parse import quote
+
+from google.api_core.exceptions import GoogleAPIError, NotFound
+from google.auth.credentials import Signing
+from google.auth.exceptions import GoogleAuthError
+from google.auth.transport.requests import Request
+from google.cloud import storage
+from google.cloud.storage.exceptions import DataCorruption, InvalidResponse
+from google.cloud.storage.retry import DEFAULT_RETRY
+from urllib3.exceptions import HTTPError
+
+from repo.domain.errors import Unavailable
+from repo.storage.files import DOWNLOAD_URL_SECONDS, FileInfo, FileStore, MissingFile, check_key
+from repo.storage.google.clients import PerProcess, credentials
+
+# The library's own buffers are 40 and 100 MiB, and it retries for two minutes.
+_UPLOAD_CHUNK = 4 * 1024 * 1024
+_READ_CHUNK = 2 * 1024 * 1024
+PATIENCE: dict[str, Any] = {
+    "timeout": (5, 20),
+    "retry": DEFAULT_RETRY.with_delay(initial=0.1, maximum=1.0).with_timeout(4),
+}
+_FAILURES = (GoogleAPIError, GoogleAuthError, InvalidResponse, DataCorruption, HTTPError, OSError)
+_ANY_BYTES = "application/octet-stream"
+
+
+class BucketStore(FileStore):
+    def __init__(self, project: str, bucket: str) -> None:
+        self._project = project
+        self._name = bucket
+        self._emulator = os.environ.get("STORAGE_EMULATOR_HOST", "")
+        self._identity = PerProcess(lambda: credentials(emulated=bool(self._emulator)))
+        self._bucket = PerProcess(self._connect)
+
+    def close(self) -> None:
+        if bucket := self._bucket.release():
+            bucket.client.close()
+
+    def put(self, key: str, source: IO[bytes], media_type: str = "") -> None:
+        options = {"content_type": media_type or _ANY_BYTES, **PATIENCE}
+        with _bucket_errors():
+            blob = self._blob(key)
+            start = _read_up_to(source, _UPLOAD_CHUNK)
+            if len(start) < _UPLOAD_CHUNK:
+                blob.upload_from_string(start, **options)
+                return
+            with blob.open("wb", chunk_size=_UPLOAD_CHUNK, **options) as target:
+                target.write(start)
+                del start
+                shutil.copyfileobj(source, target, 1024 * 1024)
+
+    def open(self, key: str) -> IO[bytes]:
+        return io.BufferedReader(_RangeReader(self._existing(key)), _READ_CHUNK)
+
+    def read_bytes(self, key: str) -> bytes | None:
+        with suppress(MissingFile), _bucket_errors(key):
+            return bytes(self._blob(key).download_as_bytes(raw_download=True, **PATIENCE))
+        return None
+
+    def info(self, key: str) -> FileInfo | None:
+        try:
+            return _info(self._existing(key))
+        except MissingFile:
+            return None
+
+    def delete(self, key: str) -> None:
+        with suppress(MissingFile), _bucket_errors(key):
+            self._blob(key).delete(**PATIENCE)
+
+    def move(self, key: str, new_key: str, media_type: str = "") -> None:
+        source = self._existing(key)
+        if new_key == key:
+            return
+        with _bucket_errors(key):
+            target = self._blob(new_key)
+            # A browser's upload carries the type that the browser claimed; ours replaces it.
+            target.content_type = media_type or _ANY_BYTES
+            token = target.rewrite(source, **PATIENCE)[0]
+            while token:
+                token = target.rewrite(source, token=token, **PATIENCE)[0]
+        self.delete(key)
+
+    def list(self, prefix: str, after: str = "") -> Iterator[FileInfo]:
+        folder = check_key(prefix.removesuffix("/")) + "/"
+        with _bucket_errors():
+            blobs = self._bucket.get().list_blobs(
+                prefix=folder, start_offset=after or None, **PATIENCE
+            )
+            yield from (_info(blob) for blob in blobs if blob.name > after)
+
+    @contextmanager
+    def local_copy(self, key: str) -> Iterator[Path]:
+        with _bucket_errors():
+            folder = tempfile.TemporaryDirectory(prefix="lumbung-")
+        with folder:
+            path = Path(folder.name, check_key(key).rpartition("/")[2])
+            with _bucket_errors(key), path.open("wb") as target:
+                self._blob(key).download_to_file(target, raw_download=True, **PATIENCE)
+            yield path
+
+    def upload_url(self, key: str, *, size: int, origin: str) -> str | None:
+        with _bucket_errors():
+            session = self._blob(key).create_resumable_upload_session(
+                content_type=_ANY_BYTES,
+                size=size,
+                origin=origin,
+                if_generation_match=0,
+                checksum=None,
+                **PATIENCE,
+            )
+        return str(session)
+
+    def download_url(self, key: str, *, name: str, inline: bool = False) -> str | None:
+        if self._emulator:
+            path = f"b/{self._name}/o/{quote(check_key(key), safe='')}"
+            return f"{self._emulator}/download/storage/v1/{path}?alt=media"
+        manner = "inline" if inline else "attachment"
+        with _bucket_errors():
+            signed = self._blob(key).generate_signed_url(
+                version="v4",
+                expiration=timedelta(seconds=DOWNLOAD_URL_SECONDS),
+                response_disposition=f"{manner}; filename*=UTF-8''{quote(name, safe='')}",
+                **self._signer(),
+            )
+        return str(signed)
+
+    def _signer(self) -> dict[str, Any]:
+        """App Engine holds no private key, so there the library has IAM sign with our token."""
+        identity = self._identity.get()
+        if isinstance(identity, Signing):
+            return {"credentials": identity}
+        if not identity.valid:
+            identity.refresh(Request())  # Until then, the account's address reads "default".
+        if not hasattr(identity, "service_account_email"):
+            raise GoogleAuthError("Only a service account can sign download links.")
+        return {
+            "service_account_email": identity.service_account_email,
+            "access_token": identity.token,
+        }
+
+    def _connect(self) -> Any:
+        client = storage.Client(project=self._project, credentials=self._identity.get())
+        return client.bucket(self._name)
+
+    def _blob(self, key: str) -> Any:
+        return self._bucket.get().blob(check_key(key))
+
+    def _existing(self, key: str) -> Any:
+        with _bucket_errors(key):
+            blob = self._blob(key)
+            blob.reload(**PATIENCE)
+        return blob
+
+
+class _RangeReader(io.RawIOBase):
+    """Reads one generation of an object, so a file replaced meanwhile is never read in halves."""
+
+    def __init__(self, blob: Any) -> None:
+        self._blob = blob
+        self._size: int = blob.size
+        self._position = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        position = offset + (0, self._position, self._size)[whence]
+        if position < 0:
+            raise OSError("Cannot seek before the start of a file.")
+        self._position = position
+        return position
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._take(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+    def readall(self) -> bytes:
+        return self._take(self._size)
+
+    def _take(self, length: int) -> bytes:
+        end = min(self._position + length, self._size)
+        if end <= self._position:
+            return b""
+        with _bucket_errors(self._blob.name):
+            data: bytes = self._blob.download_as_bytes(
+                start=self._position, end=end - 1, raw_download=True, checksum=None, **PATIENCE
+            )
+        self._position += len(data)
+        return data
+
+
+@contextmanager
+def _bucket_errors(key: str = "") -> Iterator[None]:
+    """With no `key` to be missing, "not found" is about the bucket itself."""
+    try:
+        yield
+    except _FAILURES as error:
+        if key and isinstance(error, NotFound):
+            raise MissingFile(key) from None
+        raise Unavailable from error
+
+
+def _read_up_to(source: IO[bytes], length: int) -> bytes:
+    """A network stream may return less than was asked for before its end."""
+    parts = []
+    while length and (part := source.read(length)):
+        parts.append(part)
+        length -= len(part)
+    return b"".join(parts)
+
+
+def _info(blob: Any) -> FileInfo:
+    return FileInfo(blob.name, blob.size, blob.updated)

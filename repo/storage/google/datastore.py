@@ -1,0 +1,138 @@
+"""Records in Datastore: one ndb model for each kind of record."""
+
+import random
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
+from typing import Any, TypeVar
+
+from google.cloud import ndb
+from google.cloud.datastore_v1 import types
+
+from repo.domain.record import Record
+from repo.storage.google.clients import PerProcess
+from repo.storage.google.datastore_rpc import PAUSES, CallFailed, connect
+from repo.storage.records import RecordStore, Row, Span, Stored, index_names
+
+T = TypeVar("T")
+
+_CONTENTION_SECONDS = 25
+_MAX_INDEXED_BYTES = 1_500
+# A copy of the key. Descending order on the key itself would need a composite index for each kind.
+_KEY_NAME = "key_name"
+
+
+class DatastoreStore(RecordStore):
+    def __init__(self, project: str, namespace: str = "") -> None:
+        self._client = PerProcess(lambda: connect(project, namespace))
+        # Transactions that have collided take turns, so that they do not collide again.
+        self._turn = threading.Lock()
+
+    def close(self) -> None:
+        if client := self._client.release():
+            client.stub.close()
+
+    def _read(self, kind: type[Record], keys: Sequence[str]) -> list[Stored | None]:
+        with self._context():
+            model = _model(kind)
+            entities = ndb.get_multi([ndb.Key(model, key) for key in keys], retries=0)
+            return [entity and Stored(entity.format, entity.body) for entity in entities]
+
+    def _scan(self, span: Span, limit: int) -> list[Stored]:
+        found = (entity.properties for entity in self._entities(span, limit, keys_only=False))
+        return [Stored(each["format"].integer_value, each["body"].blob_value) for each in found]
+
+    def _count(self, span: Span, limit: int) -> int:
+        # A query for keys alone is billed as one read, however many it returns.
+        return sum(1 for _ in self._entities(span, limit, keys_only=True))
+
+    def _atomically(self, work: Callable[[], tuple[T, list[Row]]]) -> T:
+        if ndb.get_context(False):
+            raise RuntimeError("Transactions do not nest.")
+        deadline = time.monotonic() + _CONTENTION_SECONDS
+        pauses = list(PAUSES)
+        collisions = 0
+        while True:
+            try:
+                with self._turn if collisions else nullcontext(), self._context():
+                    result: T = ndb.transaction(lambda: _run(work), retries=0)
+                    return result
+            except CallFailed as failure:
+                if time.monotonic() > deadline:
+                    raise
+                if failure.contended:
+                    collisions += 1
+                    time.sleep(random.uniform(0, min(1.0, 0.01 * 2**collisions)))
+                elif failure.passing and pauses:
+                    time.sleep(pauses.pop(0))
+                else:
+                    raise
+
+    def _context(self) -> AbstractContextManager[Any]:
+        """The running transaction's context, or else one for a single call, with no cache."""
+        if ndb.get_context(False):
+            return nullcontext()
+        context: AbstractContextManager[Any] = self._client.get().context(cache_policy=False)
+        return context
+
+    def _entities(self, span: Span, limit: int, *, keys_only: bool) -> Iterator[Any]:
+        """Entities as they come off the wire. Making models of them, index entries and all,
+        would take most of the time of a request that lists a hundred."""
+        client = self._client.get()
+        request = types.RunQueryRequest(project_id=client.project)
+        wire = types.RunQueryRequest.pb(request)
+        wire.partition_id.project_id = client.project
+        wire.partition_id.namespace_id = client.namespace or ""
+        _describe(wire.query, span, keys_only=keys_only)
+        routing = [("x-goog-request-params", f"project_id={client.project}")]
+        while limit > 0:
+            wire.query.limit.value = limit
+            batch = types.RunQueryResponse.pb(client.stub.run_query(request, routing)).batch
+            yield from (result.entity for result in batch.entity_results)
+            if batch.more_results != batch.NOT_FINISHED:
+                return
+            limit -= len(batch.entity_results)
+            wire.query.start_cursor = batch.end_cursor
+
+
+@cache
+def _model(kind: type[Record]) -> Any:
+    properties = {
+        "format": ndb.IntegerProperty(indexed=False),
+        "body": ndb.BlobProperty(),
+        _KEY_NAME: ndb.StringProperty(),
+        **{name: ndb.StringProperty(repeated=True) for name in index_names(kind)},
+    }
+    return type(kind.__name__, (ndb.Model,), properties)
+
+
+def _run(work: Callable[[], tuple[T, list[Row]]]) -> T:
+    result, rows = work()
+    ndb.delete_multi([ndb.Key(_model(row.kind), row.key) for row in rows if row.stored is None])
+    ndb.put_multi(
+        [
+            _model(kind)(id=key, key_name=key, format=stored.format, body=stored.body, **entries)
+            for kind, key, stored, entries in rows
+            if stored is not None
+        ]
+    )
+    return result
+
+
+def _describe(query: Any, span: Span, *, keys_only: bool) -> None:
+    name = span.index_name or _KEY_NAME
+    query.kind.add().name = span.kind.__name__
+    if keys_only:
+        query.projection.add().property.name = "__key__"
+    order = query.order.add()
+    order.property.name = name
+    order.direction = order.DESCENDING if span.descending else order.ASCENDING
+    both = query.filter.composite_filter
+    both.op = both.AND
+    for operator, bound in (("GREATER_THAN", span.low), ("LESS_THAN", span.high)):
+        condition = both.filters.add().property_filter
+        condition.property.name = name
+        condition.op = getattr(condition, operator)
+        condition.value.string_value = bound.encode()[:_MAX_INDEXED_BYTES].decode(errors="ignore")

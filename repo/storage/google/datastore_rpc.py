@@ -1,0 +1,102 @@
+"""The connection under ndb, which gives every call a deadline and one retry policy.
+
+Left alone, ndb waits for ever on a commit, sleeps for seconds between attempts, reports a failed
+rollback in place of the error behind it, and refuses replies over 4 MiB.
+"""
+
+import os
+import time
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any
+
+import grpc
+from google.auth.exceptions import GoogleAuthError
+from google.cloud import ndb
+from google.cloud.datastore_v1.services.datastore.transports.grpc import DatastoreGrpcTransport
+
+from repo.domain.errors import Unavailable
+from repo.storage.google.clients import credentials
+
+CALL_SECONDS = 10.0
+PAUSES = (0.05, 0.25)
+"""Seconds to wait before each further attempt after a passing failure."""
+
+_PASSING = {grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.INTERNAL, grpc.StatusCode.UNKNOWN}
+_CHANNEL_OPTIONS = [
+    ("grpc.max_send_message_length", -1),
+    ("grpc.max_receive_message_length", -1),
+    # gRPC would otherwise wait up to two minutes before noticing that an outage has ended.
+    ("grpc.max_reconnect_backoff_ms", 2_000),
+]
+
+
+class CallFailed(Unavailable):
+    def __init__(self, code: Any) -> None:
+        super().__init__()
+        self.contended: bool = code == grpc.StatusCode.ABORTED
+        self.passing: bool = code in _PASSING
+
+
+class Connection:
+    """Stands where ndb expects its gRPC stub."""
+
+    def __init__(self, transport: Any) -> None:
+        self.close = transport.close
+        self.lookup = _Method(transport.lookup, PAUSES)
+        self.run_query = _Method(transport.run_query, PAUSES)
+        # These are repeated only as part of a whole transaction.
+        self.begin_transaction = _Method(transport.begin_transaction)
+        self.commit = _Method(transport.commit)
+        self.rollback = _BestEffort(transport.rollback)
+
+
+class _Method:
+    def __init__(self, send: Any, pauses: tuple[float, ...] = ()) -> None:
+        self._send = send
+        self._pauses = pauses
+
+    def __call__(self, request: Any, metadata: Any) -> Any:
+        pauses = list(self._pauses)
+        while True:
+            try:
+                return self._send(request, timeout=CALL_SECONDS, metadata=metadata)
+            except grpc.RpcError as error:
+                if not pauses or error.code() not in _PASSING:
+                    raise CallFailed(error.code()) from error
+            time.sleep(pauses.pop(0))
+
+    def future(self, request: Any, timeout: float | None, metadata: Any) -> Future[Any]:
+        """ndb's way in. The caller waits in any case, so its own thread makes the call."""
+        done: Future[Any] = Future()
+        try:
+            done.set_result(self(request, metadata))
+        except CallFailed as error:
+            done.set_exception(error)
+        return done
+
+
+class _BestEffort(_Method):
+    """A transaction that cannot be rolled back expires by itself."""
+
+    def __call__(self, request: Any, metadata: Any) -> None:
+        with suppress(grpc.RpcError):
+            self._send(request, timeout=CALL_SECONDS / 5, metadata=metadata)
+
+
+def connect(project: str, namespace: str) -> Any:
+    emulator = os.environ.get("DATASTORE_EMULATOR_HOST")
+    try:
+        identity = credentials(emulated=bool(emulator))
+    except GoogleAuthError as error:
+        raise Unavailable from error
+    client = ndb.Client(project=project, namespace=namespace or None, credentials=identity)
+    client.stub.close()
+    if emulator:
+        channel = grpc.insecure_channel(emulator, options=_CHANNEL_OPTIONS)
+    else:
+        channel = DatastoreGrpcTransport.create_channel(
+            f"{client.host}:443", credentials=identity, options=_CHANNEL_OPTIONS
+        )
+    client.stub = Connection(DatastoreGrpcTransport(channel=channel))
+    return client
