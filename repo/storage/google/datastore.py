@@ -1,10 +1,14 @@
-"""Records in Datastore: one ndb model for each kind of record."""
+"""Records in Datastore: one ndb model for each kind of record.
+
+ndb runs the transactions and writes. Reads take the body straight from the reply, because turning
+an entity and all its index entries into a model costs some twenty times as much.
+"""
 
 import random
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
@@ -19,6 +23,7 @@ from repo.storage.records import RecordStore, Row, Span, Stored, index_names
 T = TypeVar("T")
 
 _CONTENTION_SECONDS = 25
+_KEYS_PER_LOOKUP = 1_000
 _MAX_INDEXED_BYTES = 1_500
 # A copy of the key. Descending order on the key itself would need a composite index for each kind.
 _KEY_NAME = "key_name"
@@ -35,28 +40,32 @@ class DatastoreStore(RecordStore):
             client.stub.close()
 
     def _read(self, kind: type[Record], keys: Sequence[str]) -> list[Stored | None]:
-        with self._context():
-            model = _model(kind)
-            entities = ndb.get_multi([ndb.Key(model, key) for key in keys], retries=0)
-            return [entity and Stored(entity.format, entity.body) for entity in entities]
+        found: dict[str, Stored] = {}
+        for start in range(0, len(keys), _KEYS_PER_LOOKUP):
+            for entity in self._look_up(kind, keys[start : start + _KEYS_PER_LOOKUP]):
+                found[entity.key.path[0].name] = _stored(entity)
+        return [found.get(key) for key in keys]
 
     def _scan(self, span: Span, limit: int) -> list[Stored]:
-        found = (entity.properties for entity in self._entities(span, limit, keys_only=False))
-        return [Stored(each["format"].integer_value, each["body"].blob_value) for each in found]
+        return list(map(_stored, self._run_query(span, limit, keys_only=False)))
 
     def _count(self, span: Span, limit: int) -> int:
         # A query for keys alone is billed as one read, however many it returns.
-        return sum(1 for _ in self._entities(span, limit, keys_only=True))
+        return sum(1 for _ in self._run_query(span, limit, keys_only=True))
 
     def _atomically(self, work: Callable[[], tuple[T, list[Row]]]) -> T:
         if ndb.get_context(False):
             raise RuntimeError("Transactions do not nest.")
+        client = self._client.get()
         deadline = time.monotonic() + _CONTENTION_SECONDS
         pauses = list(PAUSES)
         collisions = 0
         while True:
             try:
-                with self._turn if collisions else nullcontext(), self._context():
+                with (
+                    self._turn if collisions else nullcontext(),
+                    client.context(cache_policy=False),
+                ):
                     result: T = ndb.transaction(lambda: _run(work), retries=0)
                     return result
             except CallFailed as failure:
@@ -70,26 +79,29 @@ class DatastoreStore(RecordStore):
                 else:
                     raise
 
-    def _context(self) -> AbstractContextManager[Any]:
-        """The running transaction's context, or else one for a single call, with no cache."""
-        if ndb.get_context(False):
-            return nullcontext()
-        context: AbstractContextManager[Any] = self._client.get().context(cache_policy=False)
-        return context
-
-    def _entities(self, span: Span, limit: int, *, keys_only: bool) -> Iterator[Any]:
-        """Entities as they come off the wire. Making models of them, index entries and all,
-        would take most of the time of a request that lists a hundred."""
+    def _look_up(self, kind: type[Record], keys: Sequence[str]) -> Iterator[Any]:
         client = self._client.get()
-        request = types.RunQueryRequest(project_id=client.project)
+        request = types.LookupRequest(project_id=client.project)
+        wire = types.LookupRequest.pb(request)
+        if context := ndb.get_context(False):
+            wire.read_options.transaction = context.transaction
+        for name in keys:
+            wire.keys.add(partition_id=_partition(client)).path.add(kind=kind.__name__, name=name)
+        while wire.keys:
+            reply = types.LookupResponse.pb(client.stub.lookup(request, _routing(client)))
+            yield from (result.entity for result in reply.found)
+            del wire.keys[:]
+            wire.keys.extend(reply.deferred)
+
+    def _run_query(self, span: Span, limit: int, *, keys_only: bool) -> Iterator[Any]:
+        client = self._client.get()
+        request = types.RunQueryRequest(project_id=client.project, partition_id=_partition(client))
         wire = types.RunQueryRequest.pb(request)
-        wire.partition_id.project_id = client.project
-        wire.partition_id.namespace_id = client.namespace or ""
         _describe(wire.query, span, keys_only=keys_only)
-        routing = [("x-goog-request-params", f"project_id={client.project}")]
         while limit > 0:
             wire.query.limit.value = limit
-            batch = types.RunQueryResponse.pb(client.stub.run_query(request, routing)).batch
+            reply = client.stub.run_query(request, _routing(client))
+            batch = types.RunQueryResponse.pb(reply).batch
             yield from (result.entity for result in batch.entity_results)
             if batch.more_results != batch.NOT_FINISHED:
                 return
@@ -119,6 +131,18 @@ def _run(work: Callable[[], tuple[T, list[Row]]]) -> T:
         ]
     )
     return result
+
+
+def _stored(entity: Any) -> Stored:
+    return Stored(entity.properties["format"].integer_value, entity.properties["body"].blob_value)
+
+
+def _partition(client: Any) -> dict[str, str]:
+    return {"project_id": client.project, "namespace_id": client.namespace or ""}
+
+
+def _routing(client: Any) -> list[tuple[str, str]]:
+    return [("x-goog-request-params", f"project_id={client.project}")]
 
 
 def _describe(query: Any, span: Span, *, keys_only: bool) -> None:
