@@ -8,12 +8,23 @@ from repo.domain.identifiers import derived_id
 from repo.domain.metadata import Metadata
 from repo.domain.publication import Origin, Publication
 from repo.domain.record import IndexRows, Record
+from repo.domain.site import Site
 from repo.domain.text import slug
 from repo.domain.units import Unit, UnitTree
-from repo.domain.vocabulary import work_type
+from repo.domain.vocabulary import THESES, TYPES
+
+# Raise it when a change to the code alters what harvesters are given for an unchanged record.
+MAPPING_VERSION = 1
 
 WHOLE_FEED = "*"
 OPENAIRE = "openaire"
+FIXED_SETS = {
+    OPENAIRE: "OpenAIRE",
+    "type": "Types of work",
+    **{f"type:{key}": kind.label for key, kind in TYPES.items()},
+    "unit": "Units",
+    "journal": "Journals",
+}
 
 OPEN = "openAccess"
 EMBARGOED = "embargoedAccess"
@@ -40,6 +51,8 @@ class CatalogEntry(Record, kw_only=True):
     """Whether OAI-PMH knows it. Once true, always true."""
     left_feed: bool = False
     """Still on the site but no longer passed on: OAI-PMH shows it as deleted."""
+    ever_thesis: bool = False
+    """Keeps it in the lists of thesis-only formats, as deleted if its type has changed."""
     local_id: str = ""
     origin: Origin | None = None
 
@@ -73,6 +86,9 @@ class CatalogEntry(Record, kw_only=True):
     def by_set(self) -> IndexRows:
         stamp = sortable(self.datestamp)
         return [(spec, stamp) for spec in self.listed_in()]
+
+    def by_thesis_set(self) -> IndexRows:
+        return self.by_set() if self.ever_thesis else []
 
     def by_recency(self) -> IndexRows:
         """Live entries under their source's id, which is empty for the campus's own works."""
@@ -112,6 +128,28 @@ class PendingChange(Record, kw_only=True):
         return [(sortable(self.started),)]
 
 
+class ServedMapping(Record, kw_only=True):
+    """Everything outside the entries that shapes harvested metadata, as of their datestamps."""
+
+    id: str = "mapping"
+    version: int
+    base_url: str
+    repository_id: str
+    institution: str
+    rama_identifiers: bool
+
+
+def current_mapping(site: Site, base_url: str, served: ServedMapping | None) -> ServedMapping:
+    return ServedMapping(
+        version=MAPPING_VERSION,
+        # A command run without the server's address says nothing about that address.
+        base_url=base_url or (served.base_url if served else ""),
+        repository_id=site.repository_id,
+        institution=site.institution,
+        rama_identifiers=site.rama_identifiers,
+    )
+
+
 def is_open(file: Attachment, today: date) -> bool:
     return file.access is Access.PUBLIC and not file.embargoed(today)
 
@@ -130,11 +168,12 @@ def public_copy(
         datestamp=now,
         published=previous.published if previous else now,
         as_of=today,
-        metadata=publication.metadata.without_contacts(),
+        metadata=publication.metadata.without("contact"),
         files=[file for file in publication.files if file.access is not Access.STAFF],
         units=tree.path(publication.metadata.unit),
         in_feed=wanted_in_feed or was_in_feed,
         left_feed=was_in_feed and not wanted_in_feed,
+        ever_thesis=publication.metadata.type in THESES or bool(previous and previous.ever_thesis),
         local_id=publication.local_id,
         origin=publication.origin,
     )
@@ -153,6 +192,7 @@ def tombstone(entry: CatalogEntry, now: datetime) -> CatalogEntry:
         metadata=Metadata(),
         sets=entry.sets,
         in_feed=entry.in_feed,
+        ever_thesis=entry.ever_thesis,
     )
 
 
@@ -162,16 +202,9 @@ def journal_key(title: str) -> str:
 
 
 def set_names(entry: CatalogEntry) -> dict[str, str]:
-    """The readable name of each set that a live entry is listed in."""
+    """The readable names of the units and the journal that a live entry is listed in."""
     metadata = entry.metadata
-    names = {
-        WHOLE_FEED: "",
-        OPENAIRE: "OpenAIRE",
-        "type": "Types of work",
-        "unit": "Units",
-        "journal": "Journals",
-        _type_spec(metadata): work_type(metadata.type).label,
-    }
+    names = {}
     for depth, unit in enumerate(entry.units, 1):
         names[unit_spec(entry.units[:depth])] = unit.name
     if metadata.journal:
@@ -183,13 +216,9 @@ def unit_spec(path: list[Unit]) -> str:
     return ":".join(["unit", *(unit.id for unit in path)])
 
 
-def _type_spec(metadata: Metadata) -> str:
-    return f"type:{metadata.type or 'other'}"
-
-
 def _sets_of(entry: CatalogEntry) -> list[str]:
     metadata = entry.metadata
-    sets = [_type_spec(metadata)]
+    sets = [f"type:{metadata.type or 'other'}"]
     if entry.units:
         sets.append(unit_spec(entry.units))
     if metadata.journal:

@@ -92,13 +92,15 @@ class Metadata(Struct, kw_only=True, omit_defaults=True):
     def agents(self) -> list[Agent]:
         return [*self.creators, *self.contributors]
 
-    def without_contacts(self) -> "Metadata":
-        if not any(agent.contact for agent in self.agents):
+    def without(self, *details: str) -> "Metadata":
+        """A copy in which these details of every creator and contributor are blank."""
+        if not any(getattr(agent, detail) for agent in self.agents for detail in details):
             return self
+        blanks = dict.fromkeys(details, "")
         return replace(
             self,
-            creators=[replace(agent, contact="") for agent in self.creators],
-            contributors=[replace(agent, contact="") for agent in self.contributors],
+            creators=[replace(agent, **blanks) for agent in self.creators],
+            contributors=[replace(agent, **blanks) for agent in self.contributors],
         )
 
 

@@ -11,6 +11,7 @@ from repo.domain.identifiers import derived_id
 from repo.domain.messages import N_
 from repo.domain.metadata import Metadata
 from repo.domain.record import IndexRows, Record
+from repo.domain.sameness import work_keys
 
 ALL_UNITS = ""
 
@@ -138,6 +139,9 @@ class Publication(Record, kw_only=True):
     def by_person(self) -> IndexRows:
         agents = self.metadata.agents + self.latest.metadata.agents
         return [(person,) for person in {agent.person for agent in agents} if person]
+
+    def by_work(self) -> IndexRows:
+        return [(key,) for key in work_keys(self.metadata)]
 
     def by_source(self) -> IndexRows:
         return [(self.origin.source,)] if self.origin else []

@@ -1,6 +1,8 @@
 """What the librarian sets on the admin pages."""
 
+import re
 from datetime import date, datetime
+from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 from msgspec import Struct, field
@@ -9,6 +11,9 @@ from repo.domain.record import Record
 
 MEGABYTE = 1024 * 1024
 LANGUAGES = ("id", "en")
+PLACEHOLDER_ID = "lumbung.local"
+"""Stands in OAI identifiers until the site has a domain of its own."""
+_REPOSITORY_ID = re.compile(r"[a-zA-Z][a-zA-Z0-9-]*(?:\.[a-zA-Z][a-zA-Z0-9-]*)+")
 
 
 class Licence(Struct, frozen=True):
@@ -52,6 +57,15 @@ class Site(Record, kw_only=True):
 
     def licence_name(self, url: str) -> str:
         return next((licence.name for licence in self.licences if licence.url == url), url)
+
+
+def is_repository_id(text: str) -> bool:
+    return len(text) <= 100 and _REPOSITORY_ID.fullmatch(text) is not None
+
+
+def default_repository_id(base_url: str) -> str:
+    host = urlsplit(base_url).hostname or ""
+    return host if is_repository_id(host) else PLACEHOLDER_ID
 
 
 class Secret(Record, kw_only=True):

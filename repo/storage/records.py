@@ -196,6 +196,11 @@ def is_key(key: str) -> bool:
     return key.isprintable() and 0 < len(key.encode()) <= MAX_KEY_BYTES and not key.startswith("__")
 
 
+def position(value: str, key: str) -> str:
+    """Where a record with this ordering value stands, as `Page.last` gives it."""
+    return _prefix([value]) + key
+
+
 @cache
 def index_names(kind: type[Record]) -> tuple[str, ...]:
     return tuple(name for name in dir(kind) if name.startswith("by_"))

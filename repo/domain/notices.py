@@ -1,0 +1,22 @@
+"""What a user is told about publications that concern them."""
+
+from datetime import datetime
+
+from repo.domain.dates import sortable
+from repo.domain.messages import Message
+from repo.domain.record import IndexRows, Record
+
+
+class Notice(Record, kw_only=True):
+    user: str
+    publication: str
+    text: Message
+    note: str = ""
+    at: datetime
+    read: bool = False
+
+    def by_user(self) -> IndexRows:
+        return [(self.user, sortable(self.at))]
+
+    def by_unread(self) -> IndexRows:
+        return [] if self.read else [(self.user,)]

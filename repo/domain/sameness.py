@@ -1,0 +1,18 @@
+"""Recognising one work in two records."""
+
+from repo.domain.identifiers import derived_id
+from repo.domain.metadata import Metadata
+from repo.domain.text import fold
+
+
+def work_keys(metadata: Metadata) -> list[str]:
+    """Records that share a key describe the same work: by DOI, or by title, year and author."""
+    keys = [doi_key(metadata.doi)] if metadata.doi else []
+    if metadata.title and metadata.year and metadata.creators:
+        author = fold(metadata.creators[0].parsed.family)
+        keys.append(derived_id("work", fold(metadata.title), metadata.year, author))
+    return keys
+
+
+def doi_key(doi: str) -> str:
+    return derived_id("doi", doi.lower())

@@ -1,0 +1,155 @@
+"""How a publication moves between statuses. Each step changes the publication it is given."""
+
+from datetime import datetime
+
+from msgspec import Struct
+
+from repo.domain import policy
+from repo.domain.accounts import Actor
+from repo.domain.cleaning import missing_for_submission
+from repo.domain.errors import Conflict, Forbidden, Invalid
+from repo.domain.messages import Problem, message
+from repo.domain.publication import Content, Publication, Review, Revision, Status
+
+MAX_NOTE = 5_000
+
+_DECISIONS = {
+    Status.NEW: (Status.APPROVED, Status.HELD, Status.REJECTED),
+    Status.HELD: (Status.APPROVED, Status.REJECTED),
+    Status.REJECTED: (Status.NEW,),
+    Status.APPROVED: (Status.HELD, Status.REJECTED),
+}
+_NEED_A_NOTE = (Status.HELD, Status.REJECTED)
+
+
+class Decision(Struct, frozen=True, forbid_unknown_fields=True):
+    status: Status
+    note: str = ""
+    revision: bool = False
+    """Decide on the proposed revision, leaving the approved version public."""
+    version: int | None = None
+    """The version that the supervisor looked at."""
+
+
+def possible_decisions(actor: Actor, publication: Publication, *, revision: bool) -> list[Status]:
+    if not policy.may_review(actor, publication):
+        return []
+    if revision and not publication.revision_awaits_review:
+        return []
+    return [
+        status
+        for status in _DECISIONS[Status.NEW if revision else publication.status]
+        if status is not Status.APPROVED or policy.may_approve(actor, publication)
+    ]
+
+
+def require_version(publication: Publication, version: int | None) -> None:
+    if version is not None and version != publication.version:
+        raise Conflict(
+            message("This publication was changed or decided on after you opened this page.")
+        )
+
+
+def require_complete(content: Content) -> None:
+    if problems := missing_for_submission(content.metadata, has_file=bool(content.files)):
+        raise Invalid.fields(problems)
+
+
+def touch(publication: Publication, now: datetime) -> None:
+    publication.version += 1
+    publication.updated = now
+
+
+def edit(publication: Publication, content: Content, actor: Actor, *, directly: bool) -> None:
+    """Replace the content; for an approved work, unless `directly`, as a proposed revision."""
+    if publication.status is not Status.APPROVED or directly:
+        publication.content = content
+    elif content == publication.content:
+        publication.revision = None
+    else:
+        submitted = publication.revision.submitted if publication.revision else None
+        publication.revision = Revision(content, actor.id, submitted)
+
+
+def can_be_submitted(publication: Publication) -> bool:
+    if publication.revision:
+        return publication.revision.submitted is None
+    return publication.is_draft or publication.status is Status.HELD
+
+
+def submit(publication: Publication, now: datetime) -> None:
+    if publication.revision:
+        publication.revision.submitted = now
+    else:
+        publication.status = Status.NEW
+        publication.submitted = now
+
+
+def decide(publication: Publication, decision: Decision, actor: Actor, now: datetime) -> Review:
+    """Apply a supervisor's decision, or refuse it, and return the review that records it."""
+    # Approving what is approved can only mean its revision.
+    of_revision = decision.revision or (
+        decision.status is Status.APPROVED and publication.revision_awaits_review
+    )
+    _check(publication, decision, actor, of_revision=of_revision)
+    publication.review_count += 1
+    review = Review(
+        id=Review.key(publication.id, publication.review_count),
+        publication=publication.id,
+        number=publication.review_count,
+        status=decision.status,
+        previous=publication.status,
+        of_revision=of_revision,
+        note=decision.note,
+        reviewer=actor.id,
+        reviewer_name=actor.name,
+        at=now,
+        version=publication.version,
+        submitted=publication.waiting_since
+        if of_revision or publication.status is Status.NEW
+        else None,
+        unit_path=publication.unit_path,
+    )
+    if of_revision:
+        _decide_revision(publication, decision.status)
+    else:
+        set_status(publication, decision.status, now)
+    touch(publication, now)
+    return review
+
+
+def set_status(publication: Publication, status: Status, now: datetime) -> None:
+    # With nothing public left to protect, a pending revision becomes the working version.
+    publication.content, publication.revision = publication.latest, None
+    publication.status = status
+    if status is Status.NEW:
+        publication.submitted = now
+    if status is Status.APPROVED and publication.approved is None:
+        publication.approved = now
+
+
+def _decide_revision(publication: Publication, status: Status) -> None:
+    if status is Status.APPROVED:
+        publication.content = publication.latest
+    if status is Status.HELD and publication.revision:
+        publication.revision.submitted = None
+    else:
+        publication.revision = None
+
+
+def _check(
+    publication: Publication, decision: Decision, actor: Actor, *, of_revision: bool
+) -> None:
+    if publication.is_draft:
+        raise Conflict(message("This is a draft. It can be decided on once it is submitted."))
+    policy.require(policy.may_review(actor, publication))
+    require_version(publication, decision.version)
+    if decision.status is Status.APPROVED and not policy.may_approve(actor, publication):
+        raise Forbidden(message("Another supervisor must approve your own deposit."))
+    if decision.status not in possible_decisions(actor, publication, revision=of_revision):
+        raise Conflict(message("That decision does not apply to this publication as it is now."))
+    if decision.status in _NEED_A_NOTE and not decision.note:
+        raise Invalid.fields([Problem("note", message("Write a note that says why."))])
+    if len(decision.note) > MAX_NOTE:
+        reason = message("This is longer than %(limit)s characters.", limit=MAX_NOTE)
+        raise Invalid.fields([Problem("note", reason)])
