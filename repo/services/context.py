@@ -16,7 +16,7 @@ from repo.storage.records import Reader, Transaction
 
 T = TypeVar("T")
 
-_SITE_CACHE_SECONDS = 2
+SITE_CACHE_SECONDS = 2
 
 
 def system_clock() -> datetime:
@@ -55,7 +55,7 @@ class Repository:
         """The site's settings, at most two seconds old. Do not change the result."""
         cached = self._site
         if cached is None or time.monotonic() > cached[0]:
-            cached = self._site = (time.monotonic() + _SITE_CACHE_SECONDS, read_site(self.store))
+            cached = self._site = (time.monotonic() + SITE_CACHE_SECONDS, read_site(self.store))
         return cached[1]
 
     def forget_site(self) -> None:

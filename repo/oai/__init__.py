@@ -1,0 +1,1 @@
+"""OAI-PMH 2.0: the protocol, with no knowledge of where records are kept."""

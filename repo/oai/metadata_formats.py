@@ -1,0 +1,39 @@
+"""The metadata formats on offer. Each is a row here and a template in `templates/oai/formats/`."""
+
+from dataclasses import dataclass
+
+from repo.domain.catalog import CatalogEntry
+from repo.domain.vocabulary import THESES
+from repo.oai.errors import CannotDisseminateFormat
+
+
+@dataclass(frozen=True)
+class MetadataFormat:
+    prefix: str
+    namespace: str
+    schema: str
+    theses_only: bool = False
+
+    def covers(self, entry: CatalogEntry) -> bool:
+        return entry.ever_thesis or not self.theses_only
+
+    def shows_deleted(self, entry: CatalogEntry) -> bool:
+        return entry.deleted_in_feed or (self.theses_only and entry.metadata.type not in THESES)
+
+
+FORMATS = {
+    each.prefix: each
+    for each in [
+        MetadataFormat(
+            "oai_dc",
+            "http://www.openarchives.org/OAI/2.0/oai_dc/",
+            "http://www.openarchives.org/OAI/2.0/oai_dc.xsd",
+        ),
+    ]
+}
+
+
+def metadata_format(prefix: str) -> MetadataFormat:
+    if prefix not in FORMATS:
+        raise CannotDisseminateFormat(f"The metadata formats are {', '.join(FORMATS)}.")
+    return FORMATS[prefix]

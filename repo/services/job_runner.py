@@ -1,0 +1,228 @@
+"""Running jobs: a step at a time, in any number of processes."""
+
+import logging
+import os
+import socket
+import threading
+import time
+from collections.abc import Callable
+from datetime import datetime, timedelta
+
+from repo.domain.dates import sortable
+from repo.domain.errors import NotFound, Refusal, Unavailable
+from repo.domain.identifiers import new_id
+from repo.domain.jobs import Job, JobState
+from repo.domain.messages import message
+from repo.services.context import Repository
+from repo.services.jobs import Handler, enqueue, handlers
+from repo.storage.records import Query, Transaction
+
+log = logging.getLogger(__name__)
+
+# As long as App Engine lets a request run.
+HOLD = timedelta(minutes=10)
+MAX_FAILURES = 6
+_REST_AFTER_FAILING = timedelta(minutes=15)
+_SHORT_PAUSE = timedelta(seconds=3)
+_POLL_SECONDS = 1.0
+
+# The holds of this process, which tell its own steps from those of an earlier one with its pid.
+_own_holds: set[str] = set()
+
+
+def run_pending(
+    repo: Repository, *, seconds: float | None = None, stop: threading.Event | None = None
+) -> list[Job]:
+    """Give each due job a step in turn until none is due or the time is up.
+
+    Returns the jobs that ran, as they stand afterwards.
+    """
+    deadline = None if seconds is None else time.monotonic() + seconds
+    ran: dict[str, Job] = {}
+    while True:
+        _start_standing_jobs(repo)
+        due = Query(Job, Job.by_due, end=sortable(repo.now()))
+        progressed = False
+        for waiting in repo.store.query(due, limit=50).items:
+            if (stop and stop.is_set()) or (deadline and time.monotonic() > deadline):
+                return list(ran.values())
+            if not _held(waiting, repo.now()) and (job := _run_step(repo, waiting.id)):
+                ran[job.id], progressed = job, True
+        if not progressed:
+            return list(ran.values())
+
+
+def run_until_idle(repo: Repository) -> list[Job]:
+    """Like `run_pending`, also waiting for steps in other processes and for short pauses."""
+    ran: dict[str, Job] = {}
+    while True:
+        ran.update((job.id, job) for job in run_pending(repo))
+        soon = Query(Job, Job.by_due, end=sortable(repo.now() + _SHORT_PAUSE))
+        if all(job.error for job in repo.store.query(soon, limit=50).items):
+            return list(ran.values())
+        time.sleep(0.1)
+
+
+def run_to_end(
+    repo: Repository, job_id: str, on_progress: Callable[[Job], None] = lambda job: None
+) -> Job:
+    """Run one job in the foreground, or watch it while another process does."""
+    while True:
+        job = _run_step(repo, job_id)
+        if job is None:
+            job = repo.store.get(Job, job_id)
+            if job is None:
+                raise NotFound
+            time.sleep(0.2 if job.active else 0)
+        on_progress(job)
+        if not job.active:
+            return job
+
+
+def next_due(repo: Repository) -> datetime | None:
+    """When a runner next has something to do, apart from standing jobs that have not started."""
+    waiting = repo.store.query(Query(Job, Job.by_due), limit=20).items
+    return min((job.held_until or job.run_at for job in waiting), default=None)
+
+
+class Worker:
+    """The thread that runs jobs beside a server on one machine."""
+
+    def __init__(self, repo: Repository) -> None:
+        self._repo = repo
+        self._woken = threading.Event()
+        self._stopped = threading.Event()
+        self._thread = threading.Thread(target=self._work, name="jobs", daemon=True)
+        repo.wake_jobs = self._woken.set
+        self._thread.start()
+
+    def close(self) -> None:
+        self._stopped.set()
+        self._woken.set()
+        self._thread.join(timeout=30)
+
+    def _work(self) -> None:
+        while not self._stopped.is_set():
+            self._woken.clear()
+            try:
+                run_pending(self._repo, stop=self._stopped)
+            except Exception:
+                log.exception("The job runner failed and will try again.")
+            # Commands in other processes cannot wake this thread, so it also looks by itself.
+            self._woken.wait(_POLL_SECONDS)
+
+
+def _start_standing_jobs(repo: Repository) -> None:
+    standing = [each for each in handlers().values() if each.due]
+    last_runs = repo.store.get_many(Job, [each.kind for each in standing])
+    for handler, last in zip(standing, last_runs, strict=True):
+        if _is_due(repo, handler, last):
+            _restart(repo, handler, last)
+
+
+def _is_due(repo: Repository, handler: Handler, last: Job | None) -> bool:
+    if last and last.active:
+        return False
+    if last and last.state is JobState.FAILED and repo.now() < last.updated + _REST_AFTER_FAILING:
+        return False
+    return handler.due is not None and handler.due(repo, last)
+
+
+def _restart(repo: Repository, handler: Handler, last: Job | None) -> None:
+    def restart(transaction: Transaction) -> None:
+        if transaction.get(Job, handler.kind) == last:
+            job = enqueue(transaction, repo.now(), handler.kind, key=handler.kind)
+            if last and handler.keeps_checkpoint:
+                job.checkpoint = last.checkpoint
+                transaction.put(job)
+
+    repo.store.transaction(restart)
+
+
+def _run_step(repo: Repository, job_id: str) -> Job | None:
+    """Run the job's next step; None if it is not due or another runner has it."""
+    holder = f"{socket.gethostname()} {os.getpid()} {new_id()}"
+    _own_holds.add(holder)
+    try:
+        job = repo.store.transaction(
+            lambda transaction: _claim(transaction, job_id, holder, repo.now())
+        )
+        if job is None or not job.active:
+            return job
+        _attempt(repo, job)
+        return repo.store.transaction(lambda transaction: _release(transaction, job, holder))
+    finally:
+        _own_holds.discard(holder)
+
+
+def _claim(transaction: Transaction, job_id: str, holder: str, now: datetime) -> Job | None:
+    job = transaction.get(Job, job_id)
+    if job is None or job.holder == holder:
+        return job
+    if not job.active or job.run_at > now or _held(job, now):
+        return None
+    # A step that keeps killing its process must not be tried for ever.
+    job.failures += job.state is JobState.RUNNING
+    if job.failures >= MAX_FAILURES:
+        job.state, job.holder, job.held_until, job.updated = JobState.FAILED, "", None, now
+        job.error = message("The server stopped each time that it ran this job.")
+    else:
+        job.state, job.holder, job.held_until = JobState.RUNNING, holder, now + HOLD
+    job.again = False
+    transaction.put(job)
+    return job
+
+
+def _attempt(repo: Repository, job: Job) -> None:
+    job.run_at = repo.now()  # behind the others that wait
+    try:
+        finished = handlers()[job.kind].step(repo, job)
+    except Exception as error:
+        final = isinstance(error, Refusal) and not isinstance(error, Unavailable)
+        log.warning("The job %s (%s) failed: %s", job.id, job.kind, error, exc_info=not final)
+        job.failures += 1
+        job.error = (
+            error.reason
+            if isinstance(error, Refusal)
+            else message("Unexpected error: %(error)s", error=ascii(error)[:500])
+        )
+        job.state = JobState.FAILED if final or job.failures >= MAX_FAILURES else JobState.PENDING
+        job.run_at = repo.now() + timedelta(seconds=4**job.failures / 2)
+    else:
+        job.state = JobState.DONE if finished else JobState.PENDING
+        job.failures, job.error = 0, None
+    job.holder, job.held_until, job.updated = "", None, repo.now()
+
+
+def _release(transaction: Transaction, job: Job, holder: str) -> Job:
+    stored = transaction.get(Job, job.id)
+    if stored is None or stored.holder != holder:
+        return stored or job
+    if stored.again:
+        stored.state, stored.again = JobState.PENDING, False
+        stored.holder, stored.held_until = "", None
+        job = stored
+    elif job.state is JobState.FAILED or job.failures:
+        # What a failed step noted may be half true.
+        job.checkpoint, job.done = stored.checkpoint, stored.done
+    transaction.put(job)
+    return job
+
+
+def _held(job: Job, now: datetime) -> bool:
+    return job.held_until is not None and now < job.held_until and _may_be_alive(job.holder)
+
+
+def _may_be_alive(holder: str) -> bool:
+    """False only for a holder known to be gone, whose job can go on without waiting."""
+    host, pid, _ = holder.rsplit(" ", 2)
+    # App Engine's instances all have one host name.
+    if host != socket.gethostname() or os.name != "posix" or "GAE_INSTANCE" in os.environ:
+        return True
+    if int(pid) == os.getpid():
+        return holder in _own_holds
+    try:
+        os.kill(int(pid), 0)
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return True

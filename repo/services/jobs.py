@@ -1,0 +1,142 @@
+"""Declaring and requesting jobs. `job_runner` runs them."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cache
+from typing import Any
+
+import repo.services as services_package
+from repo.domain.accounts import SYSTEM, Actor
+from repo.domain.catalog import CatalogEntry
+from repo.domain.identifiers import new_id
+from repo.domain.jobs import Job, JobState
+from repo.services import catalog
+from repo.services.context import Repository
+from repo.storage.records import Transaction
+
+Step = Callable[[Repository, Job], bool]
+"""Does a few seconds of work, notes its progress on the job, and says whether it has finished.
+
+After a crash it runs again from the last saved checkpoint, so it must be safe to repeat. A
+`Refusal` fails the job at once; `Unavailable` and other errors are retried with a growing wait.
+"""
+Trigger = Callable[[Repository, Job | None], bool]
+Follow = Callable[[Repository, list[CatalogEntry]], None]
+
+
+@dataclass(frozen=True)
+class Handler:
+    kind: str
+    label: str
+    step: Step
+    due: Trigger | None
+    """Set for a standing job: a single record, named after its kind, that starts by itself."""
+    keeps_checkpoint: bool = False
+
+
+_HANDLERS: dict[str, Handler] = {}
+
+
+def handler(
+    kind: str, label: str, *, every: timedelta | None = None, due: Trigger | None = None
+) -> Callable[[Step], Step]:
+    """Register a step. With `every`, or `due` (asked often: one cheap read), it starts itself."""
+
+    def on_schedule(repo: Repository, last: Job | None) -> bool:
+        return every is not None and (last is None or last.run_at + every <= repo.now())
+
+    def register(step: Step) -> Step:
+        _HANDLERS[kind] = Handler(kind, label, step, on_schedule if every else due)
+        return step
+
+    return register
+
+
+def follower(kind: str, label: str, *, batch: int = 200) -> Callable[[Follow], Follow]:
+    """Register a function that is given every changed entry or tombstone, oldest first, at least
+    once. This is how derived data keeps up with the catalog; `rewind` rebuilds it."""
+
+    def register(follow: Follow) -> Follow:
+        def step(repo: Repository, job: Job) -> bool:
+            page = catalog.settled_changes(repo, job.checkpoint.get("after", ""), batch)
+            if page.items:
+                follow(repo, page.items)
+            job.checkpoint["after"] = page.last
+            job.done += len(page.items)
+            if not page.items and catalog.has_changes(repo, page.last):
+                job.run_at = repo.now() + timedelta(seconds=1)  # an earlier write is under way
+                return False
+            return not page.more
+
+        def due(repo: Repository, last: Job | None) -> bool:
+            return catalog.has_changes(repo, last.checkpoint.get("after", "") if last else "")
+
+        _HANDLERS[kind] = Handler(kind, label, step, due, keeps_checkpoint=True)
+        return follow
+
+    return register
+
+
+@cache
+def handlers() -> dict[str, Handler]:
+    """Every handler, found by importing the services once a job is about to run."""
+    for module in pkgutil.walk_packages(services_package.__path__, "repo.services."):
+        importlib.import_module(module.name)
+    return _HANDLERS
+
+
+def enqueue(
+    transaction: Transaction,
+    now: datetime,
+    kind: str,
+    params: dict[str, Any] | None = None,
+    *,
+    key: str = "",
+    run_at: datetime | None = None,
+    actor: Actor = SYSTEM,
+) -> Job:
+    """Ask for a job along with the change that needs it; call `repo.wake_jobs()` after the commit.
+
+    Requests with one `key` share a job: it starts over with the latest `params`, and if it is
+    running it first finishes its current step.
+    """
+    job = Job(
+        id=key or new_id(),
+        kind=kind,
+        params=params or {},
+        run_at=run_at or now,
+        created_by=actor.id,
+        created=now,
+        updated=now,
+    )
+    running = transaction.get(Job, key) if key else None
+    if running and running.state is JobState.RUNNING:
+        job.state, job.again = JobState.RUNNING, True
+        job.holder, job.held_until = running.holder, running.held_until
+    transaction.put(job)
+    return job
+
+
+def start(
+    repo: Repository,
+    kind: str,
+    params: dict[str, Any] | None = None,
+    *,
+    key: str = "",
+    actor: Actor = SYSTEM,
+) -> Job:
+    """`enqueue` in a transaction of its own."""
+    key = key or new_id()
+    job = repo.store.transaction(
+        lambda transaction: enqueue(transaction, repo.now(), kind, params, key=key, actor=actor)
+    )
+    repo.wake_jobs()
+    return job
+
+
+def rewind(repo: Repository, kind: str) -> Job:
+    """Send a follower back to the start of the catalog, or start a standing job now."""
+    return start(repo, kind, key=kind)

@@ -1,0 +1,126 @@
+"""Telling depositors and supervisors what happened. A job does it, so it never fails a decision."""
+
+from datetime import datetime
+
+import msgspec
+
+from repo.domain.accounts import Actor, Role, User
+from repo.domain.identifiers import derived_id
+from repo.domain.jobs import Job
+from repo.domain.messages import N_, Message, message
+from repo.domain.notices import Notice
+from repo.domain.publication import ALL_UNITS, Publication, Review, Status
+from repo.domain.text import shorten
+from repo.services import jobs
+from repo.services.context import Repository
+from repo.storage.records import Page, Query, Transaction
+
+MAX_RECIPIENTS = 100
+_DELIVER = "notices.deliver"
+
+
+class _Announcement(msgspec.Struct):
+    publication: str
+    text: Message
+    sender: str
+    note: str = ""
+    users: list[str] = []
+    supervisors_of: list[str] = []
+
+
+def announce_submission(
+    transaction: Transaction, now: datetime, publication: Publication, actor: Actor
+) -> None:
+    values = {"name": actor.name, "title": shorten(publication.latest.metadata.title, 150)}
+    text = (
+        message("%(name)s proposed a revision of “%(title)s”.", **values)
+        if publication.revision
+        else message("%(name)s submitted “%(title)s” for review.", **values)
+    )
+    units = [ALL_UNITS, *publication.unit_path]
+    announcement = _Announcement(publication.id, text, actor.id, supervisors_of=units)
+    jobs.enqueue(transaction, now, _DELIVER, msgspec.to_builtins(announcement))
+
+
+def announce_decision(
+    transaction: Transaction, now: datetime, publication: Publication, review: Review
+) -> None:
+    users = [user for user in publication.depositors if user not in (review.reviewer, "system")]
+    if users:
+        text = _decision_text(review, shorten(publication.metadata.title, 150))
+        announcement = _Announcement(publication.id, text, review.reviewer, review.note, users)
+        jobs.enqueue(transaction, now, _DELIVER, msgspec.to_builtins(announcement))
+
+
+def inbox(repo: Repository, actor: Actor, after: str = "") -> Page[Notice]:
+    own = Query(Notice, Notice.by_user, (actor.id,), descending=True)
+    return repo.store.query(own, limit=30, after=after)
+
+
+def unread_count(repo: Repository, actor: Actor) -> int:
+    return repo.store.count(Query(Notice, Notice.by_unread, (actor.id,)), limit=100)
+
+
+def mark_all_read(repo: Repository, actor: Actor) -> None:
+    unread = repo.store.query(Query(Notice, Notice.by_unread, (actor.id,)), limit=500).items
+    repo.store.put(*(msgspec.structs.replace(notice, read=True) for notice in unread))
+
+
+@jobs.handler(_DELIVER, N_("Sending notices"))
+def _deliver(repo: Repository, job: Job) -> bool:
+    announcement = msgspec.convert(job.params, _Announcement)
+    recipients = _recipients(repo, announcement)
+    notices = [
+        Notice(
+            id=derived_id(job.id, user.id),
+            user=user.id,
+            publication=announcement.publication,
+            text=announcement.text,
+            note=announcement.note,
+            at=job.created,
+        )
+        for user in recipients
+    ]
+
+    def work(transaction: Transaction) -> None:
+        known = transaction.get_many(Notice, [notice.id for notice in notices])
+        for notice, delivered in zip(notices, known, strict=True):
+            if not delivered:
+                transaction.put(notice)
+
+    repo.store.transaction(work)
+    job.done = job.total = len(notices)
+    return True
+
+
+def _recipients(repo: Repository, announcement: _Announcement) -> list[User]:
+    users = [user for user in repo.store.get_many(User, announcement.users) if user]
+    for unit in announcement.supervisors_of:
+        users += _with_role(repo, Role.SUPERVISOR, unit)
+    users = [user for user in users if user.id != announcement.sender and not user.disabled]
+    if announcement.supervisors_of and not users:
+        admins = _with_role(repo, Role.ADMIN, ALL_UNITS)
+        users = [user for user in admins if user.id != announcement.sender]
+    return list({user.id: user for user in users}.values())[:MAX_RECIPIENTS]
+
+
+def _with_role(repo: Repository, role: Role, unit: str) -> list[User]:
+    holders = Query(User, User.by_role, (role.value, unit))
+    return repo.store.query(holders, limit=MAX_RECIPIENTS).items
+
+
+def _decision_text(review: Review, title: str) -> Message:
+    if review.of_revision:
+        return {
+            Status.APPROVED: message("Your revision of “%(title)s” was accepted.", title=title),
+            Status.HELD: message("Your revision of “%(title)s” needs correcting.", title=title),
+            Status.REJECTED: message("Your revision of “%(title)s” was declined.", title=title),
+        }[review.status]
+    if review.previous is Status.APPROVED:
+        return message("“%(title)s” was withdrawn from the public site.", title=title)
+    return {
+        Status.APPROVED: message("“%(title)s” was approved and is now public.", title=title),
+        Status.HELD: message("“%(title)s” was returned to you for correction.", title=title),
+        Status.REJECTED: message("“%(title)s” was rejected.", title=title),
+        Status.NEW: message("“%(title)s” was reopened for review.", title=title),
+    }[review.status]

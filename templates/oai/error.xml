@@ -1,0 +1,4 @@
+{% extends "envelope.xml" %}
+{% block body %}
+<error code="{{ error.code }}">{{ error }}</error>
+{% endblock %}
