@@ -1,0 +1,3 @@
+from repo.cli import main
+
+main(prog_name="lumbung")

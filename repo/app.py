@@ -1,0 +1,23 @@
+"""The application factory."""
+
+from flask import Flask
+
+from repo import paths
+from repo.config import Config
+from repo.services.context import Repository
+from repo.web import addresses, errors, language, routes, security, sessions, templating
+
+
+def create_app(repo: Repository | None = None) -> Flask:
+    """The site over `repo`, by default the repository that the environment describes."""
+    repo = repo or Repository(Config.from_environment())
+    app = Flask("lumbung", template_folder=paths.TEMPLATES, static_folder=paths.STATIC)
+    app.extensions["repository"] = repo
+    addresses.install(app, repo.config)
+    language.install(app)
+    sessions.install(app, repo)
+    security.install(app)
+    templating.install(app)
+    errors.install(app)
+    routes.install(app)
+    return app

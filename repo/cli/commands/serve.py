@@ -1,0 +1,73 @@
+import logging
+import os
+import signal
+import socket
+import sys
+from dataclasses import replace
+
+import click
+from waitress.server import create_server
+
+from repo.app import create_app
+from repo.cli.opening import open_repository
+from repo.config import Config
+from repo.services import setup
+from repo.services.context import Repository
+from repo.services.job_runner import Worker
+
+_THREADS = 8
+# The application enforces the limit that the admin sets; this is only the ceiling over it.
+_LARGEST_BODY = 64 * 1024**3
+
+
+@click.command("serve")
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option("--port", default=8080, show_default=True, type=click.IntRange(0, 65535))
+@click.option("--demo", is_flag=True, help="Serve sample works, from a data folder of their own.")
+def command(host: str, port: int, demo: bool) -> None:
+    """Run the site and its background jobs."""
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    listener = _listen(host, port)
+    config = Config.from_environment()
+    if demo:
+        config = replace(config, backend="local", data=config.data / "demo")
+    repo = open_repository(config)
+    shown_host = "127.0.0.1" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+    address = config.base_url or f"http://{shown_host}:{listener.getsockname()[1]}"
+    server = create_server(
+        create_app(repo),
+        sockets=[listener],
+        threads=_THREADS,
+        ident="Lumbung",
+        max_request_body_size=_LARGEST_BODY,
+        clear_untrusted_proxy_headers=False,  # LUMBUNG_PROXIES decides which to believe
+    )
+    if demo:
+        _prepare_demo(repo)
+    elif link := setup.setup_link(repo, address):
+        click.echo(f"Create the first admin with this link, which works once:\n  {link}\n")
+    repo.shared(Worker)
+    click.echo(f"Lumbung is at {address} (Ctrl+C stops it)")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    server.run()
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise click.ClickException(
+            f"Cannot listen on {host}, port {port}: {os.strerror(error.errno or 0)}. "
+            "Choose another with --host or --port."
+        ) from None
+
+
+def _prepare_demo(repo: Repository) -> None:
+    from repo.services.demo import prepare
+
+    click.echo(f"Sample data, kept in {repo.config.data}. Sign in with:")
+    for role, email, password in prepare(repo):
+        click.echo(f"  {role:<11} {email:<24} {password}")
+    click.echo()

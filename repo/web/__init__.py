@@ -1,0 +1,1 @@
+"""Pages and API: parse the request, call a service, render."""

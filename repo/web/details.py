@@ -1,0 +1,94 @@
+"""A record's fields as text for people, for detail tables and for comparing two versions."""
+
+from typing import NamedTuple
+
+from repo.domain.differences import Piece, word_difference
+from repo.domain.files import ACCESS_LABELS, Attachment
+from repo.domain.languages import LANGUAGES
+from repo.domain.messages import N_, message
+from repo.domain.metadata import FIELD_LABELS, Agent, Metadata, Translation
+from repo.domain.publication import Content
+from repo.domain.units import UnitTree
+from repo.domain.vocabulary import CONTRIBUTOR_ROLES, TYPES, VERSIONS
+from repo.web import current
+from repo.web.language import language, translate
+from repo.web.templating import day, size
+
+_LABELLED = {
+    "type": {key: kind.label for key, kind in TYPES.items()},
+    "language": LANGUAGES,
+    "manuscript": VERSIONS,
+}
+
+
+class Change(NamedTuple):
+    label: str
+    pieces: list[Piece]
+
+
+def field_texts(metadata: Metadata, units: UnitTree) -> dict[str, str]:
+    """Each field that has a value; a list has one item on a line."""
+    return {
+        name: _field_text(name, value, units)
+        for name in FIELD_LABELS
+        if (value := getattr(metadata, name))
+    }
+
+
+def changes(before: Content, after: Content, units: UnitTree) -> list[Change]:
+    labels = {**FIELD_LABELS, "files": N_("Files")}
+    old, new = (
+        {
+            **field_texts(content.metadata, units),
+            "files": "\n".join(_file_text(file, units) for file in content.files),
+        }
+        for content in (before, after)
+    )
+    return [
+        Change(label, word_difference(old.get(name, ""), new.get(name, "")))
+        for name, label in labels.items()
+        if old.get(name, "") != new.get(name, "")
+    ]
+
+
+def _field_text(name: str, value: str | list[str | Agent | Translation], units: UnitTree) -> str:
+    if isinstance(value, list):
+        return "\n".join(map(_item_text, value))
+    if name in _LABELLED:
+        return translate(_LABELLED[name].get(value, value))
+    if name == "date":
+        return day(value)
+    if name == "unit":
+        return " › ".join(unit.name_in(language()) for unit in units.path(value))
+    return current.repo().site().licence_name(value) if name == "license" else value
+
+
+def _item_text(item: str | Agent | Translation) -> str:
+    if isinstance(item, str):
+        return item
+    if isinstance(item, Translation):
+        return f"[{item.language}] {item.text}" if item.language else item.text
+    details = [
+        item.with_degrees,
+        translate(CONTRIBUTOR_ROLES[item.role]) if item.role in CONTRIBUTOR_ROLES else "",
+        item.affiliation,
+        item.contact,
+        item.orcid and f"ORCID {item.orcid}",
+        item.nidn and f"NIDN {item.nidn}",
+        item.nim and f"NIM {item.nim}",
+    ]
+    return " · ".join(filter(None, details))
+
+
+def _file_text(file: Attachment, units: UnitTree) -> str:
+    until = file.embargo_until
+    details = [
+        file.name,
+        file.label and translate(file.label),
+        size(file.size),
+        file.sha256[:8],
+        translate(ACCESS_LABELS[file.access]),
+        *(units.units[unit].name_in(language()) for unit in file.units if unit in units.units),
+        translate(message("Closed until %(day)s", day=day(until))) if until else "",
+    ]
+    return " · ".join(filter(None, details))

@@ -1,0 +1,31 @@
+"""Navigation. A route module lists its own entries in `MENU`."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from flask import current_app
+
+from repo.web import access, current
+
+Place = Literal["main", "footer", "workspace", "admin", "account"]
+
+
+@dataclass(frozen=True)
+class MenuItem:
+    place: Place
+    label: str
+    endpoint: str
+    order: int
+    description: str = ""
+    """For the cards on the admin's front page."""
+
+
+def menu(place: Place) -> list[MenuItem]:
+    """The entries whose routes admit the current user."""
+    items: list[MenuItem] = current_app.extensions["menu"]
+    return [item for item in items if item.place == place and _admits(item.endpoint)]
+
+
+def _admits(endpoint: str) -> bool:
+    audience = access.audience_of(current_app.view_functions[endpoint])
+    return audience is not None and audience.admits(current.actor())

@@ -1,0 +1,16 @@
+"""The admin's front page."""
+
+from flask import Blueprint, render_template
+
+from repo.domain.messages import N_
+from repo.web import access
+from repo.web.menus import MenuItem
+
+blueprint = Blueprint("admin", __name__)
+MENU = [MenuItem("workspace", N_("Administration"), "admin.home", 90)]
+
+
+@blueprint.get("/admin")
+@access.admins
+def home() -> str:
+    return render_template("admin/home.html")

@@ -1,0 +1,17 @@
+"""The OAI-PMH endpoint."""
+
+from flask import Blueprint, Response, request
+
+from repo.services import oai_provider
+from repo.web import access, current
+
+blueprint = Blueprint("oai", __name__)
+
+
+@blueprint.route("/oai2_0", methods=["GET", "POST"], endpoint="alias")
+@blueprint.route("/oai", methods=["GET", "POST"])
+@access.programs
+def endpoint() -> Response:
+    pairs = [*request.args.items(multi=True), *request.form.items(multi=True)]
+    xml = oai_provider.respond(current.repo(), pairs, current.base_url())
+    return Response(xml, content_type="text/xml; charset=utf-8")

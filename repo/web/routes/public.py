@@ -1,0 +1,83 @@
+"""The home page, the recent list and landing pages."""
+
+from flask import Blueprint, Response, abort, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from repo.domain.catalog import WHOLE_FEED
+from repo.domain.errors import NotFound
+from repo.domain.messages import N_
+from repo.domain.units import UnitTree
+from repo.domain.vocabulary import TYPES
+from repo.services import catalog, publications
+from repo.web import access, current, details
+from repo.web.menus import MenuItem
+from repo.web.routes.workspace import render_publication
+
+blueprint = Blueprint("public", __name__)
+MENU = [MenuItem("main", N_("Recent"), "public.recent", 20)]
+
+
+@blueprint.get("/")
+@access.public
+def home() -> str:
+    repo = current.repo()
+    counts = catalog.live_counts(repo, [WHOLE_FEED, *(f"type:{key}" for key in TYPES)])
+    return render_template(
+        "home.html",
+        recent=catalog.recent(repo, limit=8),
+        total=counts[WHOLE_FEED],
+        by_type={key: count for key in TYPES if (count := counts[f"type:{key}"])},
+    )
+
+
+@blueprint.get("/recent")
+@access.public
+def recent() -> str:
+    page = catalog.recent(current.repo(), limit=25, after=request.args.get("after", ""))
+    return render_template("recent.html", page=page)
+
+
+@blueprint.get("/p/<publication_id>")
+@access.public
+def landing(publication_id: str) -> ResponseReturnValue:
+    repo, actor = current.repo(), current.actor()
+    entry = catalog.entry(repo, publication_id)
+    publication = publications.visible(repo.store, actor, publication_id)
+    if entry and not entry.deleted:
+        units = UnitTree(units={unit.id: unit for unit in entry.units})
+        return render_template(
+            "landing.html",
+            entry=entry,
+            texts=details.field_texts(entry.metadata.without("nim"), units),
+            manageable=publication is not None,
+        )
+    if publication:
+        return render_publication(publication)
+    if entry:
+        abort(410)
+    raise NotFound
+
+
+@blueprint.get("/permalink")
+@access.public
+def permalink() -> ResponseReturnValue:
+    key = request.args.get("key", "")
+    if not (key.isascii() and key.isalnum()):
+        raise NotFound
+    return redirect(url_for("public.landing", publication_id=key), 301)
+
+
+@blueprint.get("/theme.css")
+@access.programs
+def theme() -> Response:
+    """The admin's colour, as a style sheet because pages allow no inline style."""
+    response = Response(f":root{{--accent:{current.repo().site().colour}}}\n", mimetype="text/css")
+    response.headers["Cache-Control"] = "public, max-age=3600"
+    return response
+
+
+@blueprint.get("/healthz")
+@access.programs
+def health() -> Response:
+    catalog.live_counts(current.repo())
+    return Response("ok\n", mimetype="text/plain")

@@ -1,0 +1,123 @@
+"""What every template can use."""
+
+import hashlib
+from collections.abc import Mapping
+from datetime import date, datetime
+from functools import cache
+from typing import Any
+from urllib.parse import urlencode
+
+from babel import dates, numbers
+from flask import Flask, Response, request, url_for
+
+from repo import paths
+from repo.domain import dublin_core, files, identifiers, languages, metadata, policy, vocabulary
+from repo.domain.accounts import ROLE_LABELS
+from repo.domain.publication import STAGE_LABELS
+from repo.domain.text import shorten
+from repo.domain.units import UnitTree
+from repo.web import current
+from repo.web.language import language, translate
+from repo.web.menus import menu
+
+_LOCALES = {"id": "id", "en": "en_GB"}
+_FOREVER = "public, max-age=31536000, immutable"
+
+
+def install(app: Flask) -> None:
+    environment = app.jinja_env
+    environment.trim_blocks = environment.lstrip_blocks = True
+    environment.policies["ext.i18n.trimmed"] = True
+    environment.globals.update(
+        site=lambda: current.repo().site(),
+        today=lambda: current.repo().today(),
+        actor=current.actor,
+        base_url=current.base_url,
+        language=language,
+        menu=menu,
+        asset=asset,
+        url_with=url_with,
+        options=options,
+        unit_options=unit_options,
+        policy=policy,
+        work_type=vocabulary.work_type,
+        source_line=dublin_core.source_line,
+        doi_url=identifiers.doi_url,
+        TYPES=vocabulary.TYPES,
+        CONTRIBUTOR_ROLES=vocabulary.CONTRIBUTOR_ROLES,
+        VERSIONS=vocabulary.VERSIONS,
+        LANGUAGES=languages.LANGUAGES,
+        FIELD_LABELS=metadata.FIELD_LABELS,
+        ACCESS_LABELS=files.ACCESS_LABELS,
+        STAGE_LABELS=STAGE_LABELS,
+        ROLE_LABELS=ROLE_LABELS,
+    )
+    environment.filters.update(
+        t=translate, day=day, moment=moment, number=number, size=size, shorten=shorten, zip=zip
+    )
+    app.after_request(_cache_assets)
+
+
+def asset(name: str) -> str:
+    """A static file's address, which changes with its content."""
+    return url_for("static", filename=name, v=_fingerprint(name))
+
+
+def url_with(**changes: Any) -> str:
+    """This page's address with some query arguments replaced; None removes one."""
+    kept = [(name, value) for name, value in request.args.items(multi=True) if name not in changes]
+    added = [(name, value) for name, value in changes.items() if value not in (None, "")]
+    pairs = [pair for pair in kept if pair[0] != "lang"] + added
+    path = request.base_url.removeprefix(request.host_url).lstrip("/")
+    return f"/{path}?{urlencode(pairs)}" if pairs else f"/{path}"
+
+
+def options(labels: Mapping[str, str | vocabulary.WorkType]) -> list[tuple[str, str]]:
+    """Keys with their translated labels, for a select."""
+    return [
+        (key, translate(label if isinstance(label, str) else label.label))
+        for key, label in labels.items()
+    ]
+
+
+def unit_options(tree: UnitTree) -> list[tuple[str, str]]:
+    return [(unit.id, "\u2003" * depth + unit.name_in(language())) for depth, unit in tree.walk()]
+
+
+def day(value: str | date) -> str:
+    """A date in words: of a moment in the site's zone, or a year, month or day as stored."""
+    if isinstance(value, datetime):
+        value = current.repo().site().day_of(value)
+    if isinstance(value, date):
+        return dates.format_date(value, "d MMMM y", _LOCALES[language()])
+    if len(value) == len("YYYY-MM"):
+        return dates.format_date(date.fromisoformat(f"{value}-01"), "MMMM y", _LOCALES[language()])
+    return day(date.fromisoformat(value)) if len(value) > len("YYYY") else value
+
+
+def moment(value: datetime) -> str:
+    local = current.repo().site().local(value)
+    return f"{dates.format_date(local, 'd MMM y', _LOCALES[language()])}, {local:%H:%M %Z}"
+
+
+def number(value: float) -> str:
+    return numbers.format_decimal(value, locale=_LOCALES[language()])
+
+
+def size(count: float) -> str:
+    for unit in ("B", "kB", "MB"):
+        if count < 1024:
+            return f"{number(round(count, 1 if unit == 'MB' else 0))} {unit}"
+        count /= 1024
+    return f"{number(round(count, 1))} GB"
+
+
+@cache
+def _fingerprint(name: str) -> str:
+    return hashlib.sha256((paths.STATIC / name).read_bytes()).hexdigest()[:10]
+
+
+def _cache_assets(response: Response) -> Response:
+    if request.endpoint == "static" and "v" in request.args and response.status_code == 200:
+        response.headers["Cache-Control"] = _FOREVER
+    return response
