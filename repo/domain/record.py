@@ -11,7 +11,8 @@ class Record(Struct, kw_only=True, omit_defaults=True):
     """A stored record. The class name is its kind, on both backends.
 
     Every method named `by_...` is an index. It returns the rows under which the record is found:
-    first the values that a query matches exactly, last the one that it orders by.
+    first the values that a query matches exactly, last the one that it orders by. A row has
+    at most four values, and one query may meet only one of a record's rows.
 
     Values equal to their default are not stored, so a field's default must never change. Adding
     a field is free; any other change raises `FORMAT` and teaches `upgrade` the step.

@@ -1,5 +1,6 @@
 """Jobs that keep the catalog true when no one edits a record."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 
 import msgspec
@@ -11,7 +12,7 @@ from repo.domain.messages import N_
 from repo.domain.publication import Publication
 from repo.services import catalog, jobs
 from repo.services.context import SITE_CACHE_SECONDS, Repository, read_site
-from repo.storage.records import Query
+from repo.storage.records import Query, in_parts
 
 REFRESH = "catalog.refresh"
 BATCH = 50
@@ -21,15 +22,15 @@ _KEEP_FINISHED_JOBS = timedelta(days=30)
 def refresh(repo: Repository, ids: list[str], *, restamp: bool = False) -> None:
     """Derive these publications' unit paths and entries again; only what differs is written."""
 
-    def work(change: catalog.Change) -> None:
-        found = [each for each in change.transaction.get_many(Publication, ids) if each]
+    def work(change: catalog.Change, some: Sequence[str]) -> None:
+        found = [each for each in change.transaction.get_many(Publication, some) if each]
         for publication in found:
             if publication.unit_path != change.units.path_ids(publication.metadata.unit):
                 change.save(publication)
         change.mirror(*found, restamp=restamp)
 
     if ids:
-        catalog.write(repo, work)
+        in_parts(ids, lambda some: catalog.write(repo, lambda change: work(change, some)))
 
 
 @jobs.handler(REFRESH, N_("Updating the catalog"))

@@ -19,9 +19,12 @@ from repo.domain.record import IndexRows, Record
 
 R = TypeVar("R", bound=Record)
 T = TypeVar("T")
+U = TypeVar("U")
 
 MAX_KEY_BYTES = 400
 MAX_BODY_BYTES = 1_000_000
+# Under the 4 MiB that Datastore's emulator takes in a commit; Datastore itself takes 10 MiB.
+MAX_TRANSACTION_BYTES = 3_500_000
 MAX_PAGE = 1_000
 BY_KEY = ""
 
@@ -30,10 +33,19 @@ _SEPARATOR = "\x1f"
 _PAST_SEPARATOR = " "
 _LAST = "\U0010ffff"
 _MAX_VALUE_BYTES = 240
+_MAX_ROW_VALUES = 4
+_MAX_INDEX_ROWS = 15_000
 
 
 class NewerFormat(Exception):
     """The data was written by a later release."""
+
+
+class TransactionTooLarge(TooLarge):
+    """Nothing was written. Fewer records at a time would fit."""
+
+    def __init__(self) -> None:
+        super().__init__(message("This is too much to store in one step."))
 
 
 class Stored(NamedTuple):
@@ -160,7 +172,10 @@ class RecordStore(Reader):
 
         def attempt() -> tuple[T, list[Row]]:
             transaction = Transaction(self)
-            return work(transaction), list(transaction.rows.values())
+            result, rows = work(transaction), list(transaction.rows.values())
+            if sum(map(_weight, rows)) > MAX_TRANSACTION_BYTES:
+                raise TransactionTooLarge
+            return result, rows
 
         return self._atomically(attempt)
 
@@ -199,6 +214,17 @@ def is_key(key: str) -> bool:
 def position(value: str, key: str) -> str:
     """Where a record with this ordering value stands, as `Page.last` gives it."""
     return _prefix([value]) + key
+
+
+def in_parts(items: Sequence[T], write: Callable[[Sequence[T]], U]) -> list[U]:
+    """Call `write`, which is one transaction, on the items, halving them until they fit."""
+    try:
+        return [write(items)]
+    except TransactionTooLarge:
+        if len(items) < 2:
+            raise
+    middle = len(items) // 2
+    return in_parts(items[:middle], write) + in_parts(items[middle:], write)
 
 
 @cache
@@ -243,7 +269,17 @@ def _decoder(kind: type[Record]) -> msgspec.json.Decoder[Any]:
     return msgspec.json.Decoder(kind)
 
 
+def _weight(row: Row) -> int:
+    """About how many bytes the row takes in a commit."""
+    entries = sum(len(entry) + 8 for entries in row.entries.values() for entry in entries)
+    return 200 + entries + (len(row.stored.body) if row.stored else 0)
+
+
 def _entries(record: Record, rows: IndexRows) -> list[str]:
+    if not rows:
+        return []
+    if len(rows) > _MAX_INDEX_ROWS or len(rows[0]) > _MAX_ROW_VALUES:
+        raise ValueError(f"An index of {type(record).__name__} is past Datastore's limits.")
     return list(dict.fromkeys(_prefix(row) + record.id for row in rows))
 
 

@@ -2,6 +2,7 @@
 
 from flask import Blueprint, Response, request
 
+from repo.oai.page import as_page
 from repo.services import oai_provider
 from repo.web import access, current
 
@@ -14,4 +15,8 @@ blueprint = Blueprint("oai", __name__)
 def endpoint() -> Response:
     pairs = [*request.args.items(multi=True), *request.form.items(multi=True)]
     xml = oai_provider.respond(current.repo(), pairs, current.base_url())
+    if request.headers.get("Sec-Fetch-Dest") == "document" and "text/html" in request.headers.get(
+        "Accept", ""
+    ):
+        return Response(as_page(xml), mimetype="text/html")
     return Response(xml, content_type="text/xml; charset=utf-8")
