@@ -14,6 +14,7 @@ from repo.config import Config
 from repo.services import setup
 from repo.services.context import Repository
 from repo.services.job_runner import Worker
+from repo.web import logs
 
 _THREADS = 8
 # The application enforces the limit that the admin sets; this is only the ceiling over it.
@@ -26,7 +27,7 @@ _LARGEST_BODY = 64 * 1024**3
 @click.option("--demo", is_flag=True, help="Serve sample works, from a data folder of their own.")
 def command(host: str, port: int, demo: bool) -> None:
     """Run the site and its background jobs."""
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    logs.send_to_terminal()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     listener = _listen(host, port)
     config = Config.from_environment()
