@@ -1,0 +1,50 @@
+"""A Cloud Tasks queue that calls this App Engine application back."""
+
+import os
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+
+import grpc
+from google.api_core.exceptions import AlreadyExists, GoogleAPIError
+from google.auth.exceptions import GoogleAuthError
+from google.cloud.tasks_v2 import CloudTasksClient
+from google.cloud.tasks_v2.services.cloud_tasks.transports import CloudTasksGrpcTransport
+
+from repo.domain.errors import Unavailable
+from repo.storage.google.clients import PerProcess, credentials
+
+# Someone is usually waiting for the request that asks, and cron makes up for a lost task.
+CALL_SECONDS = 3.0
+
+
+class TaskQueue:
+    def __init__(self, project: str, region: str, queue: str) -> None:
+        self._path = f"projects/{project}/locations/{region}/queues/{queue}"
+        self._client = PerProcess(_connect)
+
+    def close(self) -> None:
+        if client := self._client.release():
+            client.transport.close()
+
+    def add(self, name: str, path: str, at: datetime) -> None:
+        """Have `path` POSTed to, not before `at`. A name that was used lately adds nothing."""
+        task = {
+            "name": f"{self._path}/tasks/{name}",
+            "schedule_time": at,
+            "app_engine_http_request": {"relative_uri": path},
+        }
+        try:
+            with suppress(AlreadyExists):
+                self._client.get().create_task(parent=self._path, task=task, timeout=CALL_SECONDS)
+        except (GoogleAPIError, GoogleAuthError) as error:
+            raise Unavailable from error
+
+
+def _connect() -> Any:
+    if emulator := os.environ.get("CLOUD_TASKS_EMULATOR_HOST"):
+        channel = grpc.insecure_channel(emulator)
+        return CloudTasksClient(transport=CloudTasksGrpcTransport(channel=channel))
+    if os.environ.get("DATASTORE_EMULATOR_HOST"):
+        raise GoogleAuthError("Emulated records have no real queue: set CLOUD_TASKS_EMULATOR_HOST.")
+    return CloudTasksClient(credentials=credentials(emulated=False))
