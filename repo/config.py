@@ -1,6 +1,7 @@
 """Settings that come from the environment. What a librarian changes is in `domain.site`."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,6 +22,10 @@ class Config:
     allow_private_hosts: frozenset[str] = frozenset()
     proxies: int = 0
     secret_key: str = field(default="", repr=False)
+    secret_version: str = ""
+    """The version in Secret Manager that holds the signing key, by its full name."""
+    setup_hash: str = ""
+    """The SHA-256 of the token in the first admin's link, where a deployment made that link."""
     on_app_engine: bool = False
     project: str = ""
     namespace: str = ""
@@ -48,6 +53,8 @@ class Config:
             allow_private_hosts=frozenset(filter(None, map(str.strip, hosts))),
             proxies=_proxies(read("LUMBUNG_PROXIES", "0")),
             secret_key=_secret_key(read("LUMBUNG_SECRET_KEY")),
+            secret_version=_secret_version(read("LUMBUNG_SECRET_VERSION")),
+            setup_hash=read("LUMBUNG_SETUP_HASH").lower(),
             on_app_engine=on_app_engine,
             project=project,
             namespace=read("LUMBUNG_NAMESPACE"),
@@ -82,4 +89,13 @@ def _proxies(value: str) -> int:
 def _secret_key(value: str) -> str:
     if value and len(value) < 32:
         raise ConfigError("LUMBUNG_SECRET_KEY must have at least 32 characters.")
+    return value
+
+
+def _secret_version(value: str) -> str:
+    if value and not re.fullmatch(r"projects/[\w.:-]+/secrets/[\w-]+/versions/\w+", value):
+        raise ConfigError(
+            "LUMBUNG_SECRET_VERSION must be a name such as "
+            "projects/PROJECT/secrets/lumbung-signing-key/versions/1."
+        )
     return value

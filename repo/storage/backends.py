@@ -27,3 +27,10 @@ def open_files(config: Config) -> FileStore:
 
         return BucketStore(config.project, config.bucket)
     return FolderStore(config.data / "files")
+
+
+def read_signing_key(config: Config) -> str:
+    """The key that `config.secret_version` names."""
+    from repo.storage.google.secrets import read_secret
+
+    return read_secret(config.secret_version)

@@ -1,0 +1,1 @@
+"""What `lumbung deploy` does, all of it through the `gcloud` command."""

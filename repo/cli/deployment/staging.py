@@ -1,0 +1,35 @@
+"""The folder that is uploaded: the same from a checkout as from an installed package."""
+
+import json
+import re
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+import repo
+from repo import paths
+
+_PACKAGE = Path(repo.__file__).resolve().parent
+_IN_WHEEL = _PACKAGE / "assets" / "deploy"
+_DESCRIPTORS = _IN_WHEEL if _IN_WHEEL.is_dir() else _PACKAGE.parent
+_FILES = ("main.py", "index.yaml", "cron.yaml", "requirements.txt", ".gcloudignore")
+
+
+def stage(folder: Path, settings: Mapping[str, str], instance_class: str) -> None:
+    """Fill `folder` with the application. `settings` become its environment variables."""
+    for source in (_PACKAGE, paths.TEMPLATES, paths.STATIC, paths.TRANSLATIONS):
+        unwanted = ["__pycache__", ".*", *(["assets"] if source == _PACKAGE else [])]
+        shutil.copytree(source, folder / source.name, ignore=shutil.ignore_patterns(*unwanted))
+    for name in _FILES:
+        shutil.copyfile(_DESCRIPTORS / name, folder / name)
+    (folder / "app.yaml").write_text(_app_yaml(settings, instance_class), encoding="utf-8")
+
+
+def _app_yaml(settings: Mapping[str, str], instance_class: str) -> str:
+    text = (_DESCRIPTORS / "app.yaml").read_text(encoding="utf-8")
+    if instance_class:
+        text = re.sub(r"(?m)^instance_class: .*$", f"instance_class: {instance_class}", text)
+    for name, value in sorted(settings.items()):
+        text = re.sub(rf"(?m)^  {re.escape(name)}:.*\n", "", text)
+        text += f"  {name}: {json.dumps(value, ensure_ascii=False)}\n"
+    return text

@@ -1,0 +1,235 @@
+"""From an empty Google Cloud project to a running site. Every step is safe to repeat."""
+
+import hashlib
+import secrets
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import click
+
+from repo.cli.deployment.gcloud import Gcloud
+from repo.cli.deployment.staging import stage
+from repo.config import Config
+
+_APIS = (
+    "appengine artifactregistry cloudbuild cloudscheduler cloudtasks datastore firestore iam "
+    "iamcredentials secretmanager storage"
+)
+_ACCOUNT = "lumbung"
+_SECRET = "lumbung-signing-key"
+# Queueing a task for App Engine also needs the right to look the application up.
+_PROJECT_ROLES = ("datastore.user", "cloudtasks.enqueuer", "appengine.appViewer")
+# One run at a time bounds memory and cost; a run takes every job that is due.
+_QUEUE_LIMITS = (
+    "--max-concurrent-dispatches=1 --max-dispatches-per-second=5 "
+    "--max-attempts=10 --min-backoff=10s --max-backoff=600s"
+)
+# App Engine's own names for its two oldest regions, and those that other services use.
+_FULL_REGION = {"us-central": "us-central1", "europe-west": "europe-west1"}
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What is left empty stays as it was last deployed, or else takes its default."""
+
+    region: str
+    bucket: str
+    instance_class: str
+    settings: dict[str, str]
+
+
+class Deployment:
+    def __init__(self, gcloud: Gcloud, choices: Choices) -> None:
+        self._gcloud = gcloud
+        self._choices = choices
+        self._project = gcloud.project
+        self._account = f"{_ACCOUNT}@{gcloud.project}.iam.gserviceaccount.com"
+        self._region = choices.region or Config.region
+        self._instance_class = choices.instance_class
+        self._settings: dict[str, str] = {}
+        self._address = "https://<the application's address>"
+        self._setup_token = secrets.token_urlsafe(24)
+
+    def run(self) -> None:
+        steps = [
+            ("Checking your account, the project and its billing", self._check_prerequisites),
+            ("Enabling APIs", self._enable_apis),
+            ("App Engine application", self._create_application),
+            ("Database", self._create_database),
+            ("Bucket", self._create_bucket),
+            ("Service account and roles", self._grant_roles),
+            ("Task queue", self._create_queue),
+            ("Signing key", self._create_secret),
+            ("Indexes, application and cron", self._upload),
+        ]
+        for number, (title, step) in enumerate(steps, 1):
+            click.secho(f"[{number}/{len(steps)}] {title}", bold=True)
+            step()
+        self._report()
+
+    def _check_prerequisites(self) -> None:
+        gcloud, project = self._gcloud, self._project
+        if gcloud.dry_run:
+            click.echo("  not checked in a dry run")
+            return
+        if not gcloud.read("auth list --filter=status:ACTIVE"):
+            raise click.ClickException("gcloud has no account. Run `gcloud auth login` first.")
+        gcloud.read(
+            f"projects describe {project}",
+            f"Check the id, or create the project with `gcloud projects create {project}`.",
+        )
+        gcloud.run("services enable cloudbilling.googleapis.com")
+        if not (gcloud.read(f"billing projects describe {project}") or {}).get("billingEnabled"):
+            raise click.ClickException(
+                "App Engine needs a billing account, even within the free quota. Link one at "
+                f"https://console.cloud.google.com/billing/linkedaccount?project={project}"
+            )
+
+    def _enable_apis(self) -> None:
+        names = " ".join(f"{name}.googleapis.com" for name in _APIS.split())
+        self._gcloud.run(f"services enable {names}")
+
+    def _create_application(self) -> None:
+        gcloud = self._gcloud
+        found = gcloud.ensure("app describe", f"app create --region={self._region}")
+        if application := found or gcloud.read("app describe"):
+            self._region = application["locationId"]
+            self._address = f"https://{application['defaultHostname']}"
+        if self._choices.region not in ("", self._region):
+            raise click.ClickException(
+                f"This project's application is in {self._region}, and that can never change. "
+                "Leave out --region, or use a new project."
+            )
+        self._region = _FULL_REGION.get(self._region, self._region)
+        defaults = {
+            "LUMBUNG_BASE_URL": self._address,
+            "LUMBUNG_BUCKET": f"{self._project}.appspot.com",
+            "LUMBUNG_QUEUE": Config.queue,
+        }
+        earlier = self._adopt_serving_version()
+        self._settings = defaults | earlier | self._choices.settings
+        self._settings["LUMBUNG_REGION"] = self._region
+        if bucket := self._choices.bucket:
+            if earlier and bucket != self._settings["LUMBUNG_BUCKET"]:
+                raise click.ClickException(
+                    f"The site's files are in {self._settings['LUMBUNG_BUCKET']}. Copy them "
+                    f"first; then deploy with --set LUMBUNG_BUCKET={bucket} to confirm the move."
+                )
+            self._settings["LUMBUNG_BUCKET"] = bucket
+
+    def _adopt_serving_version(self) -> dict[str, str]:
+        """Its settings, so that an upgrade without options changes no public address."""
+        versions = self._gcloud.read("app versions list --hide-no-traffic") or []
+        serving = [each["id"] for each in versions if each["service"] == "default"]
+        if not serving:
+            return {}
+        version = self._gcloud.read(f"app versions describe {serving[-1]} --service=default")
+        settings: dict[str, str] = version.get("envVariables", {})
+        if "LUMBUNG_BACKEND" not in settings:
+            raise click.ClickException(
+                "This project serves another application, which deploying would replace. "
+                "Give Lumbung a project of its own."
+            )
+        self._instance_class = self._instance_class or version.get("instanceClass", "")
+        return settings
+
+    def _create_database(self) -> None:
+        database = self._gcloud.ensure(
+            "firestore databases describe",
+            f"firestore databases create --location={self._region} --type=datastore-mode",
+        )
+        if database and database["type"] != "DATASTORE_MODE":
+            raise click.ClickException(
+                "This project's database is not in Datastore mode. If it is empty, run `gcloud "
+                f"firestore databases update --type=datastore-mode --project={self._project}`; "
+                "otherwise use a new project."
+            )
+
+    def _create_bucket(self) -> None:
+        bucket = f"gs://{self._settings['LUMBUNG_BUCKET']}"
+        self._gcloud.ensure(
+            f"storage buckets describe {bucket}",
+            f"storage buckets create {bucket} --location={self._region}",
+        )
+        self._gcloud.run(f"storage buckets update {bucket} --public-access-prevention")
+
+    def _grant_roles(self) -> None:
+        project, account = self._project, self._account
+        self._gcloud.ensure(
+            f"iam service-accounts describe {account}",
+            f"iam service-accounts create {_ACCOUNT} --display-name=Lumbung",
+        )
+        for role in _PROJECT_ROLES:
+            self._grant("projects", project, account, role)
+        bucket = f"gs://{self._settings['LUMBUNG_BUCKET']}"
+        self._grant("storage buckets", bucket, account, "storage.objectAdmin")
+        # To sign download links, having no private key.
+        self._grant("iam service-accounts", account, account, "iam.serviceAccountTokenCreator")
+        # The default account runs the build, and newer organisations give it no rights.
+        builder, staging = (
+            f"{project}@appspot.gserviceaccount.com",
+            f"staging.{project}.appspot.com",
+        )
+        self._grant("projects", project, builder, "cloudbuild.builds.builder")
+        self._grant("storage buckets", f"gs://{staging}", builder, "storage.admin")
+
+    def _grant(self, group: str, resource: str, account: str, role: str) -> None:
+        self._gcloud.run(
+            f"{group} add-iam-policy-binding {resource} --member=serviceAccount:{account} "
+            f"--role=roles/{role} --condition=None",
+            patient=True,
+        )
+
+    def _create_queue(self) -> None:
+        queue = f"{self._settings['LUMBUNG_QUEUE']} --location={self._region}"
+        self._gcloud.ensure(
+            f"tasks queues describe {queue}", f"tasks queues create {queue} {_QUEUE_LIMITS}"
+        )
+
+    def _create_secret(self) -> None:
+        gcloud = self._gcloud
+        gcloud.ensure(
+            f"secrets describe {_SECRET}",
+            f"secrets create {_SECRET} --replication-policy=user-managed "
+            f"--locations={self._region}",
+        )
+        if not gcloud.read(f"secrets versions list {_SECRET} --limit=1"):
+            key = secrets.token_urlsafe(48)
+            gcloud.run(f"secrets versions add {_SECRET} --data-file=-", secret=key)
+        self._grant("secrets", _SECRET, self._account, "secretmanager.secretAccessor")
+        first = f"projects/{self._project}/secrets/{_SECRET}/versions/1"
+        self._settings.setdefault("LUMBUNG_SECRET_VERSION", first)
+
+    def _upload(self) -> None:
+        # Only the hash is deployed, since anyone who can view the project can read the settings.
+        setup_hash = hashlib.sha256(self._setup_token.encode()).hexdigest()
+        with tempfile.TemporaryDirectory(prefix="lumbung-deploy-") as name:
+            folder = Path(name)
+            stage(folder, self._settings | {"LUMBUNG_SETUP_HASH": setup_hash}, self._instance_class)
+            self._gcloud.run("app deploy index.yaml", folder=folder)
+            self._gcloud.run(
+                f"app deploy app.yaml --service-account={self._account}",
+                folder=folder,
+                patient=True,
+            )
+            self._gcloud.run("app deploy cron.yaml", folder=folder)
+
+    def _report(self) -> None:
+        if self._gcloud.dry_run:
+            click.echo("\nThis was a dry run: nothing was asked of Google, and nothing changed.")
+            return
+        click.echo(
+            f"\nLumbung is at {self._settings['LUMBUNG_BASE_URL']}\n\n"
+            "If it has no admin yet, create the first with this link, which works once:\n"
+            f"  {self._address}/setup/{self._setup_token}\n\n"
+            "To use other `lumbung` commands on it from this machine, run\n"
+            "`gcloud auth application-default login` and set:"
+        )
+        settings = self._settings | {"LUMBUNG_BACKEND": "google", "LUMBUNG_PROJECT": self._project}
+        for name, value in sorted(settings.items()):
+            if name.startswith("LUMBUNG_") and name not in (
+                "LUMBUNG_SETUP_HASH",
+                "LUMBUNG_SECRET_KEY",
+            ):
+                click.echo(f"  {name}={value}")
