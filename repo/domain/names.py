@@ -40,7 +40,7 @@ _PARTICLES = frozenset(
 )
 _ORGANISATION = re.compile(
     r"\b(?:universitas|university|institute?|fakultas|faculty|kementerian|ministry|badan|lembaga|"
-    r"dinas|departemen|department|politeknik|yayasan|pusat|tim|team|association|organi[sz]ation|"
+    r"dinas|departemen|department|politeknik|yayasan|pusat|team|association|organi[sz]ation|"
     r"committee|council|society|consortium)\b ",
     re.IGNORECASE,
 )
@@ -76,7 +76,17 @@ class Name(Struct, frozen=True):
 
 @lru_cache(maxsize=8192)
 def parse_name(written: str) -> Name:
-    text = clean_line(written).strip(" ,;")
+    name = _parse(clean_line(written))
+    # Taking one thing off can bare another. A stored name must read the same when it is reread.
+    while name.plain != written and (inner := _parse(name.plain)).plain != name.plain:
+        prefix = " ".join(filter(None, [name.prefix, inner.prefix]))
+        suffix = ", ".join(filter(None, [inner.suffix, name.suffix]))
+        name = Name(inner.family, inner.given, prefix, suffix, inner.written_inverted)
+    return name
+
+
+def _parse(text: str) -> Name:
+    text = text.strip(" ,;")
     if _ORGANISATION.search(text + " ") and " " in text and not _TITLE.match(text):
         return Name(text)
     prefix, text = _take_titles(text)

@@ -66,9 +66,10 @@ def edit(publication: Publication, content: Content, actor: Actor, *, directly: 
         publication.content = content
     elif content == publication.content:
         publication.revision = None
+    elif publication.revision:
+        publication.revision.content = content
     else:
-        submitted = publication.revision.submitted if publication.revision else None
-        publication.revision = Revision(content, actor.id, submitted)
+        publication.revision = Revision(content, actor.id)
 
 
 def can_be_submitted(publication: Publication) -> bool:

@@ -1,0 +1,84 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from lxml import etree
+
+from repo.domain.cleaning import MAX_LINE, clean_metadata
+from repo.domain.errors import TooLarge
+from repo.domain.metadata import Agent, Metadata
+from repo.domain.text import clean_line, clean_paragraphs
+
+
+def test_text_pasted_from_a_pdf_keeps_its_words():
+    pasted = "e\ufb01siensi\x02air\x0bsu\xadngai\xa0“bersih”\r\ndan sehat\r\n\r\nAlinea kedua"
+    assert clean_paragraphs(pasted) == "efisiensi air sungai “bersih” dan sehat\n\nAlinea kedua"
+
+
+@given(st.text(st.characters(), max_size=40))
+def test_clean_text_is_stable_and_fit_for_xml(written):
+    cleaned = clean_line(written)
+    element = etree.Element("text")
+    element.text = cleaned
+    assert (etree.fromstring(etree.tostring(element)).text or "") == cleaned
+    assert clean_line(cleaned) == cleaned
+
+
+@pytest.mark.parametrize(
+    ("field", "written", "expected"),
+    [
+        ("type", "Skripsi", "bachelor_thesis"),
+        ("type", "info:eu-repo/semantics/conferenceObject", "conference_paper"),
+        ("language", "Bahasa Indonesia", "id"),
+        ("language", "en_US", "en"),
+        ("doi", "https://doi.org/10.1234/a%2Fb", "10.1234/a/b"),
+        ("doi", "DOI: 10.1234/Abc", "10.1234/Abc"),
+        ("issn", "ISSN 1234567x", "1234-567X"),
+        ("isbn", "ISBN 978-602-8519-93-9", "978-602-8519-93-9"),
+        ("url", "www.example.org/a b", "https://www.example.org/a%20b"),
+        ("keywords", ["Air", " air ", "", "Sungai"], ["Air", "Sungai"]),
+    ],
+)
+def test_values_take_one_spelling(field, written, expected):
+    cleaned, problems = clean_metadata(Metadata(**{field: written}))
+    assert (getattr(cleaned, field), problems) == (expected, [])
+
+
+def test_every_problem_is_reported_at_its_field():
+    raw = Metadata(
+        title="x" * (MAX_LINE + 1),
+        date="20x5",
+        url="javascript:alert(1)",
+        creators=[
+            Agent("Sukarno", orcid="https://orcid.org/0000-0002-1825-0097"),
+            Agent("Dewi", orcid="0000-0002-1825-0098"),
+            Agent("", affiliation="Universitas Contoh"),
+            Agent(""),
+        ],
+    )
+    cleaned, problems = clean_metadata(raw)
+    assert {each.field for each in problems} == {
+        "title",
+        "date",
+        "url",
+        "creators.1.orcid",
+        "creators.2.name",
+    }
+    assert cleaned.creators == [Agent("Sukarno", orcid="0000-0002-1825-0097"), Agent("Dewi")]
+    assert cleaned.url == ""
+
+
+def test_an_enormous_record_is_refused():
+    with pytest.raises(TooLarge):
+        clean_metadata(Metadata(references=["x" * 1000] * 500))
+
+
+NAMES = st.lists(
+    st.sampled_from(["Dr.", "H.", "Budi", "budi", "S.T.", "M.A.", "SE", ",", ".", "van", "Jr."]),
+    max_size=6,
+)
+
+
+@given(st.lists(NAMES.map(" ".join).map(Agent), max_size=3), st.text(max_size=30))
+def test_cleaning_twice_changes_nothing(creators, abstract):
+    cleaned, _ = clean_metadata(Metadata(creators=creators, abstract=abstract))
+    assert clean_metadata(cleaned) == (cleaned, [])
