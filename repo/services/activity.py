@@ -1,4 +1,4 @@
-"""Writing and reading the activity log."""
+"""Writing the activity log; `activity_log` reads it."""
 
 from datetime import datetime
 

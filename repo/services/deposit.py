@@ -132,7 +132,10 @@ def update(
         if content != before:
             _edit(change, actor, publication, content)
         if submit and workflow.can_be_submitted(publication):
-            workflow.require_complete(content)
+            if publication.revision:
+                _require_no_new_gaps(publication.content, content)
+            else:
+                workflow.require_complete(content)
             _submit(transaction, actor, publication, repo)
         workflow.touch(publication, change.now)
         change.save(publication)

@@ -21,12 +21,11 @@ def install(app: Flask) -> None:
 def language() -> str:
     """The visitor's own choice, else the browser's, else the site's."""
     if "language" not in g:
-        chosen = (request.args.get("lang"), request.cookies.get(_COOKIE))
-        g.language = (
-            next((code for code in chosen if code in LANGUAGES), None)
-            or request.accept_languages.best_match(_site_language_first())
-            or _site_language_first()[0]
-        )
+        accepted = [
+            tag.partition("-")[0].lower() for tag, quality in request.accept_languages if quality
+        ]
+        wishes = [request.args.get("lang"), request.cookies.get(_COOKIE), *accepted]
+        g.language = next((code for code in wishes if code in LANGUAGES), None) or _site_language()
     return str(g.language)
 
 
@@ -41,12 +40,11 @@ class _PoFiles(Domain):  # type: ignore[misc]
         return translations(language())
 
 
-def _site_language_first() -> list[str]:
+def _site_language() -> str:
     try:
-        preferred = current.repo().site().language
+        return current.repo().site().language
     except Unavailable:
-        preferred = LANGUAGES[0]
-    return sorted(LANGUAGES, key=lambda code: code != preferred)
+        return LANGUAGES[0]
 
 
 def _remember_choice(response: Response) -> Response:
