@@ -1,0 +1,38 @@
+"""Pages on which one record is edited in one form."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from flask import redirect, render_template, request
+from flask.typing import ResponseReturnValue
+from msgspec import Struct
+
+from repo.domain.checking import Stale
+from repo.domain.errors import Conflict, Invalid, Throttled
+from repo.web import errors, forms
+
+S = TypeVar("S", bound=Struct)
+
+
+def posted(form: type[S], **others: Any) -> S:
+    """The struct, with each field as the text that was posted under its name."""
+    return form(**{name: request.form.get(name, "") for name in form.__struct_fields__} | others)
+
+
+def form_page(
+    template: str, values: Mapping[str, Any], save: Callable[[], str], **context: Any
+) -> ResponseReturnValue:
+    """Show the form with `values`. On a post, `save` and go to the address that it returns, or
+    show the refusal with what was typed."""
+    if request.method != "POST":
+        return render_template(template, values=values, errors={}, **context)
+    try:
+        return redirect(save(), 303)
+    except (Invalid, Conflict, Throttled) as refusal:
+        typed: dict[str, Any] = request.form.to_dict()
+        if isinstance(refusal, Stale):
+            typed["version"] = refusal.version
+        shown = forms.refusal_errors(refusal)
+        wait = {"Retry-After": str(refusal.retry_after)} if isinstance(refusal, Throttled) else {}
+        page = render_template(template, values=typed, errors=shown, **context)
+        return page, errors.status_of(refusal), wait
