@@ -1,0 +1,133 @@
+"""The cover of a thesis: its kind, title, student, institution and year."""
+
+import re
+
+from repo.documents.extraction import wording
+from repo.documents.extraction.authors import in_name_case, names_in
+from repo.documents.extraction.heading import blocks_of, title_text
+from repo.documents.extraction.layout import Line
+from repo.documents.extraction.paper import Paper
+from repo.domain.metadata import Agent, Metadata, Translation
+
+_KINDS = {
+    "doctoral_thesis": r"disertasi|dissertation|(?:doctoral|phd) thesis|doctor of|gelar doktor",
+    "bachelor_thesis": r"skripsi|undergraduate thesis|bachelor|gelar sarjana|s k r i p s i",
+    "master_thesis": r"tesis|t e s i s|master['’]?s? (?:thesis|of)|gelar magister",
+}
+_FINAL_PROJECT = r"tugas akhir|proyek akhir|final project|karya tulis ilmiah"
+_KIND = "|".join([*_KINDS.values(), _FINAL_PROJECT, "thesis"])
+_KIND_LABEL = re.compile(
+    rf"(?:(?:laporan|proposal|usulan|draft|naskah|buku|an?) )*(?:{_KIND})"
+    r"(?: (?:sarjana|akhir|penelitian|[12I]+))?(?:\W+[A-Z]{2} ?\d+)?\W*",
+    re.I,
+)
+_PURPOSE = re.compile(
+    r"\b(?:diajukan|disusun|ditulis|(?:sebagai|memenuhi) (?:salah|sebagian|persyaratan|syarat)|"
+    r"untuk (?:memenuhi|memperoleh|mencapai|melengkapi)|(?:memperoleh|mencapai) (?:gelar|derajat)|"
+    r"submitted|partial fulfil+ment|presented to)\b",
+    re.I,
+)
+_BY = re.compile(r"(?:.*\b(?:oleh|by)|nama(?: mahasiswa)?|name|penulis)\b ?(?::|$) ?", re.I)
+_STUDENT_NUMBER = re.compile(
+    r"\(?(?:(?:N\.?I\.?M|NPM|NRP|NIT|NBI|No\.? ?(?:BP|Mhs)|Nomor \w+(?: \w+)?|Student \w+)"
+    r"\b[ .:]*)?"
+    r"(?P<number>[A-Z]{0,3} ?\d[\dA-Z./ -]{5,22}\d)\)?$"
+)
+_UNIVERSITY = re.compile(
+    r"\b(?:universitas|institut|politeknik|sekolah tinggi|akademi)\b.+|.*\buniversity\b.*", re.I
+)
+_PROGRAMME = re.compile(r"(?:program studi|prodi) (.+?)(?: (?:fakultas|jurusan)\b.*)?$", re.I)
+_UNIT = re.compile(
+    r"(?:universitas|institut|politeknik|sekolah|fakultas|faculty|program|jurusan|departe?men|"
+    r"kementerian)",
+    re.I,
+)
+_YEAR = re.compile(r"(?<![\d/.])(?:19[5-9]|20[0-9])\d(?![\d.]\d)\b")
+
+
+def read_cover(paper: Paper, page: int) -> Metadata | None:
+    """None if the page is no thesis cover."""
+    lines = sorted(paper.page(page).lines, key=lambda line: line.y)
+    text = " ".join(line.text for line in lines)
+    declared = any(_KIND_LABEL.fullmatch(line.text) for line in lines) or _PURPOSE.search(text)
+    student, number = _student(lines)
+    is_article = any(wording.ABSTRACT.match(line.text) for line in lines)
+    if len(text.split()) > 170 or is_article or not (declared or number):
+        return None
+    titles = _titles(paper, lines, student)
+    foot = [line for line in lines if not any(line.text in title for title in titles)]
+    years = _YEAR.findall(" ".join(line.text for line in foot if not _is_number(line))[-120:])
+    return Metadata(
+        type=_kind(" ".join(line.text for line in foot)),
+        title=titles[0] if titles else "",
+        other_titles=[Translation(title, wording.language_of(title)) for title in titles[1:]],
+        creators=[Agent(in_name_case(name), nim=number) for name in _names(student)],
+        date=years[-1] if years else "",
+        institution=_last(_UNIVERSITY, 0, foot),
+        programme=_last(_PROGRAMME, 1, foot),
+    )
+
+
+def _kind(text: str) -> str:
+    kinds = [*_KINDS.items(), ("bachelor_thesis", _FINAL_PROJECT)]
+    return next((kind for kind, words in kinds if re.search(rf"\b(?:{words})\b", text, re.I)), "")
+
+
+def _is_number(line: Line) -> bool:
+    return bool(_STUDENT_NUMBER.match(line.text)) and not re.fullmatch(r"\d{4}\W+\d{4}", line.text)
+
+
+def _names(line: Line | None) -> list[str]:
+    if line is None or _KIND_LABEL.fullmatch(line.text):
+        return []
+    text = line.text[by.end() :] if (by := _BY.match(line.text)) else line.text
+    return names_in(_STUDENT_NUMBER.sub("", text).strip(" /-–"))
+
+
+def _student(lines: list[Line]) -> tuple[Line | None, str]:
+    """The line with the name, which follows "Oleh" or goes with a student number."""
+    for at, line in enumerate(lines):
+        following = lines[at + 1] if at + 1 < len(lines) else line
+        number = _STUDENT_NUMBER.search(line.text) or (
+            _STUDENT_NUMBER.match(following.text) if _is_number(following) else None
+        )
+        announced = _BY.match(line.text) or (at and _BY.fullmatch(lines[at - 1].text))
+        if (number or announced) and _names(line):
+            return line, number["number"].replace(" ", "") if number else ""
+    alone = [block[0] for block in blocks_of(lines)[1:] if len(block) == 1 and _names(block[0])]
+    alone = [line for line in alone if " " in line.text]
+    return (alone[0] if len(alone) == 1 else None), ""
+
+
+def _titles(paper: Paper, lines: list[Line], student: Line | None) -> list[str]:
+    """The title, and its translation if the cover has one."""
+    runs: list[list[Line]] = [[]]
+    for line in lines:
+        is_label = _KIND_LABEL.fullmatch(line.text) or wording.GENRE.fullmatch(line.text)
+        heads_cover = not runs[-1] and _UNIT.match(line.text)
+        if is_label or heads_cover or line is student or _is_number(line):
+            runs.append([])
+        elif _PURPOSE.search(line.text) or _BY.match(line.text):
+            runs.append([])
+            if any(runs):
+                break
+        else:
+            runs[-1].append(line)
+    blocks = next((blocks_of(run) for run in runs if sum(len(x.text) for x in run) > 15), [])
+    parts: list[list[Line]] = []
+    for block in blocks:
+        languages = {wording.language_of(title_text(paper, b)) for b in [*parts[-1:], block]}
+        if not parts or languages == {"id", "en"}:
+            parts.append(block)
+        elif block[0].y - parts[-1][-1].y < 3.2 * block[0].size:
+            parts[-1] = parts[-1] + block
+        else:
+            break
+    return [title_text(paper, part) for part in parts[:2]]
+
+
+def _last(pattern: re.Pattern[str], group: int, lines: list[Line]) -> str:
+    found = [match[group] for line in lines if (match := pattern.search(line.text))]
+    return (
+        in_name_case(found[-1]).replace(" Dan ", " dan ").replace(" Of ", " of ") if found else ""
+    )

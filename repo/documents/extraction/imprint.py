@@ -1,0 +1,133 @@
+"""Where and when an article appeared, from its masthead and its running heads."""
+
+import re
+from collections import Counter
+
+from repo.documents.extraction import wording
+from repo.documents.extraction.layout import Line
+from repo.documents.extraction.paper import Paper
+from repo.domain.metadata import Metadata
+from repo.domain.references import find_dois
+
+_YEAR = re.compile(r"(?<![\d/.])(?:19[5-9]|20[0-4])\d(?!\d|\.\d)")
+_NO_YEARS = re.compile(
+    r"https?:\S+|\b10\.\d{4,}/\S+|\S+@\S+|issn\D{0,20}\d{4}\W{0,3}\d{3}[\dx]|"
+    r"\b\d{4} ?[-–] ?\d{3}[\dx]\b|(?:no|nomor|sk)\W+\S+/\S+",
+    re.I,
+)
+_MONTH = r"(?:jan|feb|mar|apr|ma[yi]|mei|jun|jul|au?gu?|sep|o[ck]t|no[vp]|de[cs])[a-z]*\.?"
+_ISSUE_LINE = re.compile(
+    r"\bvol(?:ume)?\b|\bedisi\b|\bno\.? ?\d+ ?[,(]|\(\d{4}\),? \d|\d{4}[,;] ?\d+ ?[(:,]|"
+    r"\d+ ?\(\d+\)",
+    re.I,
+)
+_PUBLISHED = re.compile(
+    r"(?:published|publish|diterbitkan|dipublikasi\w*|terbit|available online|online)\b(.{0,30})",
+    re.I,
+)
+_COPYRIGHT = re.compile(r"(?:©|copyright|\(c\))(.{0,30})", re.I)
+_DATED = re.compile(rf"^(?:[\w ]+, )?(?:\d{{1,2}} )?{_MONTH} (?:\d{{1,2}}, )?(\d{{4}})$", re.I)
+_VOLUME = re.compile(
+    r"\bvol(?:ume)?\b[.: ]*(\d{1,3})\b(?:[ ,.|]*(?:no(?:mor)?|issue|number)\b[.: ]*(\d{1,2})\b)?",
+    re.I,
+)
+_ISSN = re.compile(
+    r"\b(?P<before>[ep])?[ -]?issn\W{0,3}(?P<inside>online|print|cetak|elektronik|[ep]\b)?\W{0,4}"
+    r"(?P<number>\d{4} ?[-–] ?\d{3}[\dx])(?: ?\((?:media )?(?P<after>online|print|cetak))?",
+    re.I,
+)
+
+
+def find_imprint(paper: Paper, page: int, title: list[Line]) -> Metadata:
+    top = title[0].y if title else 0
+    first = [line for line in paper.page(page).lines if line not in title]
+    framing = [line for line in first if line.y < top or line in paper.margins(page)]
+    running = [
+        line
+        for number in (page + 1, page + 2)
+        for line in paper.margins(number)
+        if line not in paper.body(number)
+    ]
+    masthead = [line.text for line in framing if _is_imprint(line)] + [x.text for x in running]
+    notes = [cell.text for line in first for cell in line.cells if _is_imprint(cell)]
+    is_meeting = any(wording.MEETING.search(text) for text in masthead)
+    volume = next(filter(None, map(_VOLUME.search, masthead)), None)
+    issn, eissn = _issns(masthead)
+    is_article = volume or issn or eissn or any(map(wording.PERIODICAL.search, masthead))
+    return Metadata(
+        type="conference_paper" if is_meeting else "article" if is_article else "",
+        date=_year(masthead, notes),
+        doi=_doi(paper, page, masthead),
+        journal="" if is_meeting else _journal(masthead),
+        volume=volume[1] if volume else "",
+        issue=(volume[2] or "") if volume and not is_meeting else "",
+        issn=issn,
+        eissn="" if is_meeting else eissn,
+    )
+
+
+def _is_imprint(line: Line) -> bool:
+    telling = wording.MASTHEAD.search(line.text) or wording.SMALL_PRINT.match(line.text)
+    return bool(telling) or not wording.is_prose(line.text)
+
+
+def _year(masthead: list[str], notes: list[str]) -> str:
+    """The issue's own year if it is printed. The day on which a paper was received is not it."""
+    sources = [
+        [text for text in masthead if _ISSUE_LINE.search(text)],
+        [found[1] for text in notes if (found := _PUBLISHED.search(text))],
+        [
+            text
+            for text in masthead
+            if wording.MEETING.search(text) or wording.PERIODICAL.search(text)
+        ],
+        [
+            text
+            for text in masthead
+            if re.search(rf"\b{_MONTH}\b", text, re.I) and not wording.SMALL_PRINT.match(text)
+        ],
+        [found[1] for text in notes if (found := _COPYRIGHT.search(text))],
+        [found[1] for text in notes if (found := _DATED.match(text))],
+    ]
+    for texts in sources:
+        years = [year for text in texts for year in _YEAR.findall(_NO_YEARS.sub(" ", text))[-1:]]
+        if years:
+            return str(Counter(years).most_common(1)[0][0])
+    return ""
+
+
+def _doi(paper: Paper, page: int, masthead: list[str]) -> str:
+    """A DOI in the running text or in a reference is another work's."""
+    lines = paper.page(page).lines
+    texts = []
+    for at, line in enumerate(lines):
+        if wording.REFERENCES.match(line.text):
+            break
+        if _is_imprint(line):
+            wraps = line.text.endswith(("/", "-", "doi.org", ":"))
+            texts.append(paper.join(each.text for each in lines[at : at + 1 + wraps]))
+    dois = [doi for text in texts + masthead for doi in find_dois(text)]
+    real = [doi for doi in dois if not re.search(r"xx|nnn|\.\.|/[^\d]*$", doi, re.I)]
+    distinct = {doi.lower() for doi in real}
+    longest = [
+        doi for doi in real if not any(d.startswith(doi.lower()) for d in distinct - {doi.lower()})
+    ]
+    return Counter(longest).most_common(1)[0][0] if longest else ""
+
+
+def _journal(masthead: list[str]) -> str:
+    for text in masthead:
+        name = re.split(r"\bvol(?:ume)?\b|\b[ep]?[ -]?issn|https?:|\|", text, flags=re.I)[0]
+        name = name.strip(" ,.:;-–(")
+        whole = not re.search(r"\d|homepage|\b(?:of|dan|and|ilmiah|jurnal)$", name, re.I)
+        if whole and 1 < len(name.split()) < 14 and wording.PERIODICAL.search(name):
+            return name
+    return ""
+
+
+def _issns(masthead: list[str]) -> tuple[str, str]:
+    found: dict[bool, str] = {}
+    for match in _ISSN.finditer(" | ".join(masthead)):
+        medium = (match["before"] or match["inside"] or match["after"] or "p").lower()
+        found.setdefault(medium[0] in "eo", match["number"])
+    return found.get(False, ""), found.get(True, "")

@@ -1,0 +1,130 @@
+"""One opened PDF as the extractors see it. Pages are laid out only when they are asked for."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import closing
+from functools import cached_property
+from typing import Any
+
+from repo.documents.extraction.layout import Line, Page, read_page
+from repo.domain.text import fold
+
+# Of a longer book, the pages in the middle hold neither its front matter nor its references.
+_FIRST_PAGES, _LAST_PAGES = 30, 570
+_MARGIN = 0.14
+_WORD = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*")
+_BROKEN_WORD = re.compile(r"([^\W\d_]+)[\x02\ufffe]([^\W\d_]+)")
+_PAGE_NUMBER = re.compile(r"\W*(?:(?:page|hal(?:aman)?)\W*)?(?:\d{1,4}|[ivxl]{1,6})\W*", re.I)
+_OPEN_ADDRESS = re.compile(r"(?:https?:|www\.|doi:? ?10\.|\b10\.\d{4,9}/)\S*$", re.I)
+
+
+class Paper:
+    def __init__(self, document: Any) -> None:
+        self._document = document
+        self._pages: dict[int, Page] = {}
+        self.page_count = len(document)
+        first = range(min(self.page_count, _FIRST_PAGES))
+        rest = range(max(_FIRST_PAGES, self.page_count - _LAST_PAGES), self.page_count)
+        self.texts = {number: self._text(number) for number in [*first, *rest]}
+
+    def page(self, number: int) -> Page:
+        if number not in self._pages:
+            has_text = self.texts.get(number, "").strip()
+            self._pages[number] = read_page(self._document, number) if has_text else Page([], 0)
+        return self._pages[number]
+
+    def cells(self, number: int) -> list[Line]:
+        """Everything on a page, from the top down."""
+        cells = [cell for line in self.page(number).lines for cell in line.cells]
+        return sorted(cells, key=lambda cell: (round(cell.y / 3), cell.left))
+
+    def body(self, number: int) -> list[Line]:
+        """A page's lines without its running head, foot and number."""
+        page = self.page(number)
+        nearby = {
+            (_without_numbers(line), round(line.y / 8) + shift)
+            for other in (number - 2, number - 1, number + 1, number + 2)
+            for line in self.margins(other)
+            for shift in (-1, 0, 1)
+        }
+        running = {
+            line
+            for line in self.margins(number)
+            if (_without_numbers(line), round(line.y / 8)) in nearby
+            or (_PAGE_NUMBER.fullmatch(line.text) and not line.text.endswith((".", "]")))
+        }
+        return [line for line in page.lines if line not in running]
+
+    def margins(self, number: int) -> list[Line]:
+        lines, height = self.page(number)
+        return [line for line in lines if not _MARGIN < line.y / height < 1 - _MARGIN]
+
+    def join(self, texts: Iterable[str]) -> str:
+        """Lines as running text, with the words and addresses that they broke made whole."""
+        whole = ""
+        for text in texts:
+            if not whole:
+                whole = text
+            elif _continues_address(whole, text):
+                whole += text
+            elif re.search(r"\w[-‐–]$", whole):
+                whole = (whole[:-1] if self._is_break(whole, text) else whole) + text
+            else:
+                whole += " " + text
+        return whole
+
+    def _is_break(self, before: str, after: str) -> bool:
+        """Whether the hyphen that ends `before` is only there because the line ended."""
+        head, tail = re.search(r"([^\W\d_]+)[-‐]$", before[-40:]), _WORD.match(after)
+        if not head or not tail or (tail[0][0].isupper() and not head[1].isupper()):
+            return False
+        start, end = head[1].lower(), tail[0].lower()
+        if f"{start}-{end}" in self._words or (len(start) > 3 and end.startswith(start)):
+            return False
+        if start + end in self._words:
+            return True
+        return self._hyphenates and not (self._stands_alone(start) and self._stands_alone(end))
+
+    def _stands_alone(self, word: str) -> bool:
+        return len(word) > 3 and word in self._words
+
+    @cached_property
+    def _words(self) -> set[str]:
+        texts = (_BROKEN_WORD.sub(" ", text).lower() for text in self.texts.values())
+        return {word for text in texts for word in _WORD.findall(text)}
+
+    @cached_property
+    def _hyphenates(self) -> bool:
+        """Word processors as a rule break a line only at a hyphen that was typed."""
+        known = Counter(
+            (start + end).lower() in self._words
+            for text in self.texts.values()
+            for start, end in _BROKEN_WORD.findall(text)
+        )
+        return 2 * known[True] > known[False]
+
+    def _text(self, number: int) -> str:
+        from pypdfium2 import PdfiumError
+
+        try:
+            with closing(self._document[number]) as page, closing(page.get_textpage()) as text:
+                return str(text.get_text_range())[:20_000]
+        except PdfiumError:
+            return ""
+
+
+def _without_numbers(line: Line) -> str:
+    return re.sub(r"[\d ]+", "", fold(line.text)) or line.text
+
+
+def _continues_address(before: str, after: str) -> bool:
+    address = _OPEN_ADDRESS.search(before[-300:])
+    first = after.split(" ", 1)[0]
+    if not address or re.match(r"https?:|www\.|doi\b|[\[(][A-Za-z]", first, re.I):
+        return False
+    if address[0].endswith(("-", "_", "=", "//", ":")):
+        return True
+    if re.fullmatch(r"[A-Z]?[a-z]+[,:]?", first) and first != after:
+        return False
+    return address[0].endswith(("/", ".")) or first == after or bool(re.search(r"[/\d]", first))

@@ -1,0 +1,109 @@
+"""From works' references to the works that they mean. In doubt there is no link."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from repo.domain.catalog import CatalogEntry
+from repo.domain.citations import MAX_REFERENCES
+from repo.domain.publication import Alias
+from repo.domain.references import Fit, Reference
+from repo.domain.sameness import work_keys
+from repo.domain.text import fold
+from repo.services import catalog, deposit
+from repo.services.citations import keys
+from repo.services.citations.keys import Key
+from repo.services.context import Repository
+
+
+class _Wanted(NamedTuple):
+    reference: Reference
+    identifiers: list[Key]
+    titles: list[Key]
+
+
+def stated_references(entry: CatalogEntry) -> list[str]:
+    """Its references and, if it was harvested, those of its relations that point elsewhere."""
+    relations = entry.metadata.relations if entry.origin else []
+    return entry.metadata.references + [text for text in relations if not keys.is_own(text, entry)]
+
+
+def match(
+    repo: Repository, citing: Sequence[tuple[CatalogEntry, list[str]]]
+) -> dict[str, list[str]]:
+    """For each work, the live works that its references mean."""
+    wanted = {
+        entry.id: [_wanted(repo, text, entry) for text in texts[:MAX_REFERENCES]]
+        for entry, texts in citing
+    }
+    seekers = defaultdict(list)
+    for work, references in wanted.items():
+        for reference in references:
+            for key in reference.identifiers + reference.titles:
+                seekers[key].append(work)
+    candidates = _candidates(repo, seekers)
+    links = {}
+    for entry, _ in citing:
+        found = filter(None, (_choose(each, candidates) for each in wanted[entry.id]))
+        own = {entry.id, *work_keys(entry.metadata)}
+        others = (each for each in found if own.isdisjoint([each.id, *work_keys(each.metadata)]))
+        links[entry.id] = list(dict.fromkeys(each.id for each in others))
+    return links
+
+
+def _wanted(repo: Repository, text: str, citing: CatalogEntry) -> _Wanted:
+    reference = Reference(text)
+    titles = [Key(keys.TITLE, key) for key in reference.title_keys()]
+    return _Wanted(reference, keys.identifiers_in(repo, text, citing), titles)
+
+
+def _candidates(
+    repo: Repository, seekers: Mapping[Key, list[str]]
+) -> dict[Key, list[CatalogEntry]]:
+    """Seekers are noted before anything is read, so a work that comes meanwhile finds them."""
+    ids = {key: key.id for key in seekers}
+    noted = keys.note(repo, "seekers", {ids[key]: works for key, works in seekers.items()})
+    hints = {key: [key.value] if key.scheme == keys.ID else noted[ids[key]].works for key in ids}
+    local = [key for key in seekers if key.scheme == keys.LOCAL_ID]
+    aliases = repo.store.get_many(Alias, [Alias.key(deposit.LOCAL_ID, key.value) for key in local])
+    hints |= {key: [alias.publication] for key, alias in zip(local, aliases, strict=True) if alias}
+    works = list({work for each in hints.values() for work in each})
+    live = {entry.id: entry for entry in catalog.live_entries(repo, works)}
+    names = {
+        work: {*keys.own_keys(entry), *keys.identifier_keys(entry), *keys.title_keys(entry)}
+        for work, entry in live.items()
+    }
+    return {
+        key: [live[work] for work in each if key in names.get(work, ())]
+        for key, each in hints.items()
+    }
+
+
+def _choose(wanted: _Wanted, candidates: Mapping[Key, list[CatalogEntry]]) -> CatalogEntry | None:
+    for key in wanted.identifiers:
+        if entry := _the_one(candidates[key]):
+            return entry
+    entries = {entry.id: entry for key in wanted.titles for entry in candidates[key]}
+    fits = {work: wanted.reference.fit(entry.metadata) for work, entry in entries.items()}
+    best = max(fits.values(), default=(Fit.NONE, 0))
+    if best[0] is Fit.NONE:
+        return None
+    return _the_one([entries[work] for work, fit in fits.items() if fit == best])
+
+
+def _the_one(entries: list[CatalogEntry]) -> CatalogEntry | None:
+    """Of one work's records, the campus's own or else the first; of several works, none."""
+    if len(entries) < 2:
+        return entries[0] if entries else None
+    first = min(entries, key=lambda entry: (entry.origin is not None, entry.published, entry.id))
+    return first if all(_same_work(first, entry) for entry in entries) else None
+
+
+def _same_work(one: CatalogEntry, other: CatalogEntry) -> bool:
+    """A shared DOI alone is not enough: some journals print their own on every article."""
+    titles = [
+        {fold(text) for text in [each.title, *(title.text for title in each.other_titles)]}
+        for each in (one.metadata, other.metadata)
+    ]
+    shared = one is other or set(work_keys(one.metadata)) & set(work_keys(other.metadata))
+    return bool(shared and titles[0] & titles[1])
