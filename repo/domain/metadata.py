@@ -80,6 +80,7 @@ class Metadata(Struct, kw_only=True, omit_defaults=True):
     coverage: str = ""
     source: str = ""
     format: str = ""
+    notes: str = ""
     identifiers: list[str] = []
     relations: list[str] = []
     references: list[str] = []
@@ -143,6 +144,7 @@ FIELD_LABELS = {
     "coverage": N_("Place or period covered"),
     "source": N_("Derived from"),
     "format": N_("Format or extent"),
+    "notes": N_("Notes"),
     "identifiers": N_("Other identifiers"),
     "relations": N_("Related resources"),
     "references": N_("References"),

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from repo.config import Config
 from repo.domain.site import Secret, Site
 from repo.domain.units import UnitTree
-from repo.storage.backends import open_files, open_records
+from repo.storage.backends import open_files, open_records, read_signing_key
 from repo.storage.files import FileStore
 from repo.storage.records import Reader, Transaction
 
@@ -49,7 +49,7 @@ class Repository:
 
     @property
     def secret_key(self) -> str:
-        return self.config.secret_key or self.shared(_stored_secret)
+        return self.config.secret_key or self.shared(_signing_key)
 
     def site(self) -> Site:
         """The site's settings, at most two seconds old. Do not change the result."""
@@ -88,12 +88,20 @@ def _file_store(repo: Repository) -> FileStore:
     return open_files(repo.config)
 
 
-def _stored_secret(repo: Repository) -> str:
+def _signing_key(repo: Repository) -> str:
+    if repo.config.secret_version:
+        return read_signing_key(repo.config)
+    return stored_secret(repo, "signing")
+
+
+def stored_secret(repo: Repository, name: str) -> str:
+    """A random key, made on first use and kept with the records."""
+
     def create(transaction: Transaction) -> Secret:
-        secret = transaction.get(Secret, "signing")
+        secret = transaction.get(Secret, name)
         if secret is None:
-            secret = Secret(id="signing", value=secrets.token_urlsafe(48))
+            secret = Secret(id=name, value=secrets.token_urlsafe(48))
             transaction.put(secret)
         return secret
 
-    return (repo.store.get(Secret, "signing") or repo.store.transaction(create)).value
+    return (repo.store.get(Secret, name) or repo.store.transaction(create)).value

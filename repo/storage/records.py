@@ -7,6 +7,7 @@ Every query is then a range over one property, which pages by key and needs no c
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -154,6 +155,11 @@ class RecordStore(Reader):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def snapshot(self) -> AbstractContextManager[None]:
+        """Inside it, this thread reads one moment's data where the backend can hold one for as
+        long as it takes (SQLite can, Datastore cannot), and must not write."""
+        return nullcontext()
 
     def get_many(self, kind: type[R], keys: Sequence[str]) -> list[R | None]:
         wanted = list(dict.fromkeys(filter(is_key, keys)))

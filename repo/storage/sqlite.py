@@ -41,6 +41,17 @@ class SqliteStore(RecordStore):
         while self._idle:
             self._idle.pop().close()
 
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        with self._connection() as connection:
+            connection.execute("BEGIN")
+            self._held.connection = connection
+            try:
+                yield
+            finally:
+                self._held.connection = None
+                connection.execute("ROLLBACK")
+
     def _read(self, kind: type[Record], keys: Sequence[str]) -> list[Stored | None]:
         with self._connection() as connection:
             rows = _select(connection, "key, format, body", kind, keys)
