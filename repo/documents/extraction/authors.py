@@ -16,27 +16,6 @@ _ASIDE = re.compile(
 )
 _NAME_WORD = re.compile(r"[^\W\d_]+(?:[.'’‘`‐-]+[^\W\d_]+)*[.'’]?")
 _PARTICLE = re.compile("v[ao]n|de[rnl]?|d[ai]|dos|l[ae]|[ae]l|bin(?:ti)?|bt|te[nr]")
-    [
-        "van",
-        "von",
-        "de",
-        "der",
-        "den",
-        "da",
-        "di",
-        "del",
-        "dos",
-        "la",
-        "le",
-        "al",
-        "el",
-        "bin",
-        "binti",
-        "bt",
-        "ten",
-        "ter",
-    ]
-)
 _MAX_WORDS = 6
 
 
