@@ -1,0 +1,58 @@
+"""A work as the citation formats see it."""
+
+from dataclasses import dataclass
+
+from repo.domain import links
+from repo.domain.catalog import CatalogEntry
+from repo.domain.dublin_core import publisher
+from repo.domain.identifiers import doi_url
+from repo.domain.metadata import Agent, Metadata
+from repo.domain.site import Site
+from repo.domain.vocabulary import THESES, work_type
+
+
+@dataclass(frozen=True)
+class Citable:
+    entry: CatalogEntry
+    site: Site
+    base_url: str
+
+    @property
+    def metadata(self) -> Metadata:
+        return self.entry.metadata
+
+    @property
+    def permalink(self) -> str:
+        return links.landing_url(self.base_url, self.entry.id)
+
+    @property
+    def link(self) -> str:
+        """Where a reference sends its reader."""
+        return doi_url(self.metadata.doi) if self.metadata.doi else self.permalink
+
+    @property
+    def publisher(self) -> str:
+        """For a thesis, the institution that awarded the degree."""
+        awarding = self.metadata.institution if self.metadata.type in THESES else ""
+        return awarding or publisher(self.entry, self.site)
+
+    @property
+    def container(self) -> str:
+        metadata = self.metadata
+        if metadata.type in ("chapter", "conference_paper"):
+            return metadata.book_title or metadata.journal or metadata.conference
+        return metadata.journal
+
+    @property
+    def genre(self) -> str:
+        """What kind of work it is, where the shape of a reference does not tell."""
+        plain = ("", "article", "conference_paper", "book", "chapter", "other")
+        return "" if self.metadata.type in plain else work_type(self.metadata.type).label
+
+    @property
+    def page_range(self) -> tuple[str, str]:
+        first, _, last = self.metadata.pages.replace("–", "-").partition("-")
+        return first.strip(), last.strip("- ")
+
+    def in_role(self, role: str) -> list[Agent]:
+        return [agent for agent in self.metadata.contributors if agent.role == role]
