@@ -1,0 +1,2 @@
+// Keeps a page that shows a running job up to date.
+setTimeout(() => location.reload(), 2000);
