@@ -23,6 +23,8 @@ class Record(Struct, kw_only=True, omit_defaults=True):
     FORMAT: ClassVar[int] = 1
     DERIVED: ClassVar[bool] = False
     """True for what can be rebuilt or lost without harm, which backups leave out."""
+    BOOKMARK: ClassVar[bool] = False
+    """True for what notes how far publications have been taken in, which backups read first."""
 
     @classmethod
     def upgrade(cls, stored_format: int, body: dict[str, Any]) -> dict[str, Any]:

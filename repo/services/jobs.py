@@ -137,6 +137,13 @@ def start(
     return job
 
 
+def rewind_followers(repo: Repository) -> None:
+    """Have everything that derives from the catalog worked out again."""
+    for each in handlers().values():
+        if each.keeps_checkpoint:
+            rewind(repo, each.kind)
+
+
 def rewind(repo: Repository, kind: str) -> Job:
     """Send a follower back to the start of the catalog, or start a standing job now."""
     return start(repo, kind, key=kind)

@@ -1,0 +1,22 @@
+"""Every kind of stored record."""
+
+import importlib
+import pkgutil
+from functools import cache
+
+import repo.domain
+from repo.domain.record import Record
+
+
+@cache
+def all_kinds() -> dict[str, type[Record]]:
+    """By name. Found by looking, so that a new kind cannot be missed by backups."""
+    for module in pkgutil.walk_packages(repo.domain.__path__, "repo.domain."):
+        importlib.import_module(module.name)
+    found, waiting = {}, Record.__subclasses__()
+    while waiting:
+        kind = waiting.pop()
+        waiting += kind.__subclasses__()
+        if kind.__module__.startswith("repo."):
+            found[kind.__name__] = kind
+    return dict(sorted(found.items()))

@@ -1,0 +1,1 @@
+"""One archive with everything that cannot be rebuilt, which restores on either backend."""

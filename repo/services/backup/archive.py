@@ -1,0 +1,51 @@
+"""The archive's layout: a zip of `records.jsonl`, `files/<key>` and `manifest.json`."""
+
+import hashlib
+from collections.abc import Callable
+from datetime import datetime
+from typing import IO
+
+import msgspec
+
+from repo.domain.record import Record
+from repo.domain.site import MEGABYTE
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+RECORDS = "records.jsonl"
+FILES = "files/"
+# The folders of the file store that hold what cannot be derived again.
+KEPT_FOLDERS = ("originals/", "kept/")
+
+Progress = Callable[[str, int], None]
+"""Told what is being worked through (`records` or `files`) and how many more are done."""
+
+
+class Manifest(msgspec.Struct):
+    format: int
+    release: str
+    created: datetime
+    counts: dict[str, int]
+    """Records by kind."""
+    sha256: dict[str, str]
+    """Of every other member of the archive."""
+
+
+class Line(msgspec.Struct):
+    kind: str
+    format: int
+    record: msgspec.Raw
+
+
+def line_of(record: Record) -> bytes:
+    kind, body = type(record), msgspec.Raw(msgspec.json.encode(record))
+    return msgspec.json.encode(Line(kind.__name__, kind.FORMAT, body)) + b"\n"
+
+
+def checksum(source: IO[bytes], copy_to: IO[bytes] | None = None) -> str:
+    digest = hashlib.sha256()
+    while chunk := source.read(MEGABYTE):
+        digest.update(chunk)
+        if copy_to:
+            copy_to.write(chunk)
+    return digest.hexdigest()

@@ -1,0 +1,189 @@
+"""Checking that files, records, catalog and index agree, while the site runs."""
+
+from collections.abc import Callable, Iterator
+from datetime import timedelta
+
+import msgspec
+
+from repo.domain import policy
+from repo.domain.accounts import Actor
+from repo.domain.catalog import CatalogEntry, CatalogSet, public_copy
+from repo.domain.files import Attachment, original_key
+from repo.domain.jobs import Job
+from repo.domain.messages import N_, message
+from repo.domain.publication import Publication, Review, Status
+from repo.domain.upkeep import CheckReport, Fault, UnfinishedRestore
+from repo.services import jobs, upkeep
+from repo.services.backup.archive import checksum
+from repo.services.context import Repository, read_units
+from repo.storage.files import MissingFile
+from repo.storage.records import Query, Reader, Transaction
+
+CHECK = "integrity.check"
+_MAX_REPORTED = 200
+_BATCH = 100
+_BYTES_PER_STEP = 200 * 1024 * 1024
+
+
+class _Progress(msgspec.Struct):
+    stage: int = 0
+    after: str = ""
+    checked: int = 0
+    fault_count: int = 0
+    faults: list[Fault] = []
+
+    def note(self, fault: Fault) -> None:
+        self.fault_count += 1
+        if len(self.faults) < _MAX_REPORTED:
+            self.faults.append(fault)
+
+
+def start(repo: Repository, actor: Actor, *, repair: bool = False) -> Job:
+    """With `repair`, what derives from the records (entries, counts, index) is mended."""
+    policy.require(policy.is_admin(actor))
+    return jobs.start(repo, CHECK, {"repair": repair}, key=CHECK, actor=actor)
+
+
+def status(repo: Repository, actor: Actor) -> tuple[Job | None, CheckReport | None]:
+    policy.require(policy.is_admin(actor))
+    return repo.store.get(Job, CHECK), repo.store.get(CheckReport, "last")
+
+
+def recount(repo: Repository, spec: str) -> None:
+    """Count a set's entries afresh, unless it changes meanwhile."""
+    before = repo.store.get(CatalogSet, spec)
+    if before is None:
+        return
+    counted = CatalogSet(id=spec, name=before.name)
+    for entry in repo.store.iterate(Query(CatalogEntry, CatalogEntry.by_set, (spec,))):
+        counted.size += 1
+        counted.live += not entry.deleted_in_feed
+
+    def save(transaction: Transaction) -> None:
+        if transaction.get(CatalogSet, spec) == before:
+            transaction.put(counted)
+
+    repo.store.transaction(save)
+
+
+@jobs.handler(CHECK, N_("Checking files and records"), every=timedelta(days=30))
+def _step(repo: Repository, job: Job) -> bool:
+    progress = msgspec.convert(job.checkpoint, _Progress)
+    if not _STAGES[progress.stage](repo, progress, bool(job.params.get("repair"))):
+        progress.stage, progress.after = progress.stage + 1, ""
+    job.checkpoint, job.done = msgspec.to_builtins(progress), progress.checked
+    if progress.stage < len(_STAGES):
+        return False
+    if repo.store.get(UnfinishedRestore, "restore"):
+        progress.note(Fault(message("A restore was cut short. Restore the same backup again.")))
+    report = CheckReport(
+        finished=repo.now(),
+        checked=progress.checked,
+        fault_count=progress.fault_count,
+        faults=progress.faults,
+    )
+    repo.store.put(report)
+    return True
+
+
+def _check_publications(repo: Repository, progress: _Progress, repair: bool) -> bool:
+    page = repo.store.query(Query(Publication), limit=_BATCH, after=progress.after)
+    suspects = {fault.publication for fault in _record_faults(repo.store, page.items)}
+    read = 0
+    for publication in page.items:
+        if read > _BYTES_PER_STEP:
+            return True
+        if publication.id in suspects:
+            _confirm(repo, progress, publication.id, repair)
+        for file in {
+            each.sha256: each for each in publication.files + publication.latest.files
+        }.values():
+            read += file.size
+            if fault := _file_fault(repo, publication, file):
+                progress.note(fault)
+        progress.after = publication.id
+        progress.checked += 1
+    return page.more
+
+
+def _confirm(repo: Repository, progress: _Progress, publication_id: str, repair: bool) -> None:
+    """Look again in a transaction: the first look may have crossed a write."""
+    if repair:
+        upkeep.refresh(repo, [publication_id])
+
+    def look(reader: Reader) -> list[Fault]:
+        publication = reader.get(Publication, publication_id)
+        return list(_record_faults(reader, [publication] if publication else []))
+
+    for fault in repo.store.transaction(look):
+        progress.note(fault)
+
+
+def _record_faults(reader: Reader, publications: list[Publication]) -> Iterator[Fault]:
+    tree, refresh = read_units(reader), reader.get(Job, upkeep.REFRESH)
+    renaming = refresh is not None and refresh.active
+    entries = reader.get_many(CatalogEntry, [each.id for each in publications])
+    for publication, entry in zip(publications, entries, strict=True):
+        live = entry if entry and not entry.deleted else None
+        if (publication.status is Status.APPROVED) != (live is not None):
+            yield Fault(message("Its status and the catalog disagree."), publication.id)
+        elif (
+            live
+            and not renaming
+            and live != public_copy(publication, live, tree, live.datestamp, live.as_of)
+        ):
+            yield Fault(
+                message("Its public copy differs from the approved version."), publication.id
+            )
+    keys = [
+        (each.id, Review.key(each.id, number + 1))
+        for each in publications
+        for number in range(each.review_count)
+    ]
+    for (owner, _), review in zip(
+        keys, reader.get_many(Review, [key for _, key in keys]), strict=True
+    ):
+        if review is None:
+            yield Fault(message("A decision is missing from its history."), owner)
+
+
+def _file_fault(repo: Repository, publication: Publication, file: Attachment) -> Fault | None:
+    try:
+        with repo.files.open(original_key(file.sha256)) as source:
+            if checksum(source) == file.sha256:
+                return None
+        what = message("The file “%(name)s” does not match its checksum.", name=file.name)
+    except MissingFile:
+        what = message("The file “%(name)s” is missing.", name=file.name)
+    return Fault(what, publication.id)
+
+
+def _check_entries(repo: Repository, progress: _Progress, repair: bool) -> bool:
+    page = repo.store.query(Query(CatalogEntry), limit=_BATCH, after=progress.after)
+    owners = repo.store.get_many(Publication, [entry.id for entry in page.items])
+    for entry, owner in zip(page.items, owners, strict=True):
+        if not (owner or entry.deleted) and repo.store.get(CatalogEntry, entry.id) == entry:
+            progress.note(Fault(message("It is in the catalog but has no record."), entry.id))
+    progress.after = page.last
+    return page.more
+
+
+def _check_sets(repo: Repository, progress: _Progress, repair: bool) -> bool:
+    page = repo.store.query(Query(CatalogSet), limit=10, after=progress.after)
+    for stored in page.items:
+        members = Query(CatalogEntry, CatalogEntry.by_set, (stored.id,))
+        miscounted = repo.store.count(members, limit=stored.size + 1) != stored.size
+        if miscounted and repair:
+            recount(repo, stored.id)
+        elif miscounted and repo.store.get(CatalogSet, stored.id) == stored:
+            progress.note(Fault(message("The set %(spec)s is miscounted.", spec=stored.id)))
+    progress.after = page.last
+    return page.more
+
+
+# Each checks one batch and says whether it has more.
+_STAGES: list[Callable[[Repository, _Progress, bool], bool]] = [
+    _check_publications,
+    _check_entries,
+    _check_sets,
+]
