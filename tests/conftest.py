@@ -11,7 +11,7 @@ from repo.config import Config
 from repo.services.context import Repository
 from tests.support.campus import Campus, Clock
 
-pytest_plugins = ["tests.support.google", "tests.support.browser"]
+pytest_plugins = ["tests.support.google", "tests.support.browser", "tests.support.mail"]
 
 settings.register_profile(
     "quick",

@@ -4,14 +4,14 @@ from datetime import datetime
 
 import msgspec
 
-from repo.domain.accounts import Actor, Role, User
+from repo.domain.accounts import SYSTEM, Actor, Role, User
 from repo.domain.identifiers import derived_id
 from repo.domain.jobs import Job
 from repo.domain.messages import N_, Message, message
 from repo.domain.notices import Notice
 from repo.domain.publication import ALL_UNITS, Publication, Review, Status
 from repo.domain.text import shorten
-from repo.services import jobs
+from repo.services import jobs, mail
 from repo.services.context import Repository
 from repo.storage.records import Page, Query, Transaction
 
@@ -45,7 +45,7 @@ def announce_submission(
 def announce_decision(
     transaction: Transaction, now: datetime, publication: Publication, review: Review
 ) -> None:
-    users = [user for user in publication.depositors if user not in (review.reviewer, "system")]
+    users = [user for user in publication.depositors if user not in (review.reviewer, SYSTEM.id)]
     if users:
         text = _decision_text(review, shorten(publication.metadata.title, 150))
         announcement = _Announcement(publication.id, text, review.reviewer, review.note, users)
@@ -84,13 +84,31 @@ def _deliver(repo: Repository, job: Job) -> bool:
 
     def work(transaction: Transaction) -> None:
         known = transaction.get_many(Notice, [notice.id for notice in notices])
-        for notice, delivered in zip(notices, known, strict=True):
+        for user, notice, delivered in zip(recipients, notices, known, strict=True):
             if not delivered:
                 transaction.put(notice)
+                if address:
+                    _mail(repo, transaction, user, notice, address)
 
+    address = mail.site_address(repo) if mail.is_configured(repo.store) else ""
     repo.store.transaction(work)
     job.done = job.total = len(notices)
     return True
+
+
+def _mail(
+    repo: Repository, transaction: Transaction, user: User, notice: Notice, address: str
+) -> None:
+    text = mail.in_language(repo, user.language, notice.text)
+    body = [text, notice.note, f"{address}/publications/{notice.publication}"]
+    mail.enqueue(
+        transaction,
+        repo.now(),
+        to=user.email,
+        subject=text,
+        body="\n\n".join(filter(None, body)),
+        key=notice.id,
+    )
 
 
 def _recipients(repo: Repository, announcement: _Announcement) -> list[User]:
