@@ -20,6 +20,8 @@ class Config:
     backend: str = "local"
     base_url: str = ""
     allow_private_hosts: frozenset[str] = frozenset()
+    crossref_url: str = "https://api.crossref.org"
+    """Where a pasted DOI is looked up; empty if it is not."""
     proxies: int = 0
     secret_key: str = field(default="", repr=False)
     secret_version: str = ""
@@ -46,11 +48,13 @@ class Config:
         if backend == "google" and not project:
             raise ConfigError("The google backend needs a project id in LUMBUNG_PROJECT.")
         hosts = read("LUMBUNG_ALLOW_PRIVATE_HOSTS").lower().split(",")
+        crossref = read("LUMBUNG_CROSSREF_URL", cls.crossref_url)
         return cls(
             data=Path(read("LUMBUNG_DATA", str(cls.data))).expanduser().absolute(),
             backend=backend,
             base_url=_base_url(read("LUMBUNG_BASE_URL")),
             allow_private_hosts=frozenset(filter(None, map(str.strip, hosts))),
+            crossref_url="" if crossref.lower() == "off" else crossref.rstrip("/"),
             proxies=_proxies(read("LUMBUNG_PROXIES", "0")),
             secret_key=_secret_key(read("LUMBUNG_SECRET_KEY")),
             secret_version=_secret_version(read("LUMBUNG_SECRET_VERSION")),
