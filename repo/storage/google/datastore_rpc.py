@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 import grpc
+from google.api_core.exceptions import from_grpc_error
 from google.auth.exceptions import GoogleAuthError
 from google.cloud import ndb
 from google.cloud.datastore_v1.services.datastore.transports.grpc import DatastoreGrpcTransport
@@ -63,7 +64,7 @@ class _Method:
                 return self._send(request, timeout=CALL_SECONDS, metadata=metadata)
             except grpc.RpcError as error:
                 if not pauses or error.code() not in _PASSING:
-                    raise CallFailed(error.code()) from error
+                    raise CallFailed(error.code()) from from_grpc_error(error)
             time.sleep(pauses.pop(0))
 
     def future(self, request: Any, timeout: float | None, metadata: Any) -> Future[Any]:
