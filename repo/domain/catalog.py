@@ -1,6 +1,7 @@
 """The public copy of approved works. Everything an outsider sees is read from here alone."""
 
 from datetime import date, datetime
+from functools import lru_cache
 
 from repo.domain.dates import sortable
 from repo.domain.files import Access, Attachment
@@ -99,13 +100,9 @@ class CatalogEntry(Record, kw_only=True):
         end = self.embargo_end(self.as_of)
         return [(end.isoformat(),)] if end else []
 
-    def listed_in(self) -> list[str]:
+    def listed_in(self) -> tuple[str, ...]:
         """Every list that OAI-PMH shows it in: its sets, their ancestors and the whole feed."""
-        if not self.in_feed:
-            return []
-        levels = [spec.split(":") for spec in self.sets]
-        specs = [":".join(parts[: at + 1]) for parts in levels for at in range(len(parts))]
-        return [WHOLE_FEED, *dict.fromkeys(specs)]
+        return _with_ancestors(tuple(self.sets)) if self.in_feed else ()
 
 
 class CatalogSet(Record, kw_only=True):
@@ -196,6 +193,7 @@ def tombstone(entry: CatalogEntry, now: datetime) -> CatalogEntry:
     )
 
 
+@lru_cache(maxsize=1024)
 def journal_key(title: str) -> str:
     """Names a journal in set specs and URLs; titles that differ only in case share it."""
     return "-".join(filter(None, [slug(title), derived_id(title.casefold())[:6]]))
@@ -226,3 +224,10 @@ def _sets_of(entry: CatalogEntry) -> list[str]:
     if metadata.funding or entry.access_level(entry.as_of) == OPEN:
         sets.append(OPENAIRE)
     return sets
+
+
+@lru_cache(maxsize=1024)
+def _with_ancestors(sets: tuple[str, ...]) -> tuple[str, ...]:
+    levels = [spec.split(":") for spec in sets]
+    specs = [":".join(parts[: at + 1]) for parts in levels for at in range(len(parts))]
+    return (WHOLE_FEED, *dict.fromkeys(specs))

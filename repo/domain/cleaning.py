@@ -65,7 +65,7 @@ def clean_metadata(raw: Metadata) -> tuple[Metadata, list[Problem]]:
     A value that cannot be understood is left out and quoted in its problem: a form refuses on
     any problem, an import goes on with a warning. Raises `TooLarge` past the record's limit.
     """
-    if len(msgspec.json.encode(_encodable(raw))) > MAX_RECORD_BYTES:
+    if _size(raw) > MAX_RECORD_BYTES:
         raise TooLarge(
             message("The record is larger than %(limit)s kB.", limit=MAX_RECORD_BYTES // 1000)
         )
@@ -78,11 +78,11 @@ def clean_metadata(raw: Metadata) -> tuple[Metadata, list[Problem]]:
     return Metadata(**values), cleaner.problems
 
 
-def _encodable(raw: Metadata) -> object:
+def _size(raw: Metadata) -> int:
     try:
-        return msgspec.Raw(msgspec.json.encode(raw))
+        return len(msgspec.json.encode(raw))
     except UnicodeEncodeError:  # lone surrogates, which cleaning replaces
-        return repr(raw)
+        return len(repr(raw))
 
 
 def missing_for_submission(metadata: Metadata, *, has_file: bool) -> list[Problem]:

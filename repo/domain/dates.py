@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, date, datetime
+from functools import lru_cache
 
 from repo.domain.errors import Invalid
 from repo.domain.messages import message
@@ -33,6 +34,7 @@ _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b")
 _SEPARATORS = re.compile(r"[\s,./\-–]+")
 
 
+@lru_cache(maxsize=4096)
 def parse_date(written: str, *, day_first: bool | None = None) -> str:
     """Return `YYYY`, `YYYY-MM` or `YYYY-MM-DD`, or raise `Invalid` naming the cause.
 
@@ -88,11 +90,13 @@ def _year_month_day(words: list[str], written: str, day_first: bool | None) -> l
     return [year, second, first] if day_first else [year, first, second]
 
 
+@lru_cache(maxsize=256)  # a batch of records shares its moments
 def sortable(moment: datetime) -> str:
     """A moment as text that sorts by time, for indexes."""
     return moment.astimezone(UTC).isoformat(timespec="microseconds")[:26]
 
 
+@lru_cache(maxsize=256)
 def utc_seconds(moment: datetime) -> str:
     """`2024-03-17T09:30:00Z`, as OAI-PMH, Atom and sitemaps write time."""
     return moment.astimezone(UTC).isoformat(timespec="seconds")[:19] + "Z"

@@ -3,7 +3,6 @@
 Each `parse_*` returns the canonical spelling or raises `Invalid`.
 """
 
-import base64
 import hashlib
 import re
 import secrets
@@ -13,9 +12,7 @@ from repo.domain.errors import Invalid
 from repo.domain.messages import message
 
 # Crockford's alphabet has no i, l, o or u, so an id survives being read aloud.
-_READABLE = bytes.maketrans(
-    b"ABCDEFGHIJKLMNOPQRSTUVWXYZ234567", b"0123456789abcdefghjkmnpqrstvwxyz"
-)
+_READABLE = bytes(b"0123456789abcdefghjkmnpqrstvwxyz"[byte % 32] for byte in range(256))
 _ID = re.compile(r"[0-9a-hjkmnp-tv-z]{12}")
 _DOI_LEAD = re.compile(r"^(?:doi\b[: ]*|info:doi/|(?:https?://)?(?:dx\.|www\.)?doi\.org/)+", re.I)
 _DOI = re.compile(r"10\.\d{4,9}(?:\.\d+)*/\S+")
@@ -24,12 +21,12 @@ _URL_SAFE = "%/:?#[]@!$&'()*+,;=~"
 
 
 def new_id() -> str:
-    return _encode(secrets.token_bytes(10))
+    return _encode(secrets.token_bytes(12))
 
 
 def derived_id(*parts: str) -> str:
     """The same id for the same parts, so that a repeated request meets its first result."""
-    return _encode(hashlib.sha256("\x1f".join(parts).encode("utf-8", "replace")).digest()[:10])
+    return _encode(hashlib.sha256("\x1f".join(parts).encode("utf-8", "replace")).digest())
 
 
 def is_id(text: str) -> bool:
@@ -37,7 +34,7 @@ def is_id(text: str) -> bool:
 
 
 def _encode(raw: bytes) -> str:
-    return base64.b32encode(raw).translate(_READABLE)[:12].decode()
+    return raw[:12].translate(_READABLE).decode()
 
 
 def parse_doi(written: str) -> str:

@@ -10,22 +10,24 @@ _SPACES = re.compile(f"[{_SPACE_LIKE}]")
 _HIDDEN = re.compile(f"[{_INVISIBLE}]")
 _SURROGATES = re.compile("[\ud800-\udfff]")
 _LIGATURES = re.compile("[\ufb00-\ufb06]")
-_PARAGRAPH_BREAK = re.compile(r"\n\s*\n|\u2029")
+_PARAGRAPH_BREAK = re.compile(r"\n\s*\n")
 _NOT_WORD = re.compile(r"[\W_]+")
+_FOLD_ASCII = bytes(byte if bytes([byte]).isalnum() else 32 for byte in range(256)).lower()
 
 
 def clean_line(text: str) -> str:
     """One line of visible, XML-safe text with single spaces."""
-    if not (text.isascii() and text.isprintable()):
+    text = " ".join(text.split())
+    if not (text.isprintable() and unicodedata.is_normalized("NFKC", text)):
         text = _SURROGATES.sub("\ufffd", _SPACES.sub(" ", _HIDDEN.sub("", text)))
         text = _LIGATURES.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
-        text = unicodedata.normalize("NFC", text)
-    return " ".join(text.split())
+        text = " ".join(unicodedata.normalize("NFC", text).split())
+    return text
 
 
 def clean_paragraphs(text: str) -> str:
     """Like `clean_line`, keeping blank lines. Single breaks are a PDF's line ends, and go."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u2029", "\n\n")
     return "\n\n".join(filter(None, map(clean_line, _PARAGRAPH_BREAK.split(text))))
 
 
@@ -36,9 +38,10 @@ def clean_lines(text: str) -> str:
 
 def fold(text: str) -> str:
     """Lower-case words without accents or punctuation: equal for texts that read the same."""
-    if not text.isascii():
-        decomposed = unicodedata.normalize("NFKD", text)
-        text = "".join(char for char in decomposed if not unicodedata.combining(char))
+    if text.isascii():
+        return " ".join(text.encode().translate(_FOLD_ASCII).decode().split())
+    decomposed = unicodedata.normalize("NFKD", text)
+    text = "".join(char for char in decomposed if not unicodedata.combining(char))
     return _NOT_WORD.sub(" ", text.casefold()).strip()
 
 

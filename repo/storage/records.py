@@ -6,10 +6,10 @@ Every query is then a range over one property, which pages by key and needs no c
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import msgspec
@@ -219,7 +219,7 @@ def is_key(key: str) -> bool:
 
 def position(value: str, key: str) -> str:
     """Where a record with this ordering value stands, as `Page.last` gives it."""
-    return _prefix([value]) + key
+    return _prefix((value,)) + key
 
 
 def in_parts(items: Sequence[T], write: Callable[[Sequence[T]], U]) -> list[U]:
@@ -277,7 +277,7 @@ def _decoder(kind: type[Record]) -> msgspec.json.Decoder[Any]:
 
 def _weight(row: Row) -> int:
     """About how many bytes the row takes in a commit."""
-    entries = sum(len(entry) + 8 for entries in row.entries.values() for entry in entries)
+    entries = sum(len("".join(each)) + 8 * len(each) for each in row.entries.values())
     return 200 + entries + (len(row.stored.body) if row.stored else 0)
 
 
@@ -286,10 +286,11 @@ def _entries(record: Record, rows: IndexRows) -> list[str]:
         return []
     if len(rows) > _MAX_INDEX_ROWS or len(rows[0]) > _MAX_ROW_VALUES:
         raise ValueError(f"An index of {type(record).__name__} is past Datastore's limits.")
-    return list(dict.fromkeys(_prefix(row) + record.id for row in rows))
+    return [_prefix(row) + record.id for row in dict.fromkeys(rows)]
 
 
-def _prefix(values: Iterable[str]) -> str:
+@lru_cache(maxsize=1024)
+def _prefix(values: tuple[str, ...]) -> str:
     return "".join([_indexable(value) + _SEPARATOR for value in values])
 
 

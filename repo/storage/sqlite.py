@@ -3,9 +3,11 @@
 import sqlite3
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import groupby
+from functools import cache
+from itertools import count
 from pathlib import Path
 from typing import TypeVar
 
@@ -109,6 +111,7 @@ class SqliteStore(RecordStore):
             )
             connection.execute("PRAGMA synchronous = FULL")
             connection.execute("PRAGMA cache_size = -16000")
+            connection.execute("PRAGMA wal_autocheckpoint = 4000")
             return connection
 
     def _prepare(self) -> None:
@@ -118,6 +121,8 @@ class SqliteStore(RecordStore):
                 raise NewerFormat(f"{self._path} was written by a later release. Upgrade Lumbung.")
             if layout == LAYOUT:
                 return
+            # A record of two or three kilobytes would waste half of the default page.
+            connection.execute("PRAGMA page_size = 8192")
             _switch_to_wal(connection)
             connection.execute("BEGIN IMMEDIATE")
             for statement in _TABLES:
@@ -136,6 +141,7 @@ def _switch_to_wal(connection: sqlite3.Connection) -> None:
     connection.execute("PRAGMA journal_mode = WAL")
 
 
+@cache
 def _index_prefix(kind: type[Record], index_name: str) -> str:
     return f"{kind.__name__}.{index_name[3:]} "
 
@@ -163,37 +169,39 @@ def _select(
 
 
 def _write(connection: sqlite3.Connection, rows: list[Row]) -> None:
-    removed: list[tuple[str]] = []
-    added: list[tuple[str, int]] = []
-    rows.sort(key=lambda row: row.kind.__name__)
-    for kind, grouped in groupby(rows, key=lambda row: row.kind):
-        group = list(grouped)
-        found = _select(connection, "key, entries", kind, [row.key for row in group])
-        before = {key: set(entries.splitlines()) for key, entries in found}
-        for row in group:
-            old = before.get(row.key, set())
-            new = {
-                _index_prefix(kind, name) + entry
-                for name, entries in row.entries.items()
-                for entry in entries
-            }
-            number = _write_row(connection, row, new)
-            removed.extend((entry,) for entry in old - new)
-            added.extend((entry, number) for entry in new - old)
+    stored = _stored_entries(connection, rows)
+    free = count(
+        connection.execute("SELECT coalesce(max(number), 0) + 1 FROM records").fetchone()[0]
+    )
+    records, deleted, added, removed = [], [], [], []
+    for row in rows:
+        number, old = stored.get((row.kind, row.key)) or (next(free), frozenset())
+        new = [
+            _index_prefix(row.kind, name) + entry
+            for name, entries in row.entries.items()
+            for entry in entries
+        ]
+        if row.stored:
+            records.append((number, row.kind.__name__, row.key, *row.stored, "\n".join(new)))
+        else:
+            deleted.append((number,))
+        added += [(entry, number) for entry in new if entry not in old]
+        removed += [(entry,) for entry in old.difference(new)]
+    connection.executemany("DELETE FROM records WHERE number = ?", deleted)
+    connection.executemany("INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?)", records)
     connection.executemany("DELETE FROM entries WHERE entry = ?", removed)
     connection.executemany("INSERT INTO entries VALUES (?, ?)", sorted(added))
 
 
-def _write_row(connection: sqlite3.Connection, row: Row, entries: set[str]) -> int:
-    identity = (row.kind.__name__, row.key)
-    if row.stored is None:
-        connection.execute("DELETE FROM records WHERE kind = ? AND key = ?", identity)
-        return 0
-    written = connection.execute(
-        """INSERT INTO records (kind, key, format, body, entries) VALUES (?, ?, ?, ?, ?)
-        ON CONFLICT (kind, key) DO UPDATE
-        SET format = excluded.format, body = excluded.body, entries = excluded.entries
-        RETURNING number""",
-        (*identity, *row.stored, "\n".join(entries)),
-    )
-    return int(written.fetchone()[0])
+def _stored_entries(
+    connection: sqlite3.Connection, rows: list[Row]
+) -> dict[tuple[type[Record], str], tuple[int, frozenset[str]]]:
+    """The row number and present index entries of those records that exist."""
+    keys = defaultdict(list)
+    for row in rows:
+        keys[row.kind].append(row.key)
+    return {
+        (kind, key): (number, frozenset(entries.splitlines()))
+        for kind, of_kind in keys.items()
+        for key, number, entries in _select(connection, "key, number, entries", kind, of_kind)
+    }
