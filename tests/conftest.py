@@ -50,7 +50,7 @@ def backend():
 @pytest.fixture
 def environment(request, backend, tmp_path):
     """The settings of an empty repository, as environment variables."""
-    variables = {"LUMBUNG_DATA": str(tmp_path / "data")}
+    variables = {"LUMBUNG_DATA": str(tmp_path / "data"), "LUMBUNG_CROSSREF_URL": "off"}
     if backend == "google":
         variables |= request.getfixturevalue("google_environment")
     return variables

@@ -61,6 +61,11 @@ class CatalogEntry(Record, kw_only=True):
     def deleted_in_feed(self) -> bool:
         return self.deleted or self.left_feed
 
+    @property
+    def listed(self) -> bool:
+        """Whether search and lists show it. A duplicate keeps only its landing page."""
+        return not self.deleted and not (self.origin and self.origin.duplicate_of)
+
     def open_files(self, today: date) -> list[Attachment]:
         return [file for file in self.files if is_open(file, today)]
 

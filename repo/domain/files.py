@@ -71,6 +71,11 @@ def original_key(sha256: str) -> str:
     return f"originals/{sha256[:2]}/{sha256}"
 
 
+def fetched_text_key(sha256: str) -> str:
+    """Where the file store keeps, as UTF-8, the text of a PDF that lives at another site."""
+    return f"kept/text/{sha256[:2]}/{sha256}"
+
+
 def default_access(work_type: str, label: str) -> Access:
     if label == CONSENT_FORM:
         return Access.STAFF

@@ -11,7 +11,7 @@ from repo.domain.identifiers import derived_id
 from repo.domain.messages import N_
 from repo.domain.metadata import Metadata
 from repo.domain.record import IndexRows, Record
-from repo.domain.sameness import work_keys
+from repo.domain.sameness import title_key, work_keys
 
 ALL_UNITS = ""
 
@@ -61,6 +61,10 @@ class Origin(Struct, omit_defaults=True):
     harvested: datetime
     reexposed: bool = False
     """Whether our own OAI-PMH feed passes it on."""
+    duplicate_of: str = ""
+    """The record that lists show in its place, because both describe one work."""
+    text: str = ""
+    """The SHA-256 of the text of its PDF, if that was fetched; see `files.fetched_text_key`."""
 
 
 class Publication(Record, kw_only=True):
@@ -141,7 +145,8 @@ class Publication(Record, kw_only=True):
         return [(person,) for person in {agent.person for agent in agents} if person]
 
     def by_work(self) -> IndexRows:
-        return [(key,) for key in work_keys(self.metadata)]
+        title = [title_key(self.metadata.title)] if self.metadata.title else []
+        return [(key,) for key in work_keys(self.metadata) + title]
 
     def by_source(self) -> IndexRows:
         return [(self.origin.source,)] if self.origin else []

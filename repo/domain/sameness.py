@@ -14,5 +14,10 @@ def work_keys(metadata: Metadata) -> list[str]:
     return keys
 
 
+def title_key(title: str) -> str:
+    """Shared by records that may well be one work, which a person has to judge."""
+    return derived_id("title", fold(title))
+
+
 def doi_key(doi: str) -> str:
     return derived_id("doi", doi.lower())

@@ -87,6 +87,7 @@ class DepositForm:
             key=posted.get("key", "")[:64] or new_id(),
             version=posted.get("version", -1, type=int),
             owner=posted.get("owner", ""),
+            proposed=set(posted.getlist("proposed")),
         )
         for number, row in numbered.get("files", []):
             if not row.get("remove"):
