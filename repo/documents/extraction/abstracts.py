@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 
 from repo.documents.extraction import wording
 from repo.documents.extraction.layout import Line
@@ -41,7 +41,8 @@ def find_unlabelled_abstract(paper: Paper, title: Line) -> list[Translation]:
     for cell in paper.cells(title.page):
         if wording.INTRODUCTION.match(cell.text):
             break
-        if cell.y > title.y and wording.is_prose(cell.text) and not _ends_passage(cell):
+        opens = cell.text[0].isupper() and wording.is_prose(cell.text) and not _ends_passage(cell)
+        if cell.y > title.y and opens and not re.search("licen[cs]e|permits", cell.text, re.I):
             column = list(_column(paper, cell, 0))
             lines = _abstract_lines(column)
             text = _paragraphs(paper, lines)
@@ -84,7 +85,11 @@ def _in_contents(line: Line) -> bool:
 
 
 def _is_label(text: str) -> bool:
-    return bool(_ends_text(text) or re.match(r"a ?r ?t ?i|info", text, re.I))
+    return bool(
+        _is_next_label(text)
+        or wording.SMALL_PRINT.match(text)
+        or re.match(r"a ?r ?t ?i|info", text, re.I)
+    )
 
 
 def _merged(cells: list[Line]) -> Line:
@@ -102,12 +107,14 @@ def _column(paper: Paper, label: Line, start: int) -> Iterator[Line]:
     body = paper.body(label.page)
     for line in sorted(body, key=lambda line: line.y):
         if line.y > last.y + 0.5 * last.size and line.overlaps(left, right):
-            spills = line.left < left - 5 * line.size and last is not label
+            beside_label = last is label and not wording.is_prose(line.cells[0].text)
+            spills = line.left < left - 5 * line.size and (last is not label or beside_label)
             inside = [cell for cell in line.cells if cell.right > left] if spills else line.cells
             last = _merged(list(inside or line.cells))
             left, right = min(left, last.left), max(right, last.right)
             yield last
-    beside = [line for line in body if line.left > right and line.y >= label.y - 3]
+    later = dropwhile(lambda line: abs(line.y - label.y) > 3 or line.left > right, body)
+    beside = [line for line in later if line.left > right]
     two_columns = beside and max(line.width for line in beside) > 0.8 * (right - left)
     following = beside if two_columns else paper.body(label.page + 1)
     yield from following[:60]
@@ -124,7 +131,7 @@ def _without_lead_in(lines: list[Line], title: str) -> list[Line]:
         at for at, x in enumerate(lines[:25]) if wording.is_prose(x.text) and not is_lead_in(x)
     )
     start = next(prose, None)
-    if start is None or any(_ends_text(line.text, small_print=False) for line in lines[:start]):
+    if start is None or any(_is_next_label(line.text) for line in lines[:start]):
         return []
     while start and not is_lead_in(before := lines[start - 1]):
         first = lines[start]
@@ -141,15 +148,14 @@ def _leading(lines: list[Line]) -> float:
     return gaps[len(gaps) // 3] if gaps else 1.2 * lines[0].size
 
 
-def _ends_text(text: str, *, small_print: bool = True) -> bool:
-    labels = (wording.KEYWORDS, wording.ABSTRACT, wording.INTRODUCTION, wording.SECTION)
-    if any(label.match(text) for label in labels) and not re.match(r"[a-z]+\.", text):
-        return True
-    return small_print and bool(wording.SMALL_PRINT.match(text))
+def _is_next_label(text: str) -> bool:
+    labels = (wording.KEYWORDS, wording.ABSTRACT, wording.INTRODUCTION)
+    return any(label.match(text) for label in labels) and not re.match(r"[a-z]+\.", text)
 
 
 def _ends_passage(line: Line) -> bool:
-    return _ends_text(line.text)
+    others = (wording.SECTION, wording.SMALL_PRINT)
+    return _is_next_label(line.text) or any(other.match(line.text) for other in others)
 
 
 def _abstract_lines(column: list[Line]) -> list[Line]:
@@ -175,7 +181,7 @@ def _abstract_lines(column: list[Line]) -> list[Line]:
 
 
 def _is_footnote(line: Line, other_size: bool) -> bool:
-    return not _ends_text(line.text, small_print=False) and (
+    return not (_is_next_label(line.text) or wording.SECTION.match(line.text)) and (
         other_size or not wording.is_prose(line.text) or _ends_passage(line)
     )
 
@@ -205,7 +211,8 @@ def _paragraphs(paper: Paper, lines: list[Line]) -> str:
         paragraphs[-1].append(line.text)
     text = "\n\n".join(map(paper.join, paragraphs))
     trailer = r"(?<=\.)\s+(?:(?:Kata [Kk]unci|Key ?[Ww]ords?) ?:|©|Copyright ©).*"
-    return re.sub(trailer, "", text, flags=re.S)
+    footnote_mark = r"(?<=[a-z]\.)[1-9*]$"
+    return re.sub(f"{trailer}|{footnote_mark}", "", text, flags=re.S)
 
 
 def _keyword_lines(column: list[Line]) -> list[Line]:
@@ -231,7 +238,8 @@ def _split_keywords(paper: Paper, lines: list[Line]) -> list[str]:
     if separator:
         pieces = re.split(rf"[{separator},](?![^()]*\))", text)
     else:
-        pieces = [line.text for line in lines] if len(lines) > 1 else re.split(r" [-–—] |\. ", text)
+        text = paper.join(line.text + ("" if line.text.endswith("-") else ";") for line in lines)
+        pieces = re.split(r";| [-–—] |\. ", text)
     words = [re.sub(r"^(?:and|dan) ", "", piece.strip(" .:;,-–—")) for piece in pieces]
     words = [word for word in words if any(map(str.isalpha, word))]
     plausible = len(words) <= _MAX_KEYWORDS and all(len(word.split()) <= 8 for word in words)

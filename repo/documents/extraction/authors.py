@@ -11,7 +11,8 @@ _MARKS = rf"[{NOTE_MARK}‡§¶*∗⁎#✉\d¹²³⁴⁵⁶⁷⁸⁹]"
 _SEPARATOR = re.compile(rf"(?:\(?{_MARKS}\)?|[,;&·•|]|\b(?:and|dan|AND|DAN)\b)+")
 _LEAD = re.compile(r"(?:(?:disusun |ditulis )?oleh|by|authors?|penulis)\b ?:? ?", re.I)
 _ASIDE = re.compile(
-    r"\([^()]{4,}\)|\[[\d\sX–−-]+\]|(?:(?:Student|Senior|Graduate|Life) )*(?:Member|Fellow),? IEEE",
+    r"\([^()]{4,}\)|\[[\d\sX–−-]+\]|"
+    r"(?:(?:Student|Senior|Graduate|Life) )*(?:Member|Fellow)\b|IEEE",
     re.I,
 )
 _NAME_WORD = re.compile(r"[^\W\d_]+(?:[.'’‘`‐-]+[^\W\d_]+)*[.'’]?")
@@ -60,7 +61,11 @@ def find_authors(lines: list[Line]) -> list[str]:
 
 def in_name_case(name: str) -> str:
     """Covers and some journals print names in capitals, which is not how they are spelled."""
-    return name.title() if name.isupper() else name
+    if name.isupper():
+        return name.title()
+    return re.sub(
+        r"\b[^\W\d_]{4,}$", lambda word: word[0].title() if word[0].isupper() else word[0], name
+    )
 
 
 def _is_name(text: str) -> bool:
@@ -95,11 +100,11 @@ def _is_author(line: Line, lines: list[Line], chosen: list[Line]) -> bool:
         for other in lines
         if other.y < line.y - 3 and other.overlaps(line.left, line.right) and len(other.text) > 3
     ]
-    if not above or line.italic != chosen[0].italic:
+    if line.italic != chosen[0].italic:
         return False
-    nearest = above[-1]
+    nearest = above[-1] if above else chosen[-1]
     gap = (line.y - nearest.y) / line.size
-    if nearest in chosen:
+    if above and nearest in chosen:
         numbered_below = line.marked.startswith(NOTE_MARK) and chosen[0].marked[0] != NOTE_MARK
         return gap < 3 and not numbered_below
     stands_out = not nearest.set_like(line) or nearest.italic != line.italic
@@ -115,11 +120,14 @@ def _is_author(line: Line, lines: list[Line], chosen: list[Line]) -> bool:
 
 def _name_runs_on(before: Line, line: Line) -> bool:
     """Whether a list of names was wrapped in the middle of one."""
-    pieces = _SEPARATOR.split(before.marked)
+    end, start = (
+        _SEPARATOR.split(before.marked)[-1].split(),
+        _SEPARATOR.split(line.marked)[0].split(),
+    )
+    two_names = min(len(end), len(start)) > 1 and len(end + start) > 4
     return (
         3 < line.y - before.y < 2 * line.size
         and len(names_in(before.marked)) > 1
-        and bool(pieces[-1].strip())
-        and not _SEPARATOR.match(line.marked)
+        and bool(end and start and not two_names)
         and bool(names_in(f"{before.marked} {line.marked}"))
     )

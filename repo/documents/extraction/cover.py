@@ -17,8 +17,8 @@ _KINDS = {
 _FINAL_PROJECT = r"tugas akhir|proyek akhir|final project|karya tulis ilmiah"
 _KIND = "|".join([*_KINDS.values(), _FINAL_PROJECT, "thesis"])
 _KIND_LABEL = re.compile(
-    rf"(?:(?:laporan|proposal|usulan|draft|naskah|buku|an?) )*(?:{_KIND})"
-    r"(?: (?:sarjana|akhir|penelitian|[12I]+))?(?:\W+[A-Z]{2} ?\d+)?\W*",
+    rf"(?:(?:laporan|proposal|usulan|draft|naskah|buku|an?) )*(?:(?:{_KIND})[ /(]*){{1,2}}"
+    r"(?:sarjana|akhir|penelitian|[12I]+)?(?:\W*[A-Z]{2} ?\d+)?\W*",
     re.I,
 )
 _PURPOSE = re.compile(
@@ -128,6 +128,8 @@ def _titles(paper: Paper, lines: list[Line], student: Line | None) -> list[str]:
 
 def _last(pattern: re.Pattern[str], group: int, lines: list[Line]) -> str:
     found = [match[group] for line in lines if (match := pattern.search(line.text))]
-    return (
-        in_name_case(found[-1]).replace(" Dan ", " dan ").replace(" Of ", " of ") if found else ""
-    )
+    name = found[-1].title() if found and found[-1].isupper() else "".join(found[-1:])
+    name = re.sub(r"\b(?:Dan|Of|And)\b", lambda word: word[0].lower(), name)
+    name = re.sub(r"\b(?:Pgri|Uin|Iain|Upn|Ipb)\b", lambda word: word[0].upper(), name)
+    is_cut_short = re.fullmatch(r"\W*|teknik|pendidikan|ilmu|sistem|.* dan", name, re.I)
+    return "" if is_cut_short else name

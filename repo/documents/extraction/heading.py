@@ -28,7 +28,11 @@ def find_heading(paper: Paper, page: int) -> Heading:
     margins = [line for number in range(page, page + 3) for line in paper.margins(number)]
     mastheads = [line for line in margins if wording.MASTHEAD.search(line.text)]
     scores = [_score(blocks, at, body_size, mastheads) for at in range(len(blocks))]
-    if not scores or max(scores) < 1:
+    if (
+        not scores
+        or max(scores) < 1
+        or any(wording.PART_OF_BOOK.match(b[0].text) for b in blocks[:2])
+    ):
         return Heading()
     at = scores.index(max(scores))
     if at and scores[at - 1] >= 1 and _translates(blocks[at - 1], blocks[at]):
@@ -62,7 +66,9 @@ def blocks_of(lines: list[Line]) -> list[Block]:
 def title_text(paper: Paper, lines: list[Line]) -> str:
     texts = [line.text for line in lines]
     if lines and lines[-1].marked.endswith(NOTE_MARK):
-        texts[-1] = texts[-1][: len(lines[-1].marked) - 1]
+        texts[-1] = re.sub(r"(?<=[^\W\d]{3})\d\)?$|[*∗⁎]\W*$", "", texts[-1])
+    if lines and lines[0].parts and wording.GENRE.fullmatch(lines[0].parts[0].text):
+        texts[0] = " ".join(part.text for part in lines[0].parts[1:])
     return paper.join(texts).rstrip(" *∗⋆☆†‡")
 
 
@@ -117,7 +123,9 @@ def _above_the_text(paper: Paper, page: int) -> list[Line]:
     ends = [cell.y for cell in paper.cells(page) if _starts_the_text(cell) and cell.y > height / 8]
     end = min([*ends, 0.75 * height])
     above = [line for line in lines if line.y < end - 3 and sum(map(str.isalpha, line.text)) > 1]
-    return sorted(above, key=lambda line: line.y)
+    # A typesetter's overlay may leave a second, hidden copy of the heading.
+    distinct = {line.text: line for line in reversed(above)}
+    return sorted(distinct.values(), key=lambda line: line.y)
 
 
 def _starts_the_text(line: Line) -> bool:
@@ -144,7 +152,8 @@ def _score(blocks: list[Block], at: int, body_size: float, mastheads: list[Line]
     following = [line for later in blocks[at + 1 : at + 4] for line in later[:1]]
     byline = next((line for line in following if _is_byline(line.cells[0])), None)
     between = following[: following.index(byline)] if byline else following[:1]
-    if byline and not any(_is_label(line) or line.size > first.size for line in between):
+    in_the_way = any(_is_label(line) or line.size > first.size for line in between)
+    if byline and byline.size < 1.1 * first.size and not in_the_way:
         score += 1.5
     elif any(_is_label(line) and line.y - block[-1].y < 4 * line.size for line in between):
         score -= 1
@@ -153,7 +162,7 @@ def _score(blocks: list[Block], at: int, body_size: float, mastheads: list[Line]
         score -= 2.5
     elif words < 9 and any(fold(text) in fold(line.text) for line in mastheads):
         score -= 1.5
-    if _is_byline(first) and (NOTE_MARK in first.marked or "," in text):
+    if all(map(_is_byline, block)) and (NOTE_MARK in first.marked or "," in text):
         score -= 2
     return score - 1.5 * bool(wording.INSTITUTION.search(" ".join(text.split()[:1])))
 
@@ -172,7 +181,7 @@ def _translates(title: Block, block: Block) -> bool:
         and 0.55 < len(other) / len(one) < 1.8
         and block[0].y - title[-1].y < 5 * title[0].size
         and block[0].size > 0.6 * title[0].size
-        and not (_is_label(block[0]) or _is_byline(block[0]) or NOTE_MARK in block[0].marked[:1])
+        and not (_is_label(block[0]) or _is_byline(block[0]) or NOTE_MARK in block[0].marked[:-1])
         and not wording.INSTITUTION.search(" ".join(other.split()[:2]))
         and not any(wording.PERIODICAL.search(t) or wording.MEETING.search(t) for t in (one, other))
     )

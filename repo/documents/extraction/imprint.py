@@ -118,9 +118,10 @@ def _doi(paper: Paper, page: int, masthead: list[str]) -> str:
 def _journal(masthead: list[str]) -> str:
     for text in masthead:
         name = re.split(r"\bvol(?:ume)?\b|\b[ep]?[ -]?issn|https?:|\|", text, flags=re.I)[0]
-        name = name.strip(" ,.:;-–(")
-        whole = not re.search(r"\d|homepage|\b(?:of|dan|and|ilmiah|jurnal)$", name, re.I)
-        if whole and 1 < len(name.split()) < 14 and wording.PERIODICAL.search(name):
+        name = name.strip(" ,.:;-–(/")
+        whole = not re.search(r"\d|homepage|\b(?:of|on|dan|and|ilmiah|jurnal)$", name, re.I)
+        balanced = name.count("(") == name.count(")")
+        if whole and balanced and 1 < len(name.split()) < 14 and wording.PERIODICAL.search(name):
             return name
     return ""
 

@@ -8,6 +8,8 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
 from typing import Any, NamedTuple
 
 from repo.domain.text import clean_line
@@ -40,7 +42,7 @@ class _Glyph(NamedTuple):
 class Line:
     text: str
     marked: str
-    """The text with `NOTE_MARK` in place of each superscript."""
+    """The text with `NOTE_MARK` in place of each superscript, and a bar in each wide gap."""
     page: int
     left: float
     right: float
@@ -155,12 +157,14 @@ def _line(row: list[_Glyph], page: int, cells: list[list[_Glyph]]) -> Line:
     baseline = next(glyph.y for glyph in letters if glyph.style.size == size)
     if all(glyph.text.isupper() for glyph in letters):  # Small capitals count as their initials.
         size = max(glyph.style.size for glyph in letters if abs(glyph.y - baseline) < 1)
+    gaps = [0.0, *(glyph.left - before.right for before, glyph in pairwise(row))]
+    wide = max(0.7 * size, 2 * median([gap for gap in gaps if gap > 0.15 * size] or [0]))
     text, marked = [], []
-    for before, glyph in zip([row[0], *row], row, strict=False):
-        space = " " if glyph.after_space or glyph.left - before.right > 0.2 * size else ""
+    for gap, glyph in zip(gaps, row, strict=True):
+        space = " " if glyph.after_space or gap > 0.2 * size else ""
         raised = glyph.style.size < 0.9 * size and baseline - glyph.y > 0.12 * size
         text.append(space + glyph.text)
-        marked.append(space + (NOTE_MARK if raised else glyph.text))
+        marked.append((" | " if gap > wide else space) + (NOTE_MARK if raised else glyph.text))
     return Line(
         text=_tidy("".join(text)),
         marked=re.sub(f"{NOTE_MARK}+", NOTE_MARK, _tidy("".join(marked))),

@@ -18,6 +18,7 @@ from repo.documents.extraction.references import find_references
 from repo.documents.pdf_text import Condition, is_scan
 from repo.domain.cleaning import clean_metadata
 from repo.domain.metadata import Agent, Metadata, Translation
+from repo.domain.text import fold
 
 _ARTICLE_FRONT_PAGES = 3
 _THESIS_FRONT_PAGES = 25
@@ -54,6 +55,11 @@ def _front_matter(paper: Paper) -> tuple[Metadata, list[Translation], range]:
         front = range(page, page + _THESIS_FRONT_PAGES)
         return cover, find_abstracts(paper, front, cover.title), front
     heading = find_heading(paper, page)
+    if not _has_abstract(paper, page) and _has_abstract(paper, page + 1):
+        # Sites that pass articles on put a sheet of their own in front.
+        inner = find_heading(paper, page + 1)
+        if inner.authors and fold(inner.title)[:40] in fold(paper.texts[page]):
+            page, heading = page + 1, inner
     front = range(page, page + _ARTICLE_FRONT_PAGES)
     abstracts = find_abstracts(paper, front, heading.title)
     if not abstracts and heading.lines:
@@ -69,6 +75,10 @@ def _front_matter(paper: Paper) -> tuple[Metadata, list[Translation], range]:
         creators=[Agent(name) for name in heading.authors],
     )
     return found, abstracts, front
+
+
+def _has_abstract(paper: Paper, page: int) -> bool:
+    return any(wording.ABSTRACT.match(cell.text) for cell in paper.cells(page))
 
 
 def _language(paper: Paper) -> str:

@@ -19,7 +19,7 @@ _AFTER_LABEL = r"(?:\s*[:.—–−‒―_-]+\s*|\s*$|\s+(?=(?-i:[A-Z(“\"])))"
 
 ABSTRACT = re.compile(
     rf"(?:{_spaced('abstraksi', 'abstracts', 'abstract', 'abstrack', 'abstrak', 'abstrac')}"
-    rf"|{_spaced('intisari')}|(?:ringkasan|summary|sari)(?=\s*(?:[:—–]|$))){_AFTER_LABEL}",
+    rf"|{_spaced('intisari')}|astract|(?:ringkasan|summary|sari)(?=\s*(?:[:—–]|$))){_AFTER_LABEL}",
     re.I,
 )
 KEYWORDS = re.compile(
@@ -52,6 +52,11 @@ AFTER_REFERENCES = re.compile(
     r"\W*halaman ini sengaja|\W*this page (?:is )?intentionally|submit your)\b",
     re.I,
 )
+PART_OF_BOOK = re.compile(
+    r"(?:bab|chapter) (?:\d+|[IVX]+)\b|daftar (?:isi|pustaka)|kata pengantar|lampiran\b|"
+    r"(?:lembar|halaman) (?:pengesahan|persetujuan)|surat pernyataan",
+    re.I,
+)
 CAPTION = re.compile(r"(?:fig(?:ure)?|gambar|tab(?:le|el))\.? ?[A-Z]?\d+", re.I)
 
 MASTHEAD = re.compile(
@@ -68,7 +73,7 @@ MEETING = _any(
 GENRE = re.compile(
     r"(?:(?:original|research|review|regular|full length|short|technical|scientific|case|open|"
     r"article|paper|report|access|communication|artikel|penelitian|asli|hasil|naskah|publikasi|"
-    r"ilmiah|laporan|kasus|tinjauan|pustaka|makalah|halaman|judul|sampul|preprint)\W*)+",
+    r"ilmiah|laporan|kasus|tinjauan|pustaka|makalah|halaman|judul|sampul|preprint|abstrak)\W*)+",
     re.I,
 )
 SMALL_PRINT = re.compile(
@@ -97,8 +102,9 @@ NOT_A_NAME = _any(
     r"introduction|pendahuluan|indonesia|malaysia|singapore|india|china|japan|korea|australia|"
     r"usa|uk|united|canada|germany|france|italy|spain|brazil|netherlands|jakarta|bandung|"
     r"surabaya|yogyakarta|semarang|medan|makassar|malang|jawa|sumatera|sulawesi|kalimantan|"
-    r"google|microsoft|facebook|ibm|group|the|of|for|in|on|with|using|untuk|pada|dengan|dalam|"
-    r"terhadap|yang|analisis|analysis|studi|study|metode|method|data|learning|model|based|nim|npm"
+    r"google|microsoft|facebook|ibm|group|of|for|with|using|untuk|pada|dengan|dalam|terhadap|"
+    r"(?-i:the|in|on|yang)|pengaruh|hubungan|implementasi|penerapan|perancangan|pengembangan|"
+    r"analisis|analysis|studi|study|metode|method|data|learning|model|based|nim|npm|(?:19|20)\d\d"
 )
 
 _COMMON_WORDS = {
