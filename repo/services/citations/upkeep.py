@@ -6,6 +6,7 @@ One job works the queue off; it alone writes links and scores.
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from repo.documents.extraction import extract_references
 from repo.domain.catalog import CatalogEntry
@@ -21,7 +22,7 @@ from repo.domain.files import PDF, Attachment, original_key
 from repo.domain.jobs import Job
 from repo.domain.messages import N_
 from repo.domain.record import Counter
-from repo.services import catalog, jobs
+from repo.services import catalog, jobs, prefill
 from repo.services.citations import keys, matching, reading, tasks
 from repo.services.citations.tasks import Stage
 from repo.services.context import Repository
@@ -33,8 +34,6 @@ WORKER = "citation_links"
 
 _REFERENCES_AT_ONCE = 2_000
 _PDFS_TRIED = 3
-# On App Engine the copy that is read lies in the instance's memory.
-_MAX_PDF_BYTES = 50 * 1024 * 1024
 
 
 @jobs.follower(FOLLOWER, N_("Noting works that can be cited"))
@@ -168,11 +167,10 @@ def _read(repo: Repository, works: list[str]) -> int:
 
 
 def _read_file(repo: Repository, file: Attachment) -> FileReferences:
-    try:
-        with repo.files.local_copy(original_key(file.sha256)) as path:
-            found = FileReferences(id=file.sha256, references=extract_references(path))
-    except MissingFile:
-        found = FileReferences(id=file.sha256)
+    found = FileReferences(id=file.sha256)
+    if file.size <= prefill.readable_bytes(repo):
+        with suppress(MissingFile), repo.files.local_copy(original_key(file.sha256)) as path:
+            found.references = extract_references(path)
     repo.store.put(found)
     return found
 
@@ -206,5 +204,4 @@ def _pdfs_to_read(entry: CatalogEntry) -> list[Attachment]:
         return is_list, "full" in name or "article" in name, file.size
 
     pdfs = [file for file in entry.open_files(entry.as_of) if file.media_type == PDF]
-    readable = [file for file in pdfs if file.size <= _MAX_PDF_BYTES]
-    return sorted(readable, key=promise, reverse=True)[:_PDFS_TRIED]
+    return sorted(pdfs, key=promise, reverse=True)[:_PDFS_TRIED]
