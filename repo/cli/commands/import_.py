@@ -1,0 +1,135 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import IO, Any
+
+import click
+
+from repo.cli.opening import open_repository
+from repo.cli.progress import counters
+from repo.domain.accounts import SYSTEM
+from repo.domain.errors import Invalid
+from repo.domain.files import Access
+from repo.domain.imports import RESULT_LABELS, Findings, Line, Options, Result, Tally
+from repo.domain.text import clean_line
+from repo.domain.vocabulary import TYPES
+from repo.formats import table_writer
+from repo.formats.reading import columns, packages, registry
+from repo.formats.reading.rows import Source
+from repo.services.context import Repository
+from repo.services.importing import direct, report
+
+_SHOWN_WARNINGS = 20
+
+
+@click.command("import")
+@click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+@click.option("--approve", is_flag=True, help="Publish at once, without review.")
+@click.option("--dry-run", is_flag=True, help="Show what would happen and write nothing.")
+@click.option("--report", "sheet", type=click.File("wb"), help="Write every row's result as CSV.")
+@click.option("--column", multiple=True, metavar="HEADING=FIELD", help="Correct a column's field.")
+@click.option("--day-first/--month-first", default=None, help="How to read 01/02/2024.")
+@click.option("--encoding", default="", help="For text that is neither UTF nor Windows-1252.")
+@click.option("--type", type=click.Choice(list(TYPES)), help="For rows that state none.")
+@click.option("--unit", default="", help="For rows that state none.")
+@click.option(
+    "--access",
+    type=click.Choice([access.value for access in Access]),
+    help="For files that state none.",
+)
+def command(files: list[Path], dry_run: bool, sheet: IO[bytes] | None, **given: Any) -> None:
+    """Import lists of works, zips of lists with their files, or such folders.
+
+    The format is recognised from the content. Importing again updates the same records.
+    Ends with status 1 if a file or a row could not be imported.
+    """
+    repo = open_repository()
+    options, failed = _options(repo, given), list[Path]()
+    lines = chain.from_iterable(_import(repo, path, options, dry_run, failed) for path in files)
+    for text in table_writer.csv_lines(chain([report.header()], map(report.cells, lines))):
+        if sheet:
+            sheet.write(text.encode())
+    if dry_run:
+        click.echo("This was a dry run: nothing was written.")
+    if failed:
+        raise click.exceptions.Exit(1)
+
+
+def _options(repo: Repository, given: dict[str, Any]) -> Options:
+    mapping = dict(each.rpartition("=")[::2] for each in given["column"])
+    if unknown := set(mapping.values()) - {"", *columns.FIELDS}:
+        reason = f"“{unknown.pop()}” is not one of: {', '.join(columns.FIELDS)}."
+        raise click.BadParameter(reason, param_hint="--column")
+    unit = repo.units().find(given["unit"])
+    if given["unit"] and unit is None:
+        raise click.BadParameter(f"No unit is named “{given['unit']}”.", param_hint="--unit")
+    return Options(
+        approve=given["approve"],
+        columns=mapping,
+        day_first=given["day_first"],
+        encoding=given["encoding"],
+        type=given["type"] or "",
+        unit=unit.id if unit else "",
+        access=given["access"] and Access(given["access"]),
+    )
+
+
+def _import(
+    repo: Repository, path: Path, options: Options, dry_run: bool, failed: list[Path]
+) -> Iterator[Line]:
+    tally, findings, name = Tally(), Findings(), clean_line(path.resolve().name)
+    try:
+        with _opened(path, name, options, findings) as opened, counters() as show:
+            on_read = partial(show.add, "rows read")
+            for line in direct.run(repo, SYSTEM, opened, dry_run=dry_run, on_read=on_read):
+                tally.add(line)
+                show.add("rows checked" if dry_run else "rows imported", 1)
+                if line.result is Result.FAILED or tally.warned <= _SHOWN_WARNINGS:
+                    _show(name, line)
+                line.place = line.place or name
+                yield line
+    except (Invalid, OSError) as error:
+        click.echo(f"Error: {name}: {error}", err=True)
+        failed.append(path)
+        return
+    _summarise(name, tally, findings, dry_run)
+    if tally.count(Result.FAILED):
+        failed.append(path)
+
+
+@contextmanager
+def _opened(
+    path: Path, name: str, options: Options, findings: Findings
+) -> Iterator[registry.Opened]:
+    source = Source(name, lambda: path.open("rb"), options, findings)
+    if path.is_dir():
+        yield registry.Opened(source, packages.folder_package(path))
+    elif not path.is_file():
+        raise OSError("A pipe cannot be read twice. Save it as a file first.")
+    else:
+        with registry.open_source(source) as opened:
+            yield opened
+
+
+def _show(name: str, line: Line) -> None:
+    kind = "not imported" if line.result is Result.FAILED else "warning"
+    for each in line.messages:
+        place = ": ".join(filter(None, [name, line.place]))
+        click.echo(f"{place}, row {line.number}, {kind}: {each}", err=True)
+
+
+def _summarise(name: str, tally: Tally, findings: Findings, dry_run: bool) -> None:
+    for note in findings.notes:
+        click.echo(f"{name}: {note}", err=True)
+    if unread := [each.heading for each in findings.columns if each.example and not each.field]:
+        click.echo(f"{name}: Columns left out (see --column): {', '.join(unread)}", err=True)
+    if tally.warned > _SHOWN_WARNINGS:
+        click.echo(f"{name}: {tally.warned} rows have remarks; --report lists them all.", err=True)
+    for column in findings.columns if dry_run else ():
+        if column.field:
+            click.echo(f"  {column.heading} -> {column.field}")
+    counts = [f"{tally.count(result)} {label.lower()}" for result, label in RESULT_LABELS.items()]
+    formats = ", ".join(findings.formats) or "empty"
+    click.echo(f"{name} ({formats}): {tally.rows} rows: {', '.join(counts)}.")

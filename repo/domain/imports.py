@@ -1,0 +1,177 @@
+"""Imports and exports as they are stored, and what an import remembers of keyless rows."""
+
+from datetime import datetime
+from enum import StrEnum
+
+from msgspec import Struct, field
+
+from repo.domain.dates import sortable
+from repo.domain.files import Access
+from repo.domain.messages import N_, Message, message
+from repo.domain.metadata import Metadata
+from repo.domain.record import IndexRows, Record
+from repo.domain.text import clean_line, shorten
+
+MAX_NOTES = 40
+
+
+class Options(Struct, kw_only=True, omit_defaults=True):
+    approve: bool = False
+    columns: dict[str, str] = {}
+    """The field for a column's heading, where the guess was wrong; empty to leave it out."""
+    day_first: bool | None = None
+    encoding: str = ""
+    type: str = ""
+    unit: str = ""
+    access: Access | None = None
+    """This, `type` and `unit` hold only where neither the row nor the stored record has one."""
+
+
+class Column(Struct, omit_defaults=True):
+    heading: str
+    field: str
+    example: str = ""
+
+
+class Findings(Struct, kw_only=True, omit_defaults=True):
+    """What reading showed about the file as a whole."""
+
+    formats: list[str] = []
+    columns: list[Column] = []
+    notes: list[Message] = []
+
+    def note(self, text: Message) -> None:
+        if len(self.notes) < MAX_NOTES and (text := printable(text)) not in self.notes:
+            self.notes.append(text)
+
+    def recognised(self, label: str) -> None:
+        if label not in self.formats:
+            self.formats.append(label)
+
+
+class Result(StrEnum):
+    ADDED = "added"
+    UPDATED = "updated"
+    UNCHANGED = "unchanged"
+    REPEATED = "repeated"
+    FAILED = "failed"
+
+
+RESULT_LABELS = {
+    Result.ADDED: N_("Added"),
+    Result.UPDATED: N_("Updated"),
+    Result.UNCHANGED: N_("Unchanged"),
+    Result.REPEATED: N_("Repeated"),
+    Result.FAILED: N_("Not imported"),
+}
+
+
+class Line(Struct, kw_only=True, omit_defaults=True):
+    """What became of one row."""
+
+    number: int
+    place: str = ""
+    title: str = ""
+    result: Result
+    publication: str = ""
+    messages: list[Message] = []
+
+
+class Tally(Struct, kw_only=True, omit_defaults=True):
+    results: dict[Result, int] = {}
+    warned: int = 0
+    """Rows that came in with a warning."""
+
+    @property
+    def rows(self) -> int:
+        return sum(self.results.values())
+
+    def count(self, result: Result) -> int:
+        return self.results.get(result, 0)
+
+    def add(self, line: Line) -> None:
+        self.results[line.result] = self.count(line.result) + 1
+        self.warned += bool(line.messages) and line.result is not Result.FAILED
+
+
+class Progress(Struct, kw_only=True, omit_defaults=True):
+    """All that an import needs to go on in another process."""
+
+    findings: Findings = field(default_factory=Findings)
+    rows: int = 0
+    batches: int = 0
+    all_read: bool = False
+    earlier_files: list[str] = []
+    """The names of the imported files with which this one has rows in common."""
+    batches_done: int = 0
+    tally: Tally = field(default_factory=Tally)
+    sample: list[Metadata] = []
+    problems: list[Line] = []
+    """The first few; the report has them all."""
+
+
+class Import(Record, kw_only=True):
+    """A file uploaded on the admin pages."""
+
+    DERIVED = True
+
+    name: str
+    options: Options
+    attempt: int = 1
+    """Rises whenever the options change, which asks for a new preview."""
+    confirmed: bool = False
+    progress: Progress
+    user: str
+    created: datetime
+
+    def by_time(self) -> IndexRows:
+        return [(sortable(self.created),)]
+
+
+class Selection(Struct, kw_only=True, omit_defaults=True):
+    """Which records to export. What is empty does not narrow it."""
+
+    status: str = ""
+    type: str = ""
+    unit: str = ""
+    year: str = ""
+    own_only: bool = False
+    ids: list[str] = []
+
+
+class Export(Record, kw_only=True):
+    """A file asked for on the admin pages."""
+
+    DERIVED = True
+
+    format: str
+    selection: Selection
+    base_url: str
+    created: datetime
+
+    def by_time(self) -> IndexRows:
+        return [(sortable(self.created),)]
+
+
+class Seen(Struct, array_like=True):
+    """A row without a key, as it was when it was last imported."""
+
+    publication: str
+    file_name: str
+    fingerprint: str
+    traits: dict[str, str]
+
+
+class RowKey(Record, kw_only=True):
+    """The keyless rows that share a fingerprint, a title or another trait."""
+
+    rows: list[Seen] = []
+
+
+def printable(text: Message) -> Message:
+    """The message with what it quotes from a file made short and safe to show."""
+    values = {
+        name: shorten(clean_line(value), 300) if isinstance(value, str) else value
+        for name, value in text.values.items()
+    }
+    return message(text.template, **values)

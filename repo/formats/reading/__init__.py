@@ -1,0 +1,1 @@
+"""Reading the files that other systems export. `registry` is the way in."""

@@ -1,0 +1,183 @@
+"""BibTeX and biblatex, an entry at a time, so that a broken one costs only itself."""
+
+import re
+from collections.abc import Iterator
+
+from repo.domain.dates import MONTHS
+from repo.domain.errors import Invalid
+from repo.domain.messages import message
+from repo.domain.names import join_name
+from repo.formats import latex
+from repo.formats.reading import decoding, lists, values
+from repo.formats.reading.builder import RowBuilder
+from repo.formats.reading.rows import Row, Source, bad_row
+
+_START = re.compile(r"[ \t]*(\\?)@(\w+)\s*[{(]")
+_ANY_ENTRY = re.compile(r"^[ \t]*@\w+\s*[{(][^\n=]*[,=]", re.MULTILINE)
+_KEY = re.compile(r"\s*([^,=]*),")
+_NAME = re.compile(r"(?:[\s,]|%.*)*+(?:([\w:.+-]+)\s*=|([})]))")
+_WORD = re.compile(r"""\s*([{"]|[^\s,#{}"()]*)""")
+_MORE = re.compile(r"\s*#")
+_MARKS = re.compile(r'\\.|[{}"]', re.DOTALL)
+_NAME_BREAKS = re.compile(r"\\.|[{}]|\s+(?:and|AND)\s+")
+_FIELDS = {
+    **{name: name for name in ("title", "subtitle", "volume", "pages", "edition", "publisher")},
+    **{name: name for name in ("issn", "eissn", "isbn", "language", "abstract", "institution")},
+    "journal": "container",
+    "journaltitle": "container",
+    "booktitle": "container",
+    "issue": "issue",
+    "date": "date",
+    "organization": "publisher",
+    "school": "institution",
+    "address": "place",
+    "location": "place",
+    "eventtitle": "conference",
+    "langid": "language",
+    "series": "relations",
+    "copyright": "rights",
+    "note": "notes",
+}
+_PEOPLE = {"author": "creators", "editor": "editors", "translator": "translators"}
+_TYPES = {"booklet": "book", "collection": "book", "mvbook": "book", "proceedings": "book"}
+
+
+def recognises(head: str) -> bool:
+    return _ANY_ENTRY.search(head) is not None
+
+
+def read(source: Source) -> Iterator[Row]:
+    source.findings.recognised("BibTeX")
+    macros: dict[str, str] = {}
+    for number, text in _blocks(source):
+        while start := _START.match(text):
+            kind, at = start[2].lower(), start.end()
+            if start[1]:
+                source.findings.note(
+                    message(
+                        "The entry on line %(line)s starts with a backslash, so it was taken as "
+                        "commented out.",
+                        line=number,
+                    )
+                )
+            if start[1] or kind in ("comment", "preamble"):
+                break
+            key = None if kind == "string" else _KEY.match(text, at)
+            try:
+                fields, end = _fields(text, key.end() if key else at, macros)
+            except Invalid as error:
+                yield bad_row(number, error.reason, text)
+                break
+            if kind == "string":
+                macros |= fields
+            else:
+                yield _row(number, kind, key[1].strip() if key else "", fields)
+            text = text[end:].lstrip(", ")
+
+
+def _blocks(source: Source) -> Iterator[tuple[int, str]]:
+    """The text from each line that starts an entry up to the next such line."""
+    first, size, block = 1, 0, list[str]()
+    with decoding.open_text(source) as text:
+        for number, line in enumerate(decoding.lines(text), 1):
+            if _START.match(line):
+                yield first, "".join(block)
+                first, size, block = number, 0, []
+            size += len(line)
+            if size <= decoding.MAX_RECORD_CHARACTERS:
+                block.append(line)
+    yield first, "".join(block)
+
+
+def _fields(text: str, at: int, macros: dict[str, str]) -> tuple[dict[str, str], int]:
+    fields: dict[str, str] = {}
+    while (name := _NAME.match(text, at)) and name[1]:
+        value, at = _piece(text, name.end(), macros)
+        while (more := _MORE.match(text, at)) and len(value) < decoding.MAX_RECORD_CHARACTERS:
+            piece, at = _piece(text, more.end(), macros)
+            value += piece
+        fields.setdefault(name[1].lower(), value)
+    if name is None:
+        raise _broken(text[at:])
+    return fields, name.end()
+
+
+def _piece(text: str, at: int, macros: dict[str, str]) -> tuple[str, int]:
+    word = _WORD.match(text, at)
+    assert word is not None
+    if word[1] not in ("{", '"'):
+        return macros.get(word[1].lower(), word[1]), word.end()
+    closing, depth = "}" if word[1] == "{" else '"', 0
+    for mark in _MARKS.finditer(text, word.end()):
+        if mark[0] == closing and depth == 0:
+            return text[word.end() : mark.start()], mark.end()
+        depth += (mark[0] == "{") - (mark[0] == "}")
+    raise _broken(text[at:])
+
+
+def _broken(rest: str) -> Invalid:
+    return Invalid(
+        message(
+            "This entry has a missing or extra brace, quote or equals sign near “%(text)s”.",
+            text=rest.strip()[:40],
+        )
+    )
+
+
+def _row(number: int, kind: str, key: str, fields: dict[str, str]) -> Row:
+    builder = RowBuilder(number)
+    builder.row.clue = key
+    # A thesis entry's own `type` says which degree it was really for.
+    named = values.type_of(latex.to_text(fields.get("type", "")))
+    builder.add("type", named if named and kind != "article" else _TYPES.get(kind, kind))
+    for name, field in _FIELDS.items():
+        if name in fields:
+            builder.add(field, latex.to_text(fields[name]))
+    numbered = "report_number" if kind in ("techreport", "report") else "issue"
+    builder.add(numbered, latex.to_text(fields.get("number", "")))
+    builder.add("year", _date(fields))
+    for name, field in _PEOPLE.items():
+        for person in _names(fields.get(name, "")):
+            builder.add(field, person)
+    for keyword in lists.split_keywords(latex.to_text(fields.get("keywords", ""))):
+        builder.add("keywords", keyword)
+    _add_links(builder, fields)
+    return builder.finish()
+
+
+def _add_links(builder: RowBuilder, fields: dict[str, str]) -> None:
+    for name in ("doi", "url", "howpublished"):
+        link = re.sub(r"\\url|[{}\\]", "", fields.get(name, "")).strip()
+        if name != "howpublished" or link.startswith("http"):
+            builder.add("doi" if name == "doi" else "url", link)
+        else:
+            builder.add("notes", latex.to_text(fields.get(name, "")))
+    # Reference managers write "description:path:type", with their own colons escaped.
+    for attached in fields.get("file", "").split(";"):
+        parts = re.split(r"(?<!\\):(?![\\/]{1,2}\w)", attached)
+        path = parts[-2] if len(parts) > 2 else max(parts, key=len)
+        builder.add("files", path.replace("\\:", ":").replace("\\_", "_"))
+
+
+def _date(fields: dict[str, str]) -> str:
+    year = latex.to_text(fields.get("year", "")).strip()
+    written = latex.to_text(fields.get("month", "")).strip(" .").lower()
+    month = str(MONTHS.get(written, written))
+    if not (year.isdigit() and month.isascii() and month.isdigit()):
+        return year
+    day = fields.get("day", "")
+    return "-".join([year, month, day] if day.isdigit() else [year, month])
+
+
+def _names(text: str) -> Iterator[str]:
+    depth = start = 0
+    pieces = []
+    for mark in _NAME_BREAKS.finditer(text):
+        depth += (mark[0] == "{") - (mark[0] == "}")
+        if depth == 0 and mark[0][0].isspace():
+            pieces.append(text[start : mark.start()])
+            start = mark.end()
+    for piece in [*pieces, text[start:]]:
+        if piece.strip() != "others":
+            family, _, given = latex.to_text(piece).partition(",")
+            yield join_name(family, given)

@@ -1,0 +1,240 @@
+"""Gathers the values of one record, in whatever order and number a format gives them."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from typing import ClassVar
+
+from repo.domain import identifiers
+from repo.domain.errors import Invalid
+from repo.domain.messages import message
+from repo.domain.metadata import Agent, Metadata, Translation
+from repo.domain.publication import STAGE_LABELS
+from repo.domain.text import fold
+from repo.domain.vocabulary import CONTRIBUTOR_ROLES, THESES
+from repo.formats import old_paths
+from repo.formats.reading import values
+from repo.formats.reading.rows import FileRef, Row
+
+ROLE_FIELDS = {
+    ("contributors" if role == "other" else f"{role}s"): role for role in CONTRIBUTOR_ROLES
+}
+_JOINED = frozenset(["publisher", "place", "rights", "funding", "coverage", "source", "notes"])
+_SETTLED_LAST = frozenset(
+    ["type", "date", "year", "other_date", "container", "subtitle", "first_page", "last_page"]
+)
+_ISBN = re.compile(r"(?<![\dX-])(?:97[89][ -]?)?(?:\d[ -]?){9}[\dX](?![\d-])", re.IGNORECASE)
+_ISSN = re.compile(
+    r"(?i)(\be[ .-]?issn|online|electronic)?\W{0,4}(?<![\d-])(\d{4} ?[–-]? ?\d{3}[\dX])(?![\d-])"
+    r"( ?\((?:online|electronic|e\b))?"
+)
+_DOI = re.compile(r"(?i)^(?:doi\W*|(?:https?://)?(?:dx\.|www\.)?doi\.org/)*(10\.\d{4,9}/\S+)$")
+_OWN_PAGE = re.compile(r"(?:https?://\S+)?/p/(\w{12})")
+_VERSIONS = {
+    "published": "publishedVersion",
+    "accepted": "acceptedVersion",
+    "submitted": "submittedVersion",
+    "preprint": "submittedVersion",
+}
+
+
+class RowBuilder:
+    """`add` takes a field of `Metadata`, of `ROLE_FIELDS`, or one of `_SPECIAL`."""
+
+    def __init__(self, number: int, day_first: bool | None = None) -> None:
+        self.metadata = Metadata()
+        self.row = Row(number=number, metadata=self.metadata)
+        self._day_first = day_first
+        self._late: dict[str, list[str]] = {}
+
+    def add(self, field: str, text: str, language: str = "") -> None:
+        text = text.strip()
+        if values.is_blank(text):
+            return
+        if field in ("title", "abstract", "other_titles", "other_abstracts"):
+            self._prose(field, text, language)
+        elif field == "creators" or field in ROLE_FIELDS:
+            self.add_agent(field, Agent(text))
+        elif field in _SETTLED_LAST:
+            self._late.setdefault(field, []).append(text)
+        elif field in self._SPECIAL:
+            self._SPECIAL[field](self, text)
+        else:
+            self._plain(field, text)
+
+    def add_agent(self, field: str, agent: Agent) -> None:
+        if field == "creators":
+            self.metadata.creators.append(agent)
+        else:
+            agent.role = ROLE_FIELDS[field]
+            self.metadata.contributors.append(agent)
+
+    def finish(self) -> Row:
+        metadata, late = self.metadata, self._late
+        if not metadata.title and metadata.other_titles:
+            metadata.title = metadata.other_titles.pop(0).text
+        if metadata.title and "subtitle" in late:
+            metadata.title += f": {late['subtitle'][0]}"
+        ends = [*late.get("first_page", [])[:1], *late.get("last_page", [])[:1]]
+        metadata.pages = re.sub(r" ?[–—-]+ ?", "-", metadata.pages or "-".join(dict.fromkeys(ends)))
+        self._settle_type(late.get("type", []))
+        dates = [*late.get("year", [])[:1], *late.get("date", [])[:1]]
+        self._settle_date(dates or late.get("other_date", [])[:1])
+        for container in late.get("container", [])[:1]:
+            self._settle_container(container)
+        if not (metadata.type or self.row.odd_type) and metadata.journal:
+            metadata.type = "article"
+        if metadata.type in THESES and not metadata.institution:
+            metadata.institution, metadata.publisher = metadata.publisher, ""
+        return self.row
+
+    def _plain(self, field: str, text: str) -> None:
+        held = getattr(self.metadata, field)
+        if isinstance(held, list):
+            held.append(text)
+        elif not held:
+            setattr(self.metadata, field, text)
+        elif field in _JOINED and text not in held:
+            setattr(self.metadata, field, f"{held}; {text}")
+        elif field in ("doi", "isbn", "issn", "eissn") and text.lower() != held.lower():
+            self.metadata.identifiers.append(f"{field.upper()} {text}")
+        elif field == "url" and text != held:
+            self.metadata.relations.append(text)
+
+    def _prose(self, field: str, text: str, language: str) -> None:
+        main = "title" if "title" in field else "abstract"
+        if field == main and not getattr(self.metadata, main):
+            setattr(self.metadata, main, text)
+        elif text != getattr(self.metadata, main):
+            getattr(self.metadata, f"other_{main}s").append(Translation(text, language))
+
+    def _settle_type(self, written: list[str]) -> None:
+        known = [kind for kind in map(values.type_of, written) if kind]
+        self.metadata.type = next((kind for kind in known if kind != "other"), "".join(known[:1]))
+        if written and not known:
+            self.row.odd_type = written[0]
+
+    def _settle_date(self, written: list[str]) -> None:
+        """A full date refines the year that stands beside it, but does not overrule it."""
+        for text in written:
+            read, warning = values.read_date(text, self._day_first)
+            if warning:
+                self.row.warnings.append(warning)
+                self._plain("notes", f"date: {text}")
+            if read.startswith(self.metadata.date):
+                self.metadata.date = read
+
+    def _settle_container(self, name: str) -> None:
+        if self.metadata.type in ("chapter", "conference_paper"):
+            self._plain("book_title", name)
+        elif self.metadata.type in ("", "article", "other"):
+            self._plain("journal", name)
+        else:
+            self._plain("relations", name)
+
+    def _standard_number(self, text: str, issn_field: str = "issn") -> None:
+        """ISBNs and ISSNs turn up in each other's fields, and several to a field."""
+        isbns = _ISBN.findall(text)
+        issns = _ISSN.findall(_ISBN.sub(" ", text))
+        for isbn in isbns:
+            self._plain("isbn", isbn)
+        for online_before, digits, online_after in issns:
+            issn = identifiers.parse_issn(digits)
+            second = self.metadata.issn not in ("", issn)
+            self._plain("eissn" if online_before or online_after or second else issn_field, issn)
+        if not (isbns or issns):
+            self.metadata.identifiers.append(text)
+            self.row.warnings.append(
+                message(
+                    "“%(value)s” is not an ISBN or ISSN, and was kept among the other identifiers.",
+                    value=text,
+                )
+            )
+
+    def _link(self, text: str) -> None:
+        if (own := _OWN_PAGE.fullmatch(text)) and identifiers.is_id(own[1]):
+            self.row.id = self.row.id or own[1]
+        elif "doi.org/" in text and _DOI.match(text) and not self.metadata.doi:
+            self._doi(text)
+            self._plain("url", text)
+        else:
+            self._plain("url", text)
+
+    def _doi(self, text: str) -> None:
+        found = _DOI.match(text)
+        with suppress(Invalid):
+            text = identifiers.parse_doi(text if "doi.org/" in text or not found else found[1])
+        self._plain("doi", text)
+
+    def _identifier(self, text: str) -> None:
+        if _DOI.match(text):
+            self._doi(text)
+        else:
+            self.metadata.identifiers.append(text)
+
+    def _handle(self, text: str) -> None:
+        """DSpace's own address for the item, which is also its key."""
+        handle = old_paths.handle_in(text)
+        if handle and not _DOI.match(text):
+            self.row.local_id = self.row.local_id or f"hdl:{handle}"
+            self.row.old_paths.append(old_paths.of_handle(handle))
+            self.metadata.identifiers.append(text)
+        elif text.startswith("http") and not _DOI.match(text):
+            self._link(text)
+        else:
+            self._identifier(text)
+
+    def _key(self, text: str) -> None:
+        if path := old_paths.of_item(text):
+            self.row.old_paths.append(path)
+        self.row.clue = text
+
+    def _status(self, text: str) -> None:
+        self.row.stage = text.lower() if text.lower() in STAGE_LABELS else ""
+
+    def _file(self, text: str) -> None:
+        name = re.split(r"[/\\]", text)[-1]
+        if re.match(r"(?i)https?://", text):
+            self.row.files.append(FileRef(name, url=text))
+        else:
+            self.row.files.append(FileRef(name, [text, name]))
+
+    def _access(self, text: str) -> None:
+        access = values.read_access(text, self.row.warnings)
+        self.row.access = values.stricter(self.row.access, access)
+
+    def _embargo(self, text: str) -> None:
+        until, access = values.read_embargo(text, self._day_first, self.row.warnings)
+        self.row.embargo_until = max(filter(None, [until, self.row.embargo_until]), default=None)
+        self.row.access = values.stricter(self.row.access, access)
+
+    def _programme(self, text: str) -> None:
+        self._plain("programme", text)
+        self.row.unit_names.insert(0, text)
+
+    def _manuscript(self, text: str) -> None:
+        named = (_VERSIONS[word] for word in fold(text).split() if word in _VERSIONS)
+        self._plain("manuscript", next(named, text))
+
+    def _license(self, text: str) -> None:
+        self._plain("license" if text.lower().startswith(("http", "www.")) else "rights", text)
+
+    _SPECIAL: ClassVar[dict[str, Callable[["RowBuilder", str], None]]] = {
+        "issn": _standard_number,
+        "isbn": _standard_number,
+        "eissn": lambda self, text: self._standard_number(text, "eissn"),
+        "url": _link,
+        "doi": _doi,
+        "identifier": _identifier,
+        "handle": _handle,
+        "key": _key,
+        "local_id": lambda self, text: setattr(self.row, "local_id", text),
+        "status": _status,
+        "files": _file,
+        "access": _access,
+        "embargo": _embargo,
+        "programme": _programme,
+        "unit": lambda self, text: self.row.unit_names.append(text),
+        "manuscript": _manuscript,
+        "license": _license,
+    }

@@ -1,0 +1,72 @@
+"""What a reader is given, and what it yields."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+from typing import IO
+
+from msgspec import Struct
+
+from repo.domain.files import Access
+from repo.domain.imports import Findings, Options
+from repo.domain.messages import Message
+from repo.domain.metadata import Metadata
+from repo.domain.publication import Origin
+
+
+@dataclass
+class Source:
+    """One file to read."""
+
+    name: str
+    open: Callable[[], IO[bytes]]
+    """Opens it anew, seekable and at its start."""
+    options: Options = field(default_factory=Options)
+    findings: Findings = field(default_factory=Findings)
+
+
+class FileRef(Struct, omit_defaults=True):
+    """A file that a row names. What the row does not say is left empty, never assumed."""
+
+    name: str
+    paths: list[str] = []
+    """Where a package may hold it, the likeliest place first."""
+    url: str = ""
+    sha256: str = ""
+    data: bytes = b""
+    label: str = ""
+    access: Access | None = None
+    units: list[str] = []
+    embargo_until: date | None = None
+
+
+class Row(Struct, kw_only=True, omit_defaults=True):
+    number: int
+    """Its row in a sheet, or the line on which it starts."""
+    place: str = ""
+    """The sheet or the file of a package that it is in."""
+    metadata: Metadata
+    id: str = ""
+    """The id that a Lumbung export gave it."""
+    local_id: str = ""
+    clue: str = ""
+    """Helps to recognise the work again, but is not unique enough to be its key."""
+    stage: str = ""
+    """A key of `STAGE_LABELS`, where the source says how far the work had come."""
+    origin: Origin | None = None
+    unit_names: list[str] = []
+    old_paths: list[str] = []
+    files: list[FileRef] = []
+    access: Access | None = None
+    embargo_until: date | None = None
+    """This and `access` hold for each of its files that does not state its own."""
+    odd_type: str = ""
+    warnings: list[Message] = []
+    error: Message | None = None
+    position: int = 0
+    identity: str = ""
+    """These two are for the importer: its place among all rows, and what makes it this row."""
+
+
+def bad_row(number: int, error: Message, excerpt: str = "") -> Row:
+    return Row(number=number, metadata=Metadata(title=excerpt[:200]), error=error)

@@ -1,0 +1,78 @@
+"""The bibliographic CSV of SLiMS: eighteen columns in a fixed order, lists as `<a><b>`."""
+
+import re
+from collections.abc import Iterator
+
+from repo.domain.messages import message
+from repo.formats.reading import columns, values
+from repo.formats.reading.builder import RowBuilder
+from repo.formats.reading.rows import Row, Source, bad_row
+from repo.formats.reading.tables import Cells, Table
+
+_COLUMNS = (
+    *("title", "medium", "edition", "isbn", "publisher", "year", "format", "series", "call_number"),
+    *("language", "place", "classification", "abstract", "cover", "responsibility"),
+    *("authors", "topics", "copies"),
+)
+_AS_THEY_ARE = ("title", "edition", "isbn", "publisher", "year", "format", "language", "place")
+_FIRST_LIST = _COLUMNS.index("authors")
+_ITEM = re.compile(r"<([^<>]*)>")
+_ESCAPED = re.compile(r"""\\+(['"])""")
+# Cataloguers end a name with a full stop, which after a whole word marks no initial.
+_FINAL_STOP = re.compile(r"(?<=[a-z]{3})\.$")
+
+
+def recognises(table: Table) -> bool:
+    listed = sum(_has_lists(row) for row in table.head)
+    return listed > 0 and listed >= (len(table.head) - 3) // 2
+
+
+def read(source: Source, table: Table) -> Iterator[Row]:
+    source.findings.recognised("SLiMS CSV")
+    start = _first_row(table)
+    for cells in table.rows():
+        if cells.number < start:
+            continue
+        if cells.error:
+            yield bad_row(cells.number, cells.error, cells.values[0])
+        elif len(cells.values) < _FIRST_LIST and not table.name:
+            reason = message("This row does not have the 18 columns of a SLiMS export.")
+            yield bad_row(cells.number, reason, cells.values[0])
+        else:
+            yield _row(cells)
+
+
+def _has_lists(row: Cells) -> bool:
+    lists = [cell for cell in row.values[_FIRST_LIST : len(_COLUMNS)] if cell]
+    return bool(lists) and all(cell[0] == "<" and cell[-1] == ">" for cell in lists)
+
+
+def _first_row(table: Table) -> int:
+    """Most exports have no header, and people add one of their own."""
+    for row in table.head:
+        filled = sum(map(bool, row.values))
+        if _has_lists(row) or (filled > 1 and columns.score(row.values) < 4):
+            return row.number
+    return 0
+
+
+def _row(cells: Cells) -> Row:
+    texts = [_ESCAPED.sub(r"\1", cell) for cell in cells.values] + [""] * len(_COLUMNS)
+    record = dict(zip(_COLUMNS, texts, strict=False))
+    builder = RowBuilder(cells.number)
+    for field in _AS_THEY_ARE:
+        builder.add(field, record[field])
+    medium = record["medium"]
+    builder.add("type", "book" if medium.lower() in ("text", "teks") else medium)
+    builder.add("abstract", values.without_markup(record["abstract"]))
+    builder.add("relations", record["series"])
+    builder.add("identifiers", record["call_number"])
+    builder.add("notes", record["responsibility"])
+    if not values.is_blank(record["classification"]) and record["classification"] != "NONE":
+        builder.add("identifiers", f"DDC {record['classification']}")
+    for name in _ITEM.findall(record["authors"]):
+        builder.add("creators", _FINAL_STOP.sub("", name))
+    for topic in _ITEM.findall(record["topics"]):
+        builder.add("keywords", topic)
+    builder.row.clue = min(_ITEM.findall(record["copies"]), default="")
+    return builder.finish()

@@ -1,0 +1,94 @@
+"""The records of an XML file, one at a time, with no entities and no network."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from repo.domain.errors import Invalid, TooLarge
+from repo.domain.messages import message
+from repo.domain.site import MEGABYTE
+from repo.formats.reading import decoding
+from repo.formats.reading.rows import Source
+
+# EPrints can put a record's files inside it.
+MAX_ITEM_BYTES = 200 * MEGABYTE
+MAX_DEPTH = 30
+_BLOCK = 1 << 16
+_ROOT = re.compile(r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>]*>\s*)*+<(?:\w+:)?(\w+)", re.S)
+_ENTITIES = re.compile(r"<!ENTITY|<!DOCTYPE[^>\[]{0,2000}\[")
+_NOT_XML = re.compile(
+    r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
+    r"|&#(?:x0*(?:[0-8bcef]|1[0-9a-f])|0*(?:[0-8]|1[124-9]|2\d|3[01]));",
+    re.IGNORECASE,
+)
+
+
+def root_name(head: str) -> str:
+    """The name of the root element; empty if this is not XML."""
+    if head.lstrip().startswith("<"):
+        refuse_entities(head)
+    found = _ROOT.match(head)
+    return found[1] if found else ""
+
+
+def refuse_entities(head: str) -> None:
+    if _ENTITIES.search(head):
+        raise Invalid(message("XML that declares entities is not accepted."))
+
+
+def local_name(element: Any) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
+def items(source: Source, name: str) -> Iterator[Any]:
+    """Each element of this name that is the root or a child of it. It is emptied afterwards."""
+    from lxml import etree
+
+    parser: Any = etree.XMLPullParser(
+        ("end",),
+        tag=f"{{*}}{name}",
+        encoding="utf-8",
+        resolve_entities=False,
+        no_network=True,
+        remove_comments=True,
+        remove_pis=True,
+        huge_tree=True,
+    )
+    pending = 0
+    try:
+        for block in _blocks(source):
+            pending += len(block)
+            if pending > MAX_ITEM_BYTES:
+                limit = MAX_ITEM_BYTES // 1000
+                raise TooLarge(message("The record is larger than %(limit)s kB.", limit=limit))
+            parser.feed(block)
+            for element in _finished(parser):
+                pending = 0
+                yield element
+        parser.close()
+    except etree.XMLSyntaxError as error:
+        yield from _finished(parser)
+        raise Invalid(
+            message("The XML is not well formed: %(cause)s.", cause=str(error.msg)[:200])
+        ) from None
+
+
+def _finished(parser: Any) -> Iterator[Any]:
+    for _, element in parser.read_events():
+        parent = element.getparent()
+        if parent is None or parent.getparent() is None:
+            yield element
+            element.clear()
+            while parent is not None and element.getprevious() is not None:
+                del parent[0]
+
+
+def _blocks(source: Source) -> Iterator[bytes]:
+    with decoding.open_text(source) as text:
+        block = text.read(_BLOCK).lstrip()
+        if not root_name(block):
+            raise Invalid(message("The XML is not well formed: %(cause)s.", cause=block[:40]))
+        while block:
+            # Finishing the line keeps a character reference in one piece.
+            yield _NOT_XML.sub(" ", block + text.readline(_BLOCK)).encode()
+            block = text.read(_BLOCK)

@@ -1,0 +1,1 @@
+"""Exporting all records, or a selection, in a format that other programs read."""

@@ -1,0 +1,1 @@
+"""Importing, in two passes: `survey` reads the whole file, then `writing` stores it in batches."""

@@ -1,0 +1,255 @@
+"""The second pass: storing a batch of rows, or finding out what storing it would do."""
+
+import hashlib
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import IO
+
+from repo.domain import policy
+from repo.domain.accounts import Actor
+from repo.domain.errors import Invalid, TooLarge
+from repo.domain.files import MAX_FILES, Attachment
+from repo.domain.identifiers import new_id
+from repo.domain.imports import Findings, Line, Options, Result, Seen, printable
+from repo.domain.messages import Message, message
+from repo.domain.publication import REVISION, Alias, Publication, Status
+from repo.domain.text import shorten
+from repo.formats import old_paths
+from repo.formats.reading import packages
+from repo.formats.reading.rows import FileRef, Row
+from repo.services import catalog, ingest, uploads
+from repo.services.context import Repository
+from repo.services.deposit import LOCAL_ID
+from repo.services.importing import recognising
+from repo.services.importing.merging import Received, merged
+from repo.services.importing.preparing import keep_in_notes
+from repo.services.importing.survey import Survey
+from repo.storage.records import Transaction
+
+_PUBLISHED = ("", Status.APPROVED.value, REVISION)
+_RESULTS = {
+    ingest.Outcome.ADDED: Result.ADDED,
+    ingest.Outcome.CHANGED: Result.UPDATED,
+    ingest.Outcome.UNCHANGED: Result.UNCHANGED,
+}
+
+
+@dataclass
+class _Item:
+    """A row on its way through one attempt at a transaction."""
+
+    row: Row
+    line: Line
+    id: str = ""
+    seen: Seen | None = None
+    stored: Publication | None = None
+
+    def fail(self, reason: Message) -> None:
+        self.line.result, self.line.messages = Result.FAILED, [reason]
+
+
+@dataclass
+class Writer:
+    repo: Repository
+    actor: Actor
+    options: Options
+    survey: Survey
+    findings: Findings
+    package: packages.Package | None
+    dry_run: bool
+    _received: dict[int, Received] = field(default_factory=dict)
+    _matched: set[str] = field(default_factory=set)
+    """The earlier rows that a dry run has given to changed ones, as it cannot store that."""
+
+    def __post_init__(self) -> None:
+        self._find_unit = cache(self.repo.units().find)
+
+    def write(self, batch: Sequence[Row]) -> list[Line]:
+        """Safe to repeat: a row that is already in place is left alone."""
+        lines = {row.position: line for row in batch if (line := self._set_aside(row))}
+        rows = [row for row in batch if row.position not in lines]
+        for row in rows:
+            self._settle_unit(row)
+        self._received = {row.position: self._receive(row) for row in rows if row.files}
+        if rows:
+            stored = self._transact(rows)
+            lines |= {row.position: line for row, line in zip(rows, stored, strict=True)}
+        for line in lines.values():
+            line.messages = [printable(each) for each in line.messages[:20]]
+        return [lines[row.position] for row in batch]
+
+    def _set_aside(self, row: Row) -> Line | None:
+        if row.error:
+            return _line(row, Result.FAILED, [row.error])
+        position, number = self.survey.last_of.get(row.identity, (row.position, 0))
+        if position == row.position:
+            return None
+        if recognising.is_keyless(row):
+            said = message("Row %(number)s says exactly the same.", number=number)
+        else:
+            said = message("Row %(number)s has the same key and was taken instead.", number=number)
+        return _line(row, Result.REPEATED, [said])
+
+    def _settle_unit(self, row: Row) -> None:
+        if unit := next(filter(None, map(self._find_unit, row.unit_names)), None):
+            row.metadata.unit = unit.id
+            return
+        for name in row.unit_names:
+            if name != row.metadata.programme:
+                keep_in_notes(row.metadata, "unit", name)
+        if row.unit_names:
+            self.findings.note(
+                message(
+                    "No unit is named “%(name)s”. Add it and import again to place its works.",
+                    name=row.unit_names[0],
+                )
+            )
+
+    def _receive(self, row: Row) -> Received:
+        received = {}
+        for at, file in enumerate(row.files):
+            try:
+                with packages.zip_errors():
+                    if file.data:
+                        received[at] = self._take(file, io.BytesIO(file.data))
+                    elif self.package and file.paths:
+                        with self.package.open(file.paths[0]) as source:
+                            received[at] = self._take(file, source)
+            except Invalid as error:
+                row.warnings.append(error.reason)
+        return received
+
+    def _take(self, file: FileRef, source: IO[bytes]) -> Attachment:
+        if self.dry_run:
+            sha256 = hashlib.file_digest(source, "sha256").hexdigest()  # type: ignore[arg-type]
+            taken = Attachment(name=file.name, sha256=sha256, size=source.tell(), media_type="")
+        else:
+            taken = uploads.receive(self.repo, self.actor, file.name, source)
+        if file.sha256 and file.sha256 != taken.sha256:
+            raise Invalid(
+                message("The file “%(name)s” does not match its checksum.", name=file.name)
+            )
+        return taken
+
+    def _transact(self, rows: Sequence[Row]) -> list[Line]:
+        if self.dry_run:
+            return self._store(catalog.Change(self.repo, Transaction(self.repo.store)), rows)
+        try:
+            return catalog.write(self.repo, lambda change: self._store(change, rows))
+        except TooLarge as error:
+            if len(rows) == 1:
+                return [_line(rows[0], Result.FAILED, [error.reason])]
+        middle = len(rows) // 2
+        return self._transact(rows[:middle]) + self._transact(rows[middle:])
+
+    def _store(self, change: catalog.Change, rows: Sequence[Row]) -> list[Line]:
+        transaction = change.transaction
+        items = [_Item(row, _line(row, Result.UNCHANGED, list(row.warnings))) for row in rows]
+        memory = recognising.Memory(transaction, list(filter(recognising.is_keyless, rows)))
+        self._identify(transaction, items, memory)
+        groups: dict[bool, list[tuple[_Item, ingest.Incoming]]] = {True: [], False: []}
+        for item in items:
+            if item.line.result is not Result.FAILED and (incoming := self._incoming(item)):
+                groups[self._approves(item)].append((item, incoming))
+        for approve, group in groups.items():
+            batch = [incoming for _, incoming in group]
+            outcomes = ingest.store(change, self.actor, batch, approve=approve) if batch else []
+            for (item, _), outcome in zip(group, outcomes, strict=True):
+                _conclude(item, outcome, approved=approve)
+        done = [item for item in items if item.line.result is not Result.FAILED]
+        for item in done:
+            if recognising.is_keyless(item.row):
+                memory.remember(item.row, item.id, self.survey.file_names[0], item.seen)
+        memory.save()
+        _save_aliases(transaction, done, with_paths=policy.is_admin(self.actor))
+        return [item.line for item in items]
+
+    def _identify(
+        self, transaction: Transaction, items: list[_Item], memory: recognising.Memory
+    ) -> None:
+        keys = [
+            Alias.key(LOCAL_ID, each.row.local_id) if each.row.local_id else "" for each in items
+        ]
+        aliases = transaction.get_many(Alias, keys)
+        matched = self._matched if self.dry_run else set()
+
+        def is_free(seen: Seen) -> bool:
+            return seen.fingerprint not in matched and not self.survey.has(seen.fingerprint)
+
+        for item, alias in zip(items, aliases, strict=True):
+            if recognising.is_keyless(item.row):
+                item.seen = memory.find(item.row, self.survey.file_names, is_free)
+                if item.seen and item.seen.fingerprint != item.row.identity:
+                    matched.add(item.seen.fingerprint)
+            item.id = item.seen.publication if item.seen else item.row.id
+            item.id = item.id or (alias.publication if alias else "")
+        found = transaction.get_many(Publication, [item.id for item in items])
+        claimed: set[str] = set()
+        for item, alias, stored in zip(items, aliases, found, strict=True):
+            if alias and alias.publication != item.id and stored is None:
+                item.id, stored = alias.publication, transaction.get(Publication, alias.publication)
+            # What was deleted here comes back as a new work: deletions are persistent.
+            item.stored, item.id = stored, item.id if stored else item.row.id or new_id()
+            local_id = item.row.local_id
+            if local_id in claimed or (alias and stored and alias.publication != item.id):
+                item.fail(message("Another record already has this local_id."))
+            claimed |= {local_id} - {""}
+
+    def _incoming(self, item: _Item) -> ingest.Incoming | None:
+        row, stored = item.row, item.stored
+        received = self._received.get(row.position, {})
+        before = stored.content if stored else None
+        content = merged(before, row, received, self.options, item.line.messages)
+        if not content.metadata.title:
+            item.fail(message("It has no title."))
+            return None
+        if len(content.files) > MAX_FILES:
+            item.fail(message("A record may have at most %(limit)s files.", limit=MAX_FILES))
+            return None
+        origin = row.origin if stored is None and policy.is_admin(self.actor) else None
+        return ingest.Incoming(item.id, content, row.local_id, origin)
+
+    def _approves(self, item: _Item) -> bool:
+        """What its source had not made public waits for a supervisor here too."""
+        if not self.options.approve or item.row.stage in _PUBLISHED:
+            return self.options.approve
+        if item.stored is None:
+            item.line.messages.append(
+                message("It was not public where it came from, so it waits for review.")
+            )
+        return False
+
+
+def _line(row: Row, result: Result, said: list[Message]) -> Line:
+    title = shorten(row.metadata.title, 150)
+    return Line(number=row.number, place=row.place, title=title, result=result, messages=said)
+
+
+def _conclude(item: _Item, outcome: ingest.Outcome, *, approved: bool) -> None:
+    if outcome not in _RESULTS:
+        item.fail(message("Your account may not add or change this work, or not in this unit."))
+        return
+    item.line.result, item.line.publication = _RESULTS[outcome], item.id
+    public = item.stored is not None and item.stored.status is Status.APPROVED
+    if public and not approved and item.line.result is Result.UPDATED:
+        item.line.messages.append(message("The work is public, so the change waits for review."))
+
+
+def _save_aliases(transaction: Transaction, items: list[_Item], *, with_paths: bool) -> None:
+    wanted = {}
+    for item in items:
+        row, stored = item.row, item.stored
+        if row.local_id and not (stored and stored.local_id == row.local_id):
+            transaction.put(Alias(id=Alias.key(LOCAL_ID, row.local_id), publication=item.id))
+            if stored and stored.local_id:
+                transaction.delete(Alias, Alias.key(LOCAL_ID, stored.local_id))
+        for path in row.old_paths if with_paths else ():
+            wanted[Alias.key(old_paths.SCHEME, path)] = item.id
+    # An old address keeps leading to the work that had it first.
+    for key, alias in zip(wanted, transaction.get_many(Alias, list(wanted)), strict=True):
+        if alias is None or (
+            alias.publication != wanted[key] and not transaction.get(Publication, alias.publication)
+        ):
+            transaction.put(Alias(id=key, publication=wanted[key]))
