@@ -29,6 +29,27 @@ FORMATS = {
             "http://www.openarchives.org/OAI/2.0/oai_dc/",
             "http://www.openarchives.org/OAI/2.0/oai_dc.xsd",
         ),
+        MetadataFormat(
+            "oai_openaire",
+            "http://namespace.openaire.eu/schema/oaire/",
+            "https://www.openaire.eu/schema/repo-lit/4.0/openaire.xsd",
+        ),
+        MetadataFormat(
+            "etdms",
+            "http://www.ndltd.org/standards/metadata/etdms/1.0/",
+            "http://www.ndltd.org/standards/metadata/etdms/1.0/etdms.xsd",
+            theses_only=True,
+        ),
+        MetadataFormat(
+            "mods",
+            "http://www.loc.gov/mods/v3",
+            "http://www.loc.gov/standards/mods/v3/mods-3-7.xsd",
+        ),
+        MetadataFormat(
+            "marcxml",
+            "http://www.loc.gov/MARC21/slim",
+            "http://www.loc.gov/standards/marcxml/schema/MARC21slim.xsd",
+        ),
     ]
 }
 
