@@ -9,7 +9,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from repo.domain.messages import N_
-from repo.domain.text import clean_line
+from repo.domain.text import clean_line, fold
 from repo.domain.vocabulary import THESES
 
 MAX_FILES = 100
@@ -48,6 +48,26 @@ FILE_LABELS = (
     N_("Supplement"),
     CONSENT_FORM,
 )
+_LABEL_WORDS = {
+    r"(?:bab|chapter)(?: ?1| i)": "Chapter 1",
+    r"(?:bab|chapter)(?: ?2| ii)": "Chapter 2",
+    r"(?:bab|chapter)(?: ?3| iii)": "Chapter 3",
+    r"(?:bab|chapter)(?: ?4| iv)": "Chapter 4",
+    r"(?:bab|chapter)(?: ?5| v)": "Chapter 5",
+    r"(?:bab|chapter)(?: ?6| vi)": "Chapter 6",
+    r"persetujuan publikasi|consent form": CONSENT_FORM,
+    r"full ?text|teks lengkap": FULL_TEXT,
+    r"lampiran|appendix": "Appendix",
+    r"daftar pustaka|bibliography": "Bibliography",
+    r"cover|sampul": "Cover",
+    r"abstra(?:k|ct)": "Abstract",
+}
+_BROWSER_KINDS = {
+    PDF: "pdf",
+    **dict.fromkeys(["image/jpeg", "image/png", "image/gif", "image/webp", "image/bmp"], "image"),
+    **{f"audio/{kind}": "audio" for kind in ("mpeg", "mp4", "aac", "wav", "flac", "ogg")},
+    **{f"video/{kind}": "video" for kind in ("mp4", "webm", "quicktime", "x-matroska", "ogg")},
+}
 
 
 class Attachment(Struct, kw_only=True, omit_defaults=True):
@@ -82,6 +102,18 @@ def default_access(work_type: str, label: str) -> Access:
     if work_type in THESES and label and label not in _OPEN_THESIS_PARTS:
         return Access.MEMBERS
     return Access.PUBLIC
+
+
+def guess_label(name: str) -> str:
+    """The part that a name such as `BAB II.pdf` stands for, or nothing."""
+    words = fold(name)
+    found = (label for form, label in _LABEL_WORDS.items() if re.search(rf"\b(?:{form})\b", words))
+    return next(found, "")
+
+
+def shown_in_browser(media_type: str) -> str:
+    """`pdf`, `image`, `audio` or `video`; empty for what is only ever saved."""
+    return _BROWSER_KINDS.get(media_type, "")
 
 
 def clean_file_name(written: str) -> str:

@@ -10,6 +10,7 @@ from repo.domain.files import Attachment
 from repo.domain.identifiers import derived_id
 from repo.domain.messages import N_
 from repo.domain.metadata import Metadata
+from repo.domain.people import profile_key
 from repo.domain.record import IndexRows, Record
 from repo.domain.sameness import title_key, work_keys
 
@@ -141,8 +142,12 @@ class Publication(Record, kw_only=True):
         return [(self.metadata.unit, self.metadata.year, self.metadata.type)]
 
     def by_person(self) -> IndexRows:
-        agents = self.metadata.agents + self.latest.metadata.agents
-        return [(person,) for person in {agent.person for agent in agents} if person]
+        if self.origin:
+            return []
+        return [(profile_key(each),) for each in self.metadata.agents + self.latest.metadata.agents]
+
+    def by_file(self) -> IndexRows:
+        return [(file.sha256,) for file in self.files + self.latest.files]
 
     def by_work(self) -> IndexRows:
         title = [title_key(self.metadata.title)] if self.metadata.title else []

@@ -1,24 +1,43 @@
 """Finding the file behind an address, for those who may read it."""
 
+from typing import NamedTuple
+
 from repo.domain import policy
 from repo.domain.accounts import Actor
+from repo.domain.catalog import CatalogEntry
 from repo.domain.errors import Forbidden, NotFound
-from repo.domain.files import Attachment
+from repo.domain.files import Attachment, original_key
 from repo.domain.messages import message
 from repo.services import catalog, publications
 from repo.services.context import Repository
 
 
-def find(repo: Repository, actor: Actor, publication_id: str, name: str) -> Attachment:
+class Found(NamedTuple):
+    file: Attachment
+    entry: CatalogEntry | None
+    """Set if the file is part of the public record."""
+
+
+class Download(NamedTuple):
+    """The bytes to send, and where the file store has them."""
+
+    key: str
+    name: str
+    size: int
+    media_type: str
+    sha256: str
+
+
+def find(repo: Repository, actor: Actor, publication_id: str, name: str) -> Found:
     """The file at `/p/<id>/<name>`."""
     entry = catalog.entry(repo, publication_id)
     listed = next((file for file in entry.files if file.name == name), None) if entry else None
     if listed and policy.may_read_file(actor, listed, repo.today()):
-        return listed
+        return Found(listed, entry)
     if publication := publications.visible(repo.store, actor, publication_id):
         for file in [*publication.files, *publication.latest.files]:
             if file.name == name:
-                return file
+                return Found(file, entry if file == listed else None)
     if listed:
         raise Forbidden(message("This file is not open to you."))
     raise NotFound
@@ -33,3 +52,13 @@ def find_working(
         if (file.sha256, file.name) == (sha256, name):
             return file
     raise NotFound
+
+
+def issued(repo: Repository, found: Found) -> Download:
+    """What a reader is given."""
+    return original(found.file)
+
+
+def original(file: Attachment) -> Download:
+    """The bytes as they were deposited."""
+    return Download(original_key(file.sha256), file.name, file.size, file.media_type, file.sha256)

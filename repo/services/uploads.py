@@ -1,26 +1,41 @@
 """Taking in a file's bytes, before it is attached to a publication."""
 
 import hashlib
-import mimetypes
+from datetime import timedelta
 from typing import IO
 
 from itsdangerous import BadData, URLSafeSerializer
 
+from repo.documents import media_types
 from repo.domain import policy
 from repo.domain.accounts import Actor
 from repo.domain.errors import Invalid, TooLarge
-from repo.domain.files import PDF, Attachment, clean_file_name, original_key
+from repo.domain.files import Attachment, clean_file_name, original_key
 from repo.domain.messages import message
 from repo.domain.site import MEGABYTE
+from repo.domain.uploads import LooseFile
 from repo.services import activity
 from repo.services.context import Repository
+from repo.storage.records import Transaction
+
+KEEP_LOOSE_FILES = timedelta(days=7)
 
 
 def receive(repo: Repository, actor: Actor, name: str, source: IO[bytes]) -> Attachment:
-    """Store a seekable file under its SHA-256."""
+    """Check a seekable file and store it under its SHA-256."""
+    name = admit(repo, actor, name, source.seek(0, 2))
+    source.seek(0)
+    file = describe(name, source)
+    source.seek(0)
+    repo.store.transaction(lambda transaction: note(repo, transaction, actor, file))
+    repo.files.put(original_key(file.sha256), source, file.media_type)
+    return file
+
+
+def admit(repo: Repository, actor: Actor, name: str, size: int) -> str:
+    """The cleaned name of a file that this user may send."""
     policy.require(policy.may_deposit(actor))
     name, limit = clean_file_name(name), repo.site().max_upload_bytes
-    size = source.seek(0, 2)
     if size > limit:
         raise TooLarge(
             message(
@@ -29,37 +44,45 @@ def receive(repo: Repository, actor: Actor, name: str, source: IO[bytes]) -> Att
                 limit=limit // MEGABYTE,
             )
         )
-    if size == 0:
+    if size <= 0:
         raise Invalid(message("“%(name)s” is empty.", name=name))
-    source.seek(0)
-    media_type = PDF if b"%PDF-" in source.read(1024) else mimetypes.guess_type(name)[0]
-    source.seek(0)
-    digest = hashlib.sha256()
+    return name
+
+
+def describe(name: str, source: IO[bytes]) -> Attachment:
+    """Read the file through. Raises `Invalid` if its content is not accepted."""
+    head = source.read(media_types.HEAD_BYTES)
+    name, media_type = media_types.recognise(name, head)
+    digest, size = hashlib.sha256(head), len(head)
     while chunk := source.read(MEGABYTE):
         digest.update(chunk)
-    file = Attachment(
-        name=name,
-        sha256=digest.hexdigest(),
-        size=size,
-        media_type=media_type or "application/octet-stream",
+        size += len(chunk)
+    return Attachment(
+        name=clean_file_name(name), sha256=digest.hexdigest(), size=size, media_type=media_type
     )
-    source.seek(0)
-    repo.files.put(original_key(file.sha256), source, file.media_type)
-    what = message("Uploaded “%(name)s”", name=name)
-    repo.store.put(activity.entry(actor, repo.now(), "upload", what))
-    return file
+
+
+def note(repo: Repository, transaction: Transaction, actor: Actor, file: Attachment) -> None:
+    """Log the upload, and take back any mark that would have the sweep delete these bytes."""
+    what = message("Uploaded “%(name)s”", name=file.name)
+    transaction.put(activity.entry(actor, repo.now(), "upload", what))
+    transaction.delete(LooseFile, file.sha256)
 
 
 def receipt(repo: Repository, actor: Actor, file: Attachment) -> str:
     """Proof, for a form to carry, that this user may attach these bytes."""
-    return _signer(repo, actor).dumps([file.name, file.sha256, file.size, file.media_type])
+    issued = int(repo.now().timestamp())
+    return _signer(repo, actor).dumps([file.name, file.sha256, file.size, file.media_type, issued])
 
 
 def redeem(repo: Repository, actor: Actor, signed: str) -> Attachment:
     try:
-        name, sha256, size, media_type = _signer(repo, actor).loads(signed)
+        name, sha256, size, media_type, issued = _signer(repo, actor).loads(signed)
     except BadData:
         raise Invalid(message("A file in this form is not yours. Attach it again.")) from None
+    old = repo.now().timestamp() - issued > KEEP_LOOSE_FILES.total_seconds() / 2
+    if old and repo.files.info(original_key(sha256)) is None:
+        raise Invalid(message("“%(name)s” was sent too long ago. Attach it again.", name=name))
     return Attachment(name=name, sha256=sha256, size=size, media_type=media_type)
 
 

@@ -47,17 +47,23 @@ class FolderStore(FileStore):
 
     def delete(self, key: str) -> None:
         with suppress(MissingFile), _disk_errors(key):
-            self._existing(key).unlink()
+            path = self._existing(key)
+            path.unlink()
+            self._prune(path.parent)
 
     def move(self, key: str, new_key: str, media_type: str = "") -> None:
         with _disk_errors(key):
-            _rename_durably(self._existing(key), self._path(new_key))
+            path = self._existing(key)
+            _rename_durably(path, self._path(new_key))
+            self._prune(path.parent)
 
     def list(self, prefix: str, after: str = "") -> Iterator[FileInfo]:
         folder = self._path(prefix.removesuffix("/"))
-        if not folder.is_dir():
+        try:
+            with os.scandir(folder) as children:
+                names = [child.name + "/" * child.is_dir() for child in children]
+        except (FileNotFoundError, NotADirectoryError):
             return
-        names = (child.name + "/" * child.is_dir() for child in folder.iterdir())
         for key in sorted(prefix + name for name in names):
             if not key.endswith("/"):
                 if key > after and (found := self.info(key)):
@@ -70,6 +76,13 @@ class FolderStore(FileStore):
         with _disk_errors(key):
             path = self._existing(key)
         yield path
+
+    def _prune(self, folder: Path) -> None:
+        """A bucket has no empty folders, and each upload would leave one."""
+        with suppress(OSError):
+            while folder.parent != self._root and folder != self._root:
+                folder.rmdir()
+                folder = folder.parent
 
     def _existing(self, key: str) -> Path:
         path = self._path(key)
@@ -93,7 +106,11 @@ def _disk_errors(key: str) -> Iterator[None]:
 
 def _rename_durably(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    source.replace(target)
+    try:
+        source.replace(target)
+    except FileNotFoundError:  # the empty folder was pruned meanwhile
+        target.parent.mkdir(parents=True, exist_ok=True)
+        source.replace(target)
     if os.name == "posix":
         for folder in (target.parent, target.parent.parent):
             handle = os.open(folder, os.O_RDONLY)

@@ -10,7 +10,7 @@ from werkzeug.datastructures import MultiDict
 from repo.domain.accounts import Actor
 from repo.domain.dates import parse_day
 from repo.domain.errors import Invalid
-from repo.domain.files import Access, Attachment, default_access
+from repo.domain.files import Access, Attachment, default_access, guess_label
 from repo.domain.identifiers import new_id
 from repo.domain.messages import Problem
 from repo.domain.metadata import Agent, Metadata, Translation
@@ -58,6 +58,7 @@ class DepositForm:
     owner: str = ""
     proposed: set[str] = field(default_factory=set)
     """Fields that were filled in for the depositor, who should check them."""
+    lost_files: list[Problem] = field(default_factory=list)
 
     @classmethod
     def from_content(cls, repo: Repository, actor: Actor, content: Content) -> "DepositForm":
@@ -90,17 +91,23 @@ class DepositForm:
             proposed=set(posted.getlist("proposed")),
         )
         for number, row in numbered.get("files", []):
-            if not row.get("remove"):
-                form.files.append(
-                    FileRow(
-                        uploads.redeem(repo, actor, row.get("receipt", "")),
-                        row["receipt"],
-                        row.get("label", ""),
-                        row.get("access", ""),
-                        posted.getlist(f"files.{number}.units"),
-                        row.get("embargo_until", ""),
-                    )
+            if row.get("remove"):
+                continue
+            try:
+                file = uploads.redeem(repo, actor, row.get("receipt", ""))
+            except Invalid as refusal:
+                form.lost_files.append(Problem("files", refusal.reason))
+                continue
+            form.files.append(
+                FileRow(
+                    file,
+                    row["receipt"],
+                    row.get("label", ""),
+                    row.get("access", ""),
+                    posted.getlist(f"files.{number}.units"),
+                    row.get("embargo_until", ""),
                 )
+            )
         return form
 
     def fill(self, metadata: Metadata) -> list[str]:
@@ -119,7 +126,8 @@ class DepositForm:
 
     def attach(self, repo: Repository, actor: Actor, file: Attachment) -> None:
         if all((row.file.name, row.file.sha256) != (file.name, file.sha256) for row in self.files):
-            self.files.append(FileRow(file, uploads.receipt(repo, actor, file)))
+            receipt = uploads.receipt(repo, actor, file)
+            self.files.append(FileRow(file, receipt, guess_label(file.name)))
 
     def content(self, stored: Metadata | None = None) -> tuple[Content, list[Problem]]:
         """The uncleaned content, and the problems that only the form can see."""

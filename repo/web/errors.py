@@ -1,5 +1,6 @@
 """Turning refusals and failures into error pages, or into JSON for programs."""
 
+import errno
 import logging
 
 from flask import (
@@ -52,6 +53,7 @@ _EXPLANATIONS = {
 def install(app: Flask) -> None:
     app.register_error_handler(errors.Refusal, _refused)
     app.register_error_handler(HTTPException, _http_error)
+    app.register_error_handler(OSError, _system_error)
 
 
 def status_of(refusal: errors.Refusal) -> int:
@@ -67,6 +69,13 @@ def _refused(refusal: errors.Refusal) -> Response:
     if isinstance(refusal, errors.Throttled):
         response.headers["Retry-After"] = str(refusal.retry_after)
     return response
+
+
+def _system_error(error: OSError) -> Response:
+    """A request's body is spooled to disk before any store sees it."""
+    if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        raise error
+    return _refused(errors.Unavailable(message("The server's disk is full. Try again later.")))
 
 
 def _http_error(error: HTTPException) -> AnyResponse:

@@ -5,7 +5,7 @@
   let nextNumber = 10000;
 
   const showTools = (root) => {
-    for (const tools of root.querySelectorAll(".row-tools")) tools.hidden = false;
+    for (const tools of root.querySelectorAll(".row-tools, [data-remove]")) tools.hidden = false;
   };
 
   function addRow(name) {
@@ -30,7 +30,7 @@
     } else if (button.matches("[data-remove]")) {
       const adder = form.querySelector(`[data-add="${row.parentElement.dataset.rows}"]`);
       row.remove();
-      adder?.focus();
+      (adder ?? document.getElementById("upload")).focus();
     }
   });
 

@@ -44,7 +44,7 @@ def read_form() -> tuple[DepositForm, list[Problem]]:
     """The posted form with its new files stored, and the problems with those files."""
     repo, actor = current.repo(), current.actor()
     form = DepositForm.from_request(repo, actor, request.form)
-    problems = []
+    problems = list(form.lost_files)
     for upload in request.files.getlist("upload"):
         if upload.filename:
             try:
@@ -81,6 +81,7 @@ def render_form(
         units=current.repo().units(),
         types_of={name: [kind for kind in TYPES if name in shown[kind]] for name in DETAIL_FIELDS},
         file_labels=FILE_LABELS,
+        on_app_engine=current.repo().config.on_app_engine,
         proposes=proposes,
         submits=submits,
         **extra,

@@ -1,36 +1,57 @@
-"""Downloading files."""
+"""Downloads, previews and thumbnails. One policy governs all three."""
 
-from flask import Blueprint, Response, send_file
+from flask import Blueprint, Response, g, redirect, request
+from flask.typing import ResponseReturnValue
 
-from repo.domain.files import PDF, Attachment, original_key
-from repo.services import downloads
+from repo.documents.thumbnails import has_thumbnail
+from repo.domain.files import shown_in_browser
+from repo.services import derived, downloads
 from repo.web import access, current
+from repo.web.sending import send
+from repo.web.templating import asset
 
 blueprint = Blueprint("files", __name__)
+blueprint.add_app_template_global(shown_in_browser)
+blueprint.add_app_template_global(has_thumbnail)
 
 
 @blueprint.get("/p/<publication_id>/<name>")
 @access.public
-def download(publication_id: str, name: str) -> Response:
-    return _send(downloads.find(current.repo(), current.actor(), publication_id, name))
+def download(publication_id: str, name: str) -> ResponseReturnValue:
+    repo = current.repo()
+    found = downloads.find(repo, current.actor(), publication_id, name)
+    if found.entry:
+        g.entry = found.entry
+    if request.args.get("original"):
+        return send(downloads.original(found.file))
+    return send(downloads.issued(repo, found))
+
+
+@blueprint.get("/previews/<publication_id>/<name>")
+@access.public
+def preview(publication_id: str, name: str) -> ResponseReturnValue:
+    """The file inside a page, which does not count as a download."""
+    repo = current.repo()
+    return send(downloads.issued(repo, downloads.find(repo, current.actor(), publication_id, name)))
+
+
+@blueprint.get("/thumbnails/<publication_id>/<name>")
+@access.public
+def thumbnail(publication_id: str, name: str) -> ResponseReturnValue:
+    repo = current.repo()
+    file = downloads.find(repo, current.actor(), publication_id, name).file
+    unchanged = file.sha256 in request.if_none_match
+    picture = b"" if unchanged else derived.thumbnail(repo, file)
+    if not (picture or unchanged):
+        return redirect(asset("file.svg"))
+    response = Response(picture, 304 if unchanged else 200, mimetype="image/jpeg")
+    response.set_etag(file.sha256)
+    response.headers["Cache-Control"] = "private, no-cache"
+    return response
 
 
 @blueprint.get("/publications/<publication_id>/files/<sha256>/<name>")
 @access.signed_in
-def working(publication_id: str, sha256: str, name: str) -> Response:
-    return _send(
-        downloads.find_working(current.repo(), current.actor(), publication_id, sha256, name)
-    )
-
-
-def _send(file: Attachment) -> Response:
-    inline = file.media_type == PDF
-    response = send_file(
-        current.repo().files.open(original_key(file.sha256)),
-        mimetype=PDF if inline else "application/octet-stream",
-        as_attachment=not inline,
-        download_name=file.name,
-    )
-    response.content_length = file.size
-    response.headers["Cache-Control"] = "private, no-cache"
-    return response
+def working(publication_id: str, sha256: str, name: str) -> ResponseReturnValue:
+    file = downloads.find_working(current.repo(), current.actor(), publication_id, sha256, name)
+    return send(downloads.original(file))

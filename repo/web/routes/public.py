@@ -1,8 +1,9 @@
 """The home page, the recent list and landing pages."""
 
-from flask import Blueprint, Response, abort, redirect, render_template, request, url_for
+from flask import Blueprint, Response, abort, g, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from repo.domain import policy
 from repo.domain.catalog import WHOLE_FEED
 from repo.domain.errors import NotFound
 from repo.domain.messages import N_
@@ -44,12 +45,18 @@ def landing(publication_id: str) -> ResponseReturnValue:
     entry = catalog.entry(repo, publication_id)
     publication = publications.visible(repo.store, actor, publication_id)
     if entry and not entry.deleted:
+        g.entry, today = entry, repo.today()
         units = UnitTree(units={unit.id: unit for unit in entry.units})
         return render_template(
             "landing.html",
             entry=entry,
             texts=details.field_texts(entry.metadata.without("nim"), units),
             manageable=publication is not None,
+            readable=[
+                file
+                for file in entry.files
+                if publication or policy.may_read_file(actor, file, today)
+            ],
         )
     if publication:
         return render_publication(publication)

@@ -1,0 +1,36 @@
+"""Files on their way in, and those that nothing refers to any more."""
+
+from datetime import datetime
+
+from repo.domain.dates import sortable
+from repo.domain.files import Attachment
+from repo.domain.record import IndexRows, Record
+
+
+class Upload(Record, kw_only=True):
+    """A resumable upload."""
+
+    DERIVED = True
+
+    user: str
+    name: str
+    size: int
+    started: datetime
+    address: str = ""
+    """Where the bucket takes the bytes, if there is a bucket."""
+    result: Attachment | None = None
+    """Set once the bytes have been checked."""
+
+    def by_start(self) -> IndexRows:
+        return [(sortable(self.started),)]
+
+    def by_unfinished(self) -> IndexRows:
+        return [] if self.result else [(self.user, sortable(self.started))]
+
+
+class LooseFile(Record, kw_only=True):
+    """An original, under its SHA-256, that no publication had when the last sweep passed."""
+
+    DERIVED = True
+
+    since: datetime

@@ -1,0 +1,59 @@
+"""Deleting abandoned uploads, and originals that no publication has any more."""
+
+from datetime import timedelta
+from itertools import islice
+
+from repo.domain.dates import sortable
+from repo.domain.jobs import Job
+from repo.domain.messages import N_
+from repo.domain.publication import Publication
+from repo.domain.uploads import LooseFile, Upload
+from repo.services import derived, jobs, resumable
+from repo.services.context import Repository
+from repo.services.uploads import KEEP_LOOSE_FILES
+from repo.storage.files import FileInfo
+from repo.storage.records import Query
+
+_BATCH = 200
+
+
+def _abandoned(repo: Repository) -> Query[Upload]:
+    return Query(Upload, Upload.by_start, end=sortable(repo.now() - KEEP_LOOSE_FILES))
+
+
+@jobs.handler("uploads.sweep", N_("Removing abandoned uploads"), every=timedelta(days=1))
+def _sweep_uploads(repo: Repository, job: Job) -> bool:
+    page = repo.store.query(_abandoned(repo), limit=50)
+    for upload in page.items:
+        resumable.discard(repo, upload)
+    job.done += len(page.items)
+    return not page.more
+
+
+@jobs.handler("files.sweep", N_("Removing files that no record has"), every=KEEP_LOOSE_FILES)
+def _sweep_originals(repo: Repository, job: Job) -> bool:
+    """A file goes when two sweeps a week apart find it loose: until then a form may hold it."""
+    files = list(islice(repo.files.list("originals/", job.checkpoint.get("after", "")), _BATCH))
+    marks = repo.store.get_many(LooseFile, [_sha256(file) for file in files])
+    for file, mark in zip(files, marks, strict=True):
+        _sweep_original(repo, file, mark)
+        job.checkpoint["after"] = file.key
+    job.done += len(files)
+    return len(files) < _BATCH
+
+
+def _sweep_original(repo: Repository, file: FileInfo, mark: LooseFile | None) -> None:
+    sha256 = _sha256(file)
+    if repo.store.first(Query(Publication, Publication.by_file, (sha256,))):
+        if mark:
+            repo.store.delete(LooseFile, sha256)
+    elif mark is None:
+        repo.store.put(LooseFile(id=sha256, since=repo.now()))
+    elif mark.since + KEEP_LOOSE_FILES <= repo.now() and repo.store.get(LooseFile, sha256):
+        repo.files.delete(file.key)
+        derived.forget(repo, sha256)
+        repo.store.delete(LooseFile, sha256)
+
+
+def _sha256(file: FileInfo) -> str:
+    return file.key.rpartition("/")[2]

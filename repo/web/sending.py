@@ -1,0 +1,68 @@
+"""Sending a stored file so that it can never run as a page or script on our origin."""
+
+import unicodedata
+from urllib.parse import quote
+
+from flask import Response, redirect, request
+from werkzeug.exceptions import RequestedRangeNotSatisfiable
+from werkzeug.wrappers import Response as AnyResponse
+from werkzeug.wsgi import wrap_file
+
+from repo.domain.errors import Unavailable
+from repo.domain.files import PDF, shown_in_browser
+from repo.domain.messages import message
+from repo.domain.site import MEGABYTE
+from repo.services.downloads import Download
+from repo.storage.files import MissingFile
+from repo.web import current
+
+# Google Scholar wants a PDF of up to 5 MB on our own host; App Engine sends 32 MB at most.
+MAX_OWN_HOST_BYTES = 12 * MEGABYTE
+_INERT = (
+    "default-src 'none'; style-src 'unsafe-inline'; img-src 'self'; media-src 'self'; "
+    "object-src 'self'; frame-ancestors 'self'"
+)
+
+
+def send(download: Download) -> AnyResponse:
+    """With ranges and conditional requests; a large file comes straight from the bucket."""
+    files, inline = current.repo().files, bool(shown_in_browser(download.media_type))
+    large = download.size > MAX_OWN_HOST_BYTES
+    if large and (address := files.download_url(download.key, name=download.name, inline=inline)):
+        elsewhere = redirect(address)
+        elsewhere.headers["Cache-Control"] = "private, no-store"
+        return elsewhere
+    try:
+        source = files.open(download.key)
+    except MissingFile:
+        raise Unavailable(message("This file is missing from the repository's storage.")) from None
+    response = Response(
+        wrap_file(request.environ, source, 256 * 1024),
+        content_type=download.media_type,
+        direct_passthrough=True,
+    )
+    response.content_length = download.size
+    response.set_etag(download.sha256)
+    response.headers["Accept-Ranges"] = "bytes"
+    response.headers["Content-Disposition"] = disposition(download.name, inline=inline)
+    response.headers["Cache-Control"] = "private, no-cache"
+    # Chromium shows no PDF in a sandbox. Its viewer runs on an origin of its own.
+    sandbox = "" if download.media_type == PDF else "; sandbox allow-same-origin"
+    response.headers["Content-Security-Policy"] = _INERT + sandbox
+    # A request for several ranges, or in other units, may be answered with the whole file.
+    one_range = request.range is not None and len(request.range.ranges) == 1
+    try:
+        return response.make_conditional(
+            request, accept_ranges=one_range, complete_length=download.size
+        )
+    except RequestedRangeNotSatisfiable:
+        source.close()
+        raise
+
+
+def disposition(name: str, *, inline: bool = False) -> str:
+    """A Content-Disposition in ASCII alone: App Engine drops any other header."""
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    plain = "".join("_" if char in '"\\%' or not char.isprintable() else char for char in letters)
+    manner = "inline" if inline else "attachment"
+    return f"{manner}; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"

@@ -1,0 +1,123 @@
+// Resumable uploads. window.lumbungUpload(file, onProgress) resolves to the server's answer, with
+// its receipt. onProgress gets the share sent, and whether the upload waits for the connection.
+(() => {
+  "use strict";
+  const settings = document.currentScript.dataset;
+  const PATIENCE_MS = 30 * 60 * 1000;
+  const STALL_MS = 60 * 1000;
+
+  class Refused extends Error {
+    constructor(text, status) {
+      super(text);
+      this.status = status;
+    }
+  }
+
+  const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+  // Resolves to the finished request; a fault that is worth another try rejects with a plain Error.
+  function request(method, url, body, headers, onSent) {
+    return new Promise((resolve, reject) => {
+      const xhr = new XMLHttpRequest();
+      let watchdog;
+      const watch = () => {
+        clearTimeout(watchdog);
+        if (method === "PUT") watchdog = setTimeout(() => xhr.abort(), STALL_MS);
+      };
+      xhr.open(method, url);
+      if (url.startsWith("/")) {
+        xhr.setRequestHeader("X-CSRF-Token", settings.token);
+        xhr.setRequestHeader("Accept", "application/json");
+      }
+      for (const [name, value] of Object.entries(headers)) xhr.setRequestHeader(name, value);
+      xhr.upload.onprogress = (event) => {
+        watch();
+        onSent?.(event.loaded);
+      };
+      xhr.onloadend = () => {
+        clearTimeout(watchdog);
+        if ([0, 408, 409].includes(xhr.status) || xhr.status >= 500) reject(new Error(settings.failed));
+        else if (xhr.status >= 400) reject(new Refused(reasonOf(xhr), xhr.status));
+        else resolve(xhr);
+      };
+      watch();
+      xhr.send(body);
+    });
+  }
+
+  function reasonOf(xhr) {
+    try {
+      const { error } = JSON.parse(xhr.responseText);
+      return typeof error === "string" ? error : settings.failed;
+    } catch {
+      return settings.failed;
+    }
+  }
+
+  const post = async (url, fields) =>
+    JSON.parse((await request("POST", url, new URLSearchParams(fields), {})).responseText);
+
+  async function transfer(file, session, resuming, onProgress) {
+    const status = resuming && JSON.parse((await request("GET", session.status, null, {})).responseText);
+    for (let start = status ? status.received : 0; start < file.size; start += session.part_bytes) {
+      const end = Math.min(start + session.part_bytes, file.size);
+      const span = { "Content-Range": `bytes ${start}-${end - 1}/${file.size}` };
+      const report = (loaded) => onProgress((start + loaded) / file.size, false);
+      await request("PUT", session.target, file.slice(start, end), span, report);
+    }
+    onProgress(1, false);
+    return post(session.finish, {});
+  }
+
+  // Choosing the same file after a reload goes on where it stopped. Storage may be switched off.
+  function memory(file) {
+    const key = `upload ${settings.user} ${file.size} ${file.lastModified} ${file.name}`;
+    const attempt = (action) => {
+      try {
+        return action();
+      } catch {
+        return null;
+      }
+    };
+    return {
+      read: () => attempt(() => JSON.parse(localStorage.getItem(key))),
+      write: (session) => attempt(() => localStorage.setItem(key, JSON.stringify(session))),
+      clear: () => attempt(() => localStorage.removeItem(key)),
+    };
+  }
+
+  window.lumbungUpload = async (file, onProgress = () => {}) => {
+    const remembered = memory(file);
+    let session = remembered.read();
+    let share = 0;
+    let progressed = Date.now();
+    const report = (now, waiting) => {
+      if (now > share) progressed = Date.now();
+      share = now;
+      onProgress(share, waiting);
+    };
+    for (let wait = 500; ; wait = Math.min(2 * wait, 8000)) {
+      const resuming = Boolean(session);
+      try {
+        session ??= await post(settings.begin, { name: file.name, size: file.size });
+        remembered.write(session);
+        const answer = await transfer(file, session, resuming, report);
+        remembered.clear();
+        return answer;
+      } catch (error) {
+        const expired = resuming && [404, 410].includes(error.status);
+        if (error instanceof Refused) {
+          // Whoever was signed out meanwhile can go on after signing in again.
+          if (error.status !== 401) remembered.clear();
+          session = null;
+          if (!expired) throw error;
+        } else if (Date.now() - progressed > PATIENCE_MS) {
+          throw error;
+        } else {
+          report(share, true);
+          await pause(wait);
+        }
+      }
+    }
+  };
+})();
