@@ -1,0 +1,18 @@
+"""Which of a work's files is the work itself."""
+
+from collections.abc import Sequence
+
+from repo.domain.files import FILE_LABELS, FULL_TEXT, PDF, Attachment
+
+_WHOLE = (FULL_TEXT, "Article")
+
+
+def is_part(file: Attachment) -> bool:
+    """Whether its label says that it is a cover, a chapter or the like."""
+    return file.label in FILE_LABELS and file.label not in _WHOLE
+
+
+def main_pdf(files: Sequence[Attachment]) -> Attachment | None:
+    """The PDF labelled as the full text, else the first that is not labelled as a part."""
+    whole = [file for file in files if file.media_type == PDF and not is_part(file)]
+    return min(whole, key=lambda file: file.label != FULL_TEXT, default=None)

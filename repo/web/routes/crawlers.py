@@ -1,0 +1,108 @@
+"""What search engines read: robots.txt, sitemaps, a landing page's tags and links, and ETags."""
+
+from typing import Any
+
+from flask import Blueprint, Response, g, jsonify, render_template, request
+
+from repo.domain import links
+from repo.domain.catalog import CatalogEntry
+from repo.domain.errors import NotFound
+from repo.formats import page_tags, schema_org, signposting
+from repo.formats.citable import Citable
+from repo.services import catalog, sitemaps
+from repo.web import access, current
+from repo.web.replies import xml_reply
+
+blueprint = Blueprint("crawlers", __name__)
+
+_BACK_LINKS = {"files.download": "collection", "cite.record": "describes"}
+
+
+@blueprint.get("/robots.txt")
+@access.programs
+def robots() -> Response:
+    return Response(render_template("discovery/robots.txt"), mimetype="text/plain")
+
+
+@blueprint.get("/sitemap.xml")
+@access.programs
+def sitemap_index() -> Response:
+    return xml_reply("discovery/sitemap_index.xml", parts=sitemaps.part_count(current.repo()))
+
+
+# At the root, because a sitemap may list only what lies in or below its own folder.
+@blueprint.get("/sitemap-<int(max=99999):number>-of-<int(max=99999):parts>.xml")
+@access.programs
+def sitemap(number: int, parts: int) -> Response:
+    entries = sitemaps.part(current.repo(), number, parts)
+    return xml_reply("discovery/sitemap.xml", entries=entries, first=number == 1)
+
+
+@blueprint.get("/opensearch.xml")
+@access.programs
+def opensearch() -> Response:
+    return xml_reply("discovery/opensearch.xml", "application/opensearchdescription+xml")
+
+
+@blueprint.get("/linkset/<publication_id>")
+@access.programs
+def linkset(publication_id: str) -> Response:
+    repo = current.repo()
+    for entry in catalog.live_entries(repo, [publication_id]):
+        response = jsonify(signposting.linkset(_citable(entry), repo.today()))
+        response.content_type = signposting.LINKSET
+        return response
+    raise NotFound
+
+
+@blueprint.app_template_global()
+def landing_head(entry: CatalogEntry) -> dict[str, Any]:
+    work, today = _citable(entry), current.repo().today()
+    original = entry.origin.duplicate_of if entry.origin else ""
+    return {
+        "canonical": links.landing_url(work.base_url, original or entry.id),
+        "names": [
+            ("description", page_tags.summary(work)),
+            *page_tags.scholar_tags(work, today),
+            *page_tags.dublin_core_tags(work),
+        ],
+        "properties": page_tags.open_graph_tags(work),
+        "json_ld": schema_org.describe(work, today),
+    }
+
+
+@blueprint.after_app_request
+def _signpost(response: Response) -> Response:
+    entry: CatalogEntry | None = g.get("entry")
+    if entry is None or response.status_code >= 400:
+        return response
+    work = _citable(entry)
+    if request.endpoint == "public.landing":
+        wanted = signposting.landing_links(work, current.repo().today())
+    elif request.endpoint in _BACK_LINKS:
+        wanted = [signposting.back_link(work, _BACK_LINKS[request.endpoint])]
+    else:
+        return response
+    response.headers.add("Link", signposting.header([signposting.linkset_link(work), *wanted]))
+    return response
+
+
+@blueprint.after_app_request
+def _answer_unchanged(response: Response) -> Response:
+    """Tag what an outsider is given by its content, and spare them a second copy."""
+    if (
+        request.method in ("GET", "HEAD")
+        and response.status_code == 200
+        and not response.is_streamed
+        and "ETag" not in response.headers
+        and request.blueprint != "oai"  # every reply carries its time
+        and not current.actor().signed_in
+    ):
+        # Weak, because a proxy may compress the body.
+        response.add_etag(weak=True)
+        response.make_conditional(request)
+    return response
+
+
+def _citable(entry: CatalogEntry) -> Citable:
+    return Citable(entry, current.repo().site(), current.base_url())
