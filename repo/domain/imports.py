@@ -95,19 +95,21 @@ class Tally(Struct, kw_only=True, omit_defaults=True):
 
 
 class Progress(Struct, kw_only=True, omit_defaults=True):
-    """All that an import needs to go on in another process."""
+    """An import job's checkpoint: all that it needs to go on in another process."""
 
     findings: Findings = field(default_factory=Findings)
+    refusal: Message | None = None
+    """Why the file cannot be read with these options."""
     rows: int = 0
     batches: int = 0
     all_read: bool = False
-    earlier_files: list[str] = []
-    """The names of the imported files with which this one has rows in common."""
     batches_done: int = 0
+    report_parts: int = 0
     tally: Tally = field(default_factory=Tally)
     sample: list[Metadata] = []
-    problems: list[Line] = []
-    """The first few; the report has them all."""
+    failures: list[Line] = []
+    warnings: list[Line] = []
+    """These three hold the first few; the report has every row."""
 
 
 class Import(Record, kw_only=True):
@@ -116,16 +118,22 @@ class Import(Record, kw_only=True):
     DERIVED = True
 
     name: str
+    source: str
+    """The key of its bytes in the file store."""
     options: Options
-    attempt: int = 1
+    version: int = 1
     """Rises whenever the options change, which asks for a new preview."""
     confirmed: bool = False
-    progress: Progress
+    language: str
     user: str
     created: datetime
 
-    def by_time(self) -> IndexRows:
-        return [(sortable(self.created),)]
+    @property
+    def job(self) -> str:
+        return f"import-{self.id}-{self.version}{'-run' if self.confirmed else ''}"
+
+    def by_user(self) -> IndexRows:
+        return [(user, sortable(self.created)) for user in ("", self.user)]
 
 
 class Selection(Struct, kw_only=True, omit_defaults=True):
@@ -147,17 +155,23 @@ class Export(Record, kw_only=True):
     format: str
     selection: Selection
     base_url: str
+    user: str
     created: datetime
 
-    def by_time(self) -> IndexRows:
-        return [(sortable(self.created),)]
+    @property
+    def job(self) -> str:
+        return f"export-{self.id}"
+
+    def by_user(self) -> IndexRows:
+        return [(user, sortable(self.created)) for user in ("", self.user)]
 
 
 class Seen(Struct, array_like=True):
     """A row without a key, as it was when it was last imported."""
 
     publication: str
-    file_name: str
+    file_names: list[str]
+    """Of the last few files that it changed in."""
     fingerprint: str
     traits: dict[str, str]
 

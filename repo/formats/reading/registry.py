@@ -55,7 +55,7 @@ class Opened:
     def rows(self) -> Iterator[Row]:
         """Raises `Invalid` if nothing can be read. A fault further on becomes the last row."""
         if self.package is None:
-            return _file_rows(self.source)
+            return (_with_files_found(row, None, "") for row in _file_rows(self.source))
         return _package_rows(self.source, self.package)
 
 
@@ -149,9 +149,9 @@ def _package_rows(source: Source, package: Package) -> Iterator[Row]:
         raise refusal or Invalid(message("“%(name)s” holds no list of records.", name=source.name))
 
 
-def _with_files_found(row: Row, package: Package, folder: str) -> Row:
+def _with_files_found(row: Row, package: Package | None, folder: str) -> Row:
     """Leave each file with the one path at which it is in the package, or with none."""
     for file in row.files:
-        found = next(filter(None, (package.find(path, folder) for path in file.paths)), "")
-        file.paths = [found] if found else []
+        found = [package.find(path, folder) for path in file.paths] if package else []
+        file.paths = list(filter(None, found))[:1]
     return row

@@ -141,6 +141,8 @@ def _link(metadata: Metadata, wish: FileRef, options: Options, said: list[Messag
         with suppress(Invalid):
             metadata.file_urls = list(dict.fromkeys([*metadata.file_urls, parse_url(wish.url)]))
             return
+    if wish.paths or wish.data:
+        return  # It came, and the row has been told why it was refused.
     said.append(
         message(
             "The file “%(name)s” did not come with the list. Import a zip that holds both.",

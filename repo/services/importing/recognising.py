@@ -6,7 +6,7 @@ the earlier rows that are no longer in the file: an earlier row that is still th
 
 import hashlib
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from difflib import SequenceMatcher
 
 import msgspec
@@ -51,9 +51,7 @@ class Memory:
         }
         self._load([key for traits in self._traits.values() for key in _lookups(traits)])
 
-    def find(
-        self, row: Row, related: Collection[str], is_free: Callable[[Seen], bool]
-    ) -> Seen | None:
+    def find(self, row: Row, related: set[str], is_free: Callable[[Seen], bool]) -> Seen | None:
         if exact := self._keys[row.identity].rows:
             return exact[0]
         traits = self._traits[row.identity]
@@ -61,7 +59,7 @@ class Memory:
             seen.fingerprint: seen for key in _lookups(traits) for seen in self._keys[key].rows
         }
         rated = [
-            (_likeness(traits, seen.traits, related=seen.file_name in related), seen)
+            (_likeness(traits, seen.traits, related=not related.isdisjoint(seen.file_names)), seen)
             for seen in earlier.values()
             if is_free(seen)
         ]
@@ -78,7 +76,8 @@ class Memory:
                 key.rows = [seen for seen in key.rows if seen.fingerprint != before.fingerprint]
             self._changed.update(outdated)
         traits = self._traits.get(row.identity) or _traits(row)
-        seen, keys = Seen(publication, file_name, row.identity, traits), _lookups(traits)
+        names = list(dict.fromkeys([file_name, *(before.file_names if before else [])]))[:3]
+        seen, keys = Seen(publication, names, row.identity, traits), _lookups(traits)
         self._load(keys)
         for key in map(self._keys.__getitem__, [row.identity, *keys]):
             if len(key.rows) < _MAX_SHARING:

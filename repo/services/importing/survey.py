@@ -68,7 +68,9 @@ class Survey(msgspec.Struct):
                     bucket += digest
         keyless = [row.identity for row in batch if recognising.is_keyless(row)]
         known = (seen for key in store.get_many(RowKey, keyless) if key for seen in key.rows)
-        names = dict.fromkeys([*self.file_names, *(seen.file_name for seen in known)])
+        names = dict.fromkeys(
+            [*self.file_names, *(name for seen in known for name in seen.file_names)]
+        )
         self.file_names = list(names)[:_MAX_FILE_NAMES]
         return batch
 

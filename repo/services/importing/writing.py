@@ -1,6 +1,5 @@
 """The second pass: storing a batch of rows, or finding out what storing it would do."""
 
-import hashlib
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -113,18 +112,19 @@ class Writer:
             try:
                 with packages.zip_errors():
                     if file.data:
-                        received[at] = self._take(file, io.BytesIO(file.data))
+                        received[at] = self._take(file, io.BytesIO(file.data), len(file.data))
                     elif self.package and file.paths:
                         with self.package.open(file.paths[0]) as source:
-                            received[at] = self._take(file, source)
+                            size = self.package.sizes[file.paths[0]]
+                            received[at] = self._take(file, source, size)
             except Invalid as error:
                 row.warnings.append(error.reason)
         return received
 
-    def _take(self, file: FileRef, source: IO[bytes]) -> Attachment:
+    def _take(self, file: FileRef, source: IO[bytes], size: int) -> Attachment:
         if self.dry_run:
-            sha256 = hashlib.file_digest(source, "sha256").hexdigest()  # type: ignore[arg-type]
-            taken = Attachment(name=file.name, sha256=sha256, size=source.tell(), media_type="")
+            name = uploads.admit(self.repo, self.actor, file.name, size)
+            taken = uploads.describe(name, source)
         else:
             taken = uploads.receive(self.repo, self.actor, file.name, source)
         if file.sha256 and file.sha256 != taken.sha256:
@@ -173,6 +173,7 @@ class Writer:
             Alias.key(LOCAL_ID, each.row.local_id) if each.row.local_id else "" for each in items
         ]
         aliases = transaction.get_many(Alias, keys)
+        related = set(self.survey.file_names)
         matched = self._matched if self.dry_run else set()
 
         def is_free(seen: Seen) -> bool:
@@ -180,7 +181,7 @@ class Writer:
 
         for item, alias in zip(items, aliases, strict=True):
             if recognising.is_keyless(item.row):
-                item.seen = memory.find(item.row, self.survey.file_names, is_free)
+                item.seen = memory.find(item.row, related, is_free)
                 if item.seen and item.seen.fingerprint != item.row.identity:
                     matched.add(item.seen.fingerprint)
             item.id = item.seen.publication if item.seen else item.row.id

@@ -1,0 +1,162 @@
+"""An import as a job. A preview is the same job as a dry run, and leaves the rows ready."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+from typing import IO
+
+import msgspec
+from msgspec.structs import replace
+
+from repo.domain import policy
+from repo.domain.errors import Invalid, TooLarge
+from repo.domain.imports import Import, Line, Progress, Result, printable
+from repo.domain.jobs import Job
+from repo.domain.messages import N_, message
+from repo.domain.metadata import Metadata
+from repo.domain.text import shorten
+from repo.formats import table_writer
+from repo.formats.reading import registry
+from repo.formats.reading.rows import Row, Source
+from repo.services import jobs, transfers
+from repo.services.context import Repository
+from repo.services.importing import report, requests
+from repo.services.importing.survey import Survey
+from repo.services.importing.writing import Writer
+from repo.services.translations import translations
+from repo.storage.files import MissingFile
+
+MAX_ROWS = 200_000
+_SAMPLE = 10
+_SHOWN = 50
+
+
+@jobs.handler(requests.KIND, N_("Importing"))
+def _step(repo: Repository, job: Job) -> bool:
+    asked = repo.store.get(Import, job.params["import"])
+    if asked is None or asked.job != job.id:
+        return True  # Its options were changed meanwhile.
+    progress = msgspec.convert(job.checkpoint, Progress)
+    if not progress.all_read:
+        try:
+            _read(repo, asked, progress)
+        except Invalid as error:
+            # Not a failed job: the page still needs the columns, to let them be corrected.
+            progress.refusal = printable(error.reason)
+    elif progress.batches_done < progress.batches:
+        _write(repo, job, asked, progress)
+    else:
+        _make_report(repo, job, asked, progress)
+        return True
+    job.checkpoint = msgspec.to_builtins(progress)
+    job.done = progress.tally.rows if progress.all_read else progress.rows
+    job.total = progress.rows if progress.all_read else 0
+    return progress.refusal is not None
+
+
+@contextmanager
+def _opened(repo: Repository, asked: Import, progress: Progress) -> Iterator[registry.Opened]:
+    def open_bytes() -> IO[bytes]:
+        try:
+            return repo.files.open(asked.source)
+        except MissingFile:
+            raise transfers.expired() from None
+
+    source = Source(asked.name, open_bytes, asked.options, progress.findings)
+    with registry.open_source(source) as opened:
+        yield opened
+
+
+def _key(asked: Import, kind: str, number: int) -> str:
+    return transfers.key_of(asked.id, asked.version, f"{kind}-{number}")
+
+
+def _survey(repo: Repository, asked: Import, progress: Progress) -> Survey:
+    if not progress.batches:
+        return Survey([asked.name])
+    return transfers.load(repo, _key(asked, "survey", progress.batches), Survey)
+
+
+def _read(repo: Repository, asked: Import, progress: Progress) -> None:
+    survey, started = _survey(repo, asked, progress), time.monotonic()
+    with _opened(repo, asked, progress) as opened:
+        rows = opened.rows()
+        next(islice(rows, survey.rows, survey.rows), None)
+        # Going on for as long as it took to get here keeps the whole in proportion to the file.
+        now = time.monotonic()
+        deadline = now + max(4 * transfers.STEP_SECONDS, min(now - started, 120))
+        for batch in survey.batches(repo.store, rows, opened.package):
+            if survey.rows > MAX_ROWS:
+                raise TooLarge(
+                    message(
+                        "The file has more than %(limit)s rows. Split it, or use the command line.",
+                        limit=MAX_ROWS,
+                    )
+                )
+            transfers.save(repo, _key(asked, "rows", progress.batches), batch)
+            progress.batches, progress.rows = progress.batches + 1, survey.rows
+            good = (_brief(row.metadata) for row in batch if row.error is None)
+            progress.sample += islice(good, _SAMPLE - len(progress.sample))
+            if time.monotonic() > deadline:
+                break
+        else:
+            progress.all_read = True
+    transfers.save(repo, _key(asked, "survey", progress.batches), survey)
+
+
+def _brief(metadata: Metadata) -> Metadata:
+    return Metadata(
+        type=metadata.type,
+        title=shorten(metadata.title, 300),
+        creators=metadata.without("contact", "affiliation").creators[:10],
+        date=metadata.date,
+        journal=shorten(metadata.journal, 100),
+        abstract=shorten(metadata.abstract, 200),
+    )
+
+
+def _write(repo: Repository, job: Job, asked: Import, progress: Progress) -> None:
+    actor, lines = transfers.requester(repo, job), list[Line]()
+    policy.require(policy.is_staff(actor))
+    survey = _survey(repo, asked, progress)
+    with _opened(repo, asked, progress) as opened:
+        writer = Writer(
+            repo,
+            actor,
+            asked.options,
+            survey,
+            progress.findings,
+            opened.package,
+            dry_run=not asked.confirmed,
+        )
+        deadline = time.monotonic() + transfers.STEP_SECONDS
+        while progress.batches_done < progress.batches:
+            key = _key(asked, "rows", progress.batches_done)
+            lines += writer.write(transfers.load(repo, key, list[Row]))
+            progress.batches_done += 1
+            if time.monotonic() > deadline:
+                break
+    for line in lines:
+        progress.tally.add(line)
+        shown = progress.failures if line.result is Result.FAILED else progress.warnings
+        if line.messages and len(shown) < _SHOWN:
+            shown.append(replace(line, messages=line.messages[:3]))
+    transfers.save(repo, requests.report_key(job, progress.report_parts), lines)
+    progress.report_parts += 1
+
+
+def _make_report(repo: Repository, job: Job, asked: Import, progress: Progress) -> None:
+    translate = translations(asked.language).gettext
+    rows = (
+        report.cells(line if asked.confirmed else replace(line, publication=""), translate)
+        for part in range(progress.report_parts)
+        for line in transfers.load(repo, requests.report_key(job, part), list[Line])
+    )
+    texts = table_writer.csv_lines(chain([report.header(translate)], rows))
+    transfers.write_file(
+        repo,
+        requests.report_key(job),
+        table_writer.CSV,
+        lambda target: target.writelines(map(str.encode, texts)),
+    )

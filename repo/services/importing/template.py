@@ -1,0 +1,45 @@
+"""The empty sheet that a librarian fills in."""
+
+import io
+from collections.abc import Callable
+
+from repo.domain.messages import N_
+from repo.formats import table_writer
+
+# A heading in Indonesian and in English, and what the column takes.
+COLUMNS = [
+    ("kode unik", "local_id", N_("Your own key. Importing it again updates the record.")),
+    ("judul", "title", N_("The only column that is required.")),
+    ("penulis", "authors", N_("Semicolons between people. Degrees may stay in the names.")),
+    ("nim", "nim", N_("In the order of the authors.")),
+    ("pembimbing", "supervisors", N_("Semicolons between people. Degrees may stay in the names.")),
+    ("jenis", "type", N_("Such as article, book, skripsi, tesis or disertasi.")),
+    ("tanggal", "date", N_("2024, 2024-03, 2024-03-17 or 17 March 2024.")),
+    ("unit", "unit", N_("The name or the code of one of this site's units.")),
+    ("abstrak", "abstract", ""),
+    ("kata kunci", "keywords", N_("Semicolons or commas between them.")),
+    ("bahasa", "language", ""),
+    ("jurnal", "journal", ""),
+    ("volume", "volume", ""),
+    ("nomor", "issue", ""),
+    ("halaman", "pages", ""),
+    ("penerbit", "publisher", ""),
+    ("doi", "doi", ""),
+    ("tautan", "url", ""),
+    ("berkas", "files", N_("The names of files that are in one zip with this sheet.")),
+    ("akses", "access", N_("Public, members, units or staff: one for all files, or one for each.")),
+    ("embargo", "embargo", N_("The day on which the files open.")),
+]
+
+
+def described(language: str, translate: Callable[[str], str]) -> list[tuple[str, str]]:
+    return [
+        (indonesian if language == "id" else english, hint and translate(hint))
+        for indonesian, english, hint in COLUMNS
+    ]
+
+
+def sheet(headings: list[str]) -> bytes:
+    target = io.BytesIO()
+    table_writer.write_xlsx([headings], target)
+    return target.getvalue()

@@ -1,0 +1,19 @@
+"""Where the addresses of an earlier EPrints or DSpace site lead now."""
+
+from repo.domain.catalog import CatalogEntry
+from repo.domain.files import clean_file_name
+from repo.domain.publication import Alias
+from repo.formats import old_paths
+from repo.services.context import Repository
+
+
+def find(repo: Repository, path: str) -> tuple[str, str] | None:
+    """The work's id and, if the path names one of its files, that name. Only for what is or
+    was public: the rest looks like an address that never existed."""
+    name = old_paths.of_request(path)
+    alias = repo.store.get(Alias, Alias.key(old_paths.SCHEME, name)) if name else None
+    entry = repo.store.get(CatalogEntry, alias.publication) if alias else None
+    if entry is None:
+        return None
+    wanted = clean_file_name(path)
+    return entry.id, wanted if any(file.name == wanted for file in entry.files) else ""

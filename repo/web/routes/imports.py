@@ -1,0 +1,122 @@
+"""Importing works: upload, preview, run and report."""
+
+import io
+
+from flask import Blueprint, redirect, render_template, request, send_file, url_for
+from flask.typing import ResponseReturnValue
+
+from repo.domain.errors import Conflict, Invalid
+from repo.domain.files import Access
+from repo.domain.identifiers import new_id
+from repo.domain.imports import RESULT_LABELS, Import, Options, Progress
+from repo.domain.messages import N_, Problem, message
+from repo.formats.table_writer import XLSX
+from repo.services.importing import requests, template
+from repo.web import access, current, editing, errors, forms, transfers
+from repo.web.language import language, translate
+from repo.web.menus import MenuItem
+
+blueprint = Blueprint("imports", __name__)
+MENU = [
+    MenuItem("workspace", N_("Import"), "imports.index", 45),
+    MenuItem(
+        "admin",
+        N_("Import"),
+        "imports.index",
+        60,
+        N_("Bring works in from a spreadsheet, EPrints, DSpace or SLiMS."),
+    ),
+]
+
+_DATE_ORDERS = {"day": True, "month": False}
+
+
+@blueprint.route("/admin/import", methods=["GET", "POST"])
+@access.staff
+def index() -> ResponseReturnValue:
+    return editing.form_page(
+        "transfer/import.html",
+        {},
+        lambda: url_for("imports.show", import_id=_receive().id),
+        key=new_id(),
+        recent=requests.recent(current.repo(), current.actor()),
+        columns=template.described(language(), translate),
+    )
+
+
+@blueprint.get("/admin/import/template.xlsx")
+@access.staff
+def sheet() -> ResponseReturnValue:
+    headings = [heading for heading, _ in template.described(language(), translate)]
+    return send_file(io.BytesIO(template.sheet(headings)), XLSX, True, "lumbung-import.xlsx")
+
+
+@blueprint.route("/admin/import/<import_id>", methods=["GET", "POST"])
+@access.staff
+def show(import_id: str) -> ResponseReturnValue:
+    repo, actor = current.repo(), current.actor()
+    asked, _, progress = requests.status(repo.store, actor, import_id)
+    if request.method != "POST":
+        return _render(import_id, asked.options, {})
+    options, confirm = _options(asked, progress), "confirm" in request.form
+    try:
+        now = requests.decide(
+            repo, actor, asked.id, options, forms.posted_version(), confirm=confirm
+        )
+    except (Invalid, Conflict) as refusal:
+        return _render(import_id, options, forms.refusal_errors(refusal)), errors.status_of(refusal)
+    if confirm and not now.confirmed:
+        forms.tell(message("You changed the options, so check the new preview first."), "warning")
+    return redirect(url_for("imports.show", import_id=import_id), 303)
+
+
+@blueprint.get("/admin/import/<import_id>/report.csv")
+@access.staff
+def report(import_id: str) -> ResponseReturnValue:
+    return transfers.send(requests.report(current.repo(), current.actor(), import_id))
+
+
+def _receive() -> Import:
+    repo, actor, key = current.repo(), current.actor(), request.form.get("key") or new_id()
+    if receipt := request.form.get("receipt"):
+        return requests.from_receipt(repo, actor, receipt, language(), key)
+    file = request.files.get("file")
+    if file is None or not file.filename:
+        raise Invalid.fields([Problem("file", message("Choose a file."))])
+    return requests.upload(repo, actor, file.filename, file.stream, language(), key)
+
+
+def _render(import_id: str, chosen: Options, shown: dict[str, str]) -> str:
+    from repo.formats.reading.columns import FIELDS
+
+    repo = current.repo()
+    asked, job, found = requests.status(repo.store, current.actor(), import_id)
+    return render_template(
+        "transfer/preview.html",
+        asked=asked,
+        job=job,
+        found=found,
+        chosen=chosen,
+        errors=shown,
+        tree=repo.units(),
+        FIELDS=FIELDS,
+        RESULT_LABELS=RESULT_LABELS,
+    )
+
+
+def _options(asked: Import, progress: Progress) -> Options:
+    form = request.form
+    corrected = {
+        column.heading: field
+        for at, column in enumerate(progress.findings.columns)
+        if (field := form.get(f"column-{at}", column.field)) != column.field
+    }
+    return Options(
+        columns=asked.options.columns | corrected,
+        approve="approve" in form,
+        day_first=_DATE_ORDERS.get(form.get("dates", "")),
+        encoding=form.get("encoding", "")[:40],
+        type=form.get("type", ""),
+        unit=form.get("unit", ""),
+        access=next((each for each in Access if each.value == form.get("access")), None),
+    )
