@@ -1,0 +1,1 @@
+"""Views, downloads and the figures of the review process."""

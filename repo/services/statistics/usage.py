@@ -1,0 +1,44 @@
+"""Reading the counts of views and downloads. They are public for what is public."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from repo.domain.catalog import CatalogEntry
+from repo.domain.usage import Counts, Months, UnitUsage, WorkUsage, added_up
+from repo.services import catalog
+from repo.services.context import Repository
+from repo.storage.records import Query
+
+TOP = 10
+
+
+@dataclass(frozen=True)
+class Usage:
+    months: Months
+    top: list[tuple[CatalogEntry, Counts]]
+    """The works with the most downloads, and then views."""
+
+
+def of_works(repo: Repository, entries: Sequence[CatalogEntry]) -> Usage:
+    stored = repo.store.get_many(WorkUsage, [entry.id for entry in entries])
+    used = [(entry, usage.total) for entry, usage in zip(entries, stored, strict=True) if usage]
+    used.sort(key=lambda pair: (pair[1].downloads, pair[1].views), reverse=True)
+    return Usage(added_up(usage.months for usage in stored if usage), used[:TOP])
+
+
+def of_unit(repo: Repository, unit: str) -> Usage:
+    """Of a unit with those below it, or of `ALL_UNITS`."""
+    most_used = Query(WorkUsage, WorkUsage.by_use, (unit,), descending=True)
+    # Some may have been withdrawn or moved since.
+    totals = {each.id: each.total for each in repo.store.query(most_used, limit=2 * TOP).items}
+    top = [
+        (entry, totals[entry.id])
+        for entry in catalog.live_entries(repo, list(totals))
+        if entry.listed and (not unit or any(each.id == unit for each in entry.units))
+    ]
+    return Usage(months_of_units(repo, [unit])[0], top[:TOP])
+
+
+def months_of_units(repo: Repository, units: Sequence[str]) -> list[Months]:
+    stored = repo.store.get_many(UnitUsage, [UnitUsage.key(unit) for unit in units])
+    return [each.months if each else {} for each in stored]

@@ -1,0 +1,137 @@
+"""Noting visits. A process gathers them in memory and writes many as one record.
+
+Instances share nothing but those records, and `counting` tells repeats apart across all of them.
+One that is killed loses only what it saw in the last minute.
+"""
+
+import atexit
+import base64
+import hmac
+import logging
+import threading
+from collections import Counter
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+from repo.domain.dates import sortable
+from repo.domain.errors import Unavailable
+from repo.domain.identifiers import new_id
+from repo.domain.usage import Visit, VisitBatch
+from repo.services.context import Repository, stored_secret
+
+log = logging.getLogger(__name__)
+
+BATCH = 2_000
+MOST_BY_ONE_VISITOR = 2_000
+"""In a day: room for a campus behind one address, and a stop to robots that pose as browsers."""
+# Datastore bills each write.
+_WAITS = {"local": timedelta(seconds=2), "google": timedelta(seconds=60)}
+_MOST_REMEMBERED = 50_000
+
+
+class _Seen(NamedTuple):
+    work: str
+    file: str
+    day: date
+    visitor: str
+
+
+def note(repo: Repository, work: str, file: str, *, visitor: str, agent: str) -> None:
+    """Note a view of a work's page, or the download of its `file`. Reads nothing."""
+    agent = agent[:300]
+    if not is_robot(agent):
+        repo.shared(Gatherer).add(_Seen(work, file, repo.today(), f"{visitor} {agent}"))
+
+
+@lru_cache(maxsize=2048)
+def is_robot(agent: str) -> bool:
+    """Whatever does not call itself a browser, and whatever is on Project COUNTER's lists."""
+    if not agent.startswith(("Mozilla/", "Opera/", "UCWEB/")) or "HeadlessChrome" in agent:
+        return True
+    from counter_robots import is_robot_or_machine  # type: ignore[import-untyped, unused-ignore]
+
+    agent = agent.replace("CUBOT", "")  # a make of phone
+    # The lists are meant to ignore case, and the library does not.
+    return bool(is_robot_or_machine(agent) or is_robot_or_machine(agent.lower()))
+
+
+class Gatherer:
+    """One for each process: `repo.shared(Gatherer)`."""
+
+    def __init__(self, repo: Repository) -> None:
+        self._repo = repo
+        self._wait = _WAITS[repo.config.backend]
+        self._key = b""
+        self._lock = threading.Lock()
+        self._waiting: list[_Seen] = []
+        self._due: datetime | None = None
+        self._timer: threading.Timer | None = None
+        self._known: set[int] = set()
+        self._opened: Counter[int] = Counter()
+        atexit.register(self.close)
+
+    def add(self, seen: _Seen) -> None:
+        with self._lock:
+            if self._is_new(seen):
+                self._hold([seen])
+            # Where threads stand still between requests, the timer comes late.
+            overdue = self._due is not None and self._repo.now() >= self._due
+            full = len(self._waiting) == BATCH
+        if overdue or full:
+            self.flush()
+
+    def flush(self) -> None:
+        """Write what is waiting. If the store is away, it waits for another try."""
+        taken = self._take()
+        if not taken:
+            return
+        try:
+            key = self._key = self._key or stored_secret(self._repo, "visits").encode()
+            name = f"{sortable(self._repo.now())}-{new_id()}"
+            self._repo.store.put(VisitBatch(id=name, visits=[_visit(each, key) for each in taken]))
+        except Unavailable:
+            log.warning("%s visits could not be stored yet.", len(taken))
+            with self._lock:
+                self._hold(taken[: 2 * BATCH])
+
+    def close(self) -> None:
+        atexit.unregister(self.close)
+        timer = self._timer
+        self.flush()
+        self._take()
+        if timer:
+            timer.join()
+
+    def _is_new(self, seen: _Seen) -> bool:
+        if len(self._known) >= _MOST_REMEMBERED:
+            self._known.clear()
+            self._opened.clear()
+        visitor = hash((seen.visitor, seen.day))
+        if hash(seen) in self._known or self._opened[visitor] >= MOST_BY_ONE_VISITOR:
+            return False
+        self._known.add(hash(seen))
+        self._opened[visitor] += 1
+        return True
+
+    def _hold(self, several: list[_Seen]) -> None:
+        self._waiting += several
+        if self._due is None:
+            self._due = self._repo.now() + self._wait
+            self._timer = threading.Timer(self._wait.total_seconds(), self.flush)
+            self._timer.daemon = True
+            self._timer.start()
+
+    def _take(self) -> list[_Seen]:
+        with self._lock:
+            if self._timer:
+                self._timer.cancel()
+            taken, self._waiting, self._due = self._waiting, [], None
+        return taken
+
+
+def _visit(seen: _Seen, key: bytes) -> Visit:
+    """No address is stored, and marks cannot be matched across works or days."""
+    text = "\x1f".join(["visit", *map(str, seen)]).encode("utf-8", "replace")
+    mark = base64.b64encode(hmac.digest(key, text, "sha256")[:6]).decode()
+    return Visit(seen.work, seen.day, bool(seen.file), mark)
