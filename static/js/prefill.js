@@ -5,6 +5,7 @@
   const [form, box, button] = ["deposit", "prefill", "prefill-button"].map(byId);
   const [picker, doi, outcome] = ["prefill-pdf", "prefill-doi", "prefill-outcome"].map(byId);
   const isEmpty = (control) => control && !control.value.trim();
+  let arriving = null;
 
   async function post(url, accept, extra = {}) {
     const body = new FormData(form);
@@ -55,14 +56,39 @@
     }
   }
 
+  // Attaches every file. Gives the receipt of the first PDF, or null if a file was refused.
+  async function attach(files) {
+    const answers = [];
+    say(box.dataset.busy);
+    const bar = outcome.firstChild.appendChild(document.createElement("progress"));
+    bar.setAttribute("aria-labelledby", "prefill-heading");
+    try {
+      for (const file of files) {
+        const answer = await window.lumbungUpload(file, (share) => (bar.value = share));
+        const receipts = [...form.querySelectorAll("[name$='.receipt']")];
+        if (receipts.every((input) => input.value !== answer.receipt)) form.addFile(answer);
+        answers.push(answer);
+      }
+    } catch (error) {
+      say(error.message, "error");
+      return null;
+    }
+    return (answers.find((answer) => /\.pdf$/i.test(answer.name)) ?? answers[0]).receipt;
+  }
+
   async function fill(files = []) {
     if (button.disabled) return;
-    if (files.length && !window.lumbungUpload) return form.requestSubmit(button);
     button.disabled = true;
+    picker.value = "";
+    const receipt = files.length ? await (arriving = attach(files)) : "";
+    arriving = null;
+    if (receipt !== null) await propose(receipt);
+    button.disabled = false;
+  }
+
+  async function propose(receipt) {
     say(box.dataset.busy);
     try {
-      const receipt = files.length ? (await window.lumbungUpload(files[0], () => {})).receipt : "";
-      picker.value = "";
       const response = await post(button.formAction, "application/json", { prefill_receipt: receipt });
       const answer = await response.json();
       for (const [name, value] of Object.entries(answer.values)) {
@@ -76,8 +102,6 @@
       warnOfDuplicates();
     } catch {
       say(box.dataset.failed, "warning");
-    } finally {
-      button.disabled = false;
     }
   }
 
@@ -107,10 +131,16 @@
     event.preventDefault();
     fill([...event.dataTransfer.files]);
   });
+  // The form waits for a file that is on its way.
+  form.addEventListener("submit", async (event) => {
+    if (!arriving) return;
+    event.preventDefault();
+    if (await arriving) setTimeout(() => form.requestSubmit(event.submitter));
+  });
   form.addEventListener("change", ({ target }) => {
     const field = target.closest(".proposed");
     field?.classList.remove("proposed");
-    field?.querySelector(".proposal-mark")?.remove();
+    field?.querySelector(".badge")?.remove();
     box.querySelector(`[name=proposed][value="${target.name}"]`)?.remove();
     if (["title", "doi", "date"].includes(target.name)) warnOfDuplicates();
   });
