@@ -1,14 +1,16 @@
 """Finding the file behind an address, for those who may read it."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
 from repo.domain.catalog import CatalogEntry
-from repo.domain.errors import Forbidden, NotFound
+from repo.domain.errors import Forbidden, NotFound, Unavailable
 from repo.domain.files import Attachment, original_key
 from repo.domain.messages import message
-from repo.services import catalog, publications
+from repo.domain.stamps import stamped_key
+from repo.services import catalog, publications, stamps
 from repo.services.context import Repository
 
 
@@ -54,8 +56,21 @@ def find_working(
     raise NotFound
 
 
-def issued(repo: Repository, found: Found) -> Download:
-    """What a reader is given."""
+def issued(repo: Repository, found: Found, base_url: str = "") -> Download:
+    """What a reader is given: if possible, the copy with the record's metadata in it."""
+    file, entry = found
+    address = base_url or repo.config.base_url
+    if entry and address and (copy := stamps.current_copy(repo, entry, file, address)):
+        key = stamped_key(copy.sha256)
+        return Download(key, file.name, copy.size, file.media_type, copy.sha256)
+    return unstamped(repo, found)
+
+
+def unstamped(repo: Repository, found: Found) -> Download:
+    """The original, which verifies as issued from now on even if the jobs are behind."""
+    if found.entry:
+        with suppress(Unavailable):
+            stamps.note_originals(repo, [(found.entry.id, found.file)])
     return original(found.file)
 
 

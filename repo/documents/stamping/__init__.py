@@ -1,0 +1,133 @@
+"""Dublin Core inside a file, in the place that its format has for it.
+
+Pictures, sound and video are patched while they are read, so their size costs no memory. PDF and
+Word files are rewritten in the sandbox, from one temporary file into another.
+"""
+
+import importlib
+import io
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from types import ModuleType
+from typing import IO, NamedTuple
+
+from repo.documents import sandbox
+from repo.documents.stamping import trailer
+from repo.documents.stamping.splicing import Spliced, Unstampable, read_at, size_of
+from repo.domain.dublin_core import Element
+from repo.domain.errors import Unavailable
+from repo.domain.files import PDF
+from repo.domain.stamps import Stamp
+from repo.domain.text import clean_line, clean_paragraphs, shorten
+
+DOCX = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
+REWRITTEN = {PDF: "pdf", DOCX: "docx"}
+PATCHED = {
+    "image/jpeg": "jpeg",
+    "image/png": "png",
+    "video/mp4": "mp4",
+    "audio/mp4": "mp4",
+    "audio/mpeg": "mp3",
+}
+END_BYTES = 512 * 1024
+"""How much of each end of a file `embedded_in_ends` wants."""
+
+_READING_SECONDS = 10.0
+_MAX_ELEMENTS, _MAX_TEXT = 1_000, 20_000
+
+
+class Embedded(NamedTuple):
+    elements: list[Element]
+    trailer: list[Element]
+
+
+@contextmanager
+def stamped(source: IO[bytes], media_type: str, stamp: Stamp) -> Iterator[IO[bytes]]:
+    """The file with the stamp in it, seekable; the same bytes each time for the same input.
+
+    Raises `Unstampable`, or `Unavailable` when the machine is too busy.
+    """
+    if media_type in PATCHED:
+        patches = _format(PATCHED[media_type]).patches(source, stamp)
+        yield io.BufferedReader(Spliced(source, patches))
+        return
+    with _on_disk(source) as original:
+        target = original.with_name("stamped")
+        try:
+            sandbox.run(_rewrite, REWRITTEN[media_type], original, target, stamp)
+        except sandbox.SandboxFailure as failure:
+            raise Unstampable(str(failure)) from failure
+        original.unlink()
+        with target.open("rb") as result:
+            yield result
+
+
+def embedded(source: IO[bytes]) -> Embedded:
+    """What a file of any type says about itself. Never fails because of the file."""
+    start = read_at(source, 0, END_BYTES)
+    end = read_at(source, max(0, size_of(source) - END_BYTES), END_BYTES)
+    name, elements = _recognised(start), []
+    with suppress(Unstampable, sandbox.SandboxFailure, Unavailable):
+        if name in PATCHED.values():
+            elements = _format(name).read(source)
+        elif name:
+            with _on_disk(source) as path:
+                elements = sandbox.run(_read, name, path, seconds=_READING_SECONDS)
+    found = embedded_in_ends(start, end)
+    return found._replace(elements=_cleaned(elements) or found.elements)
+
+
+def embedded_in_ends(start: bytes, end: bytes) -> Embedded:
+    """What can be told without the middle of a file, or without understanding its format."""
+    from repo.documents.stamping import xmp
+
+    records = [_cleaned(xmp.read(packet)) for packet in xmp.scan(start) + xmp.scan(end)]
+    # Of several packets, those without an identifier tend to describe the pictures in the file.
+    named = [record for record in records if Stamp(record).permalink]
+    return Embedded(next(iter(named or records), []), _cleaned(trailer.read(end)))
+
+
+def _recognised(start: bytes) -> str:
+    signs = {
+        "jpeg": start.startswith(b"\xff\xd8\xff"),
+        "png": start.startswith(b"\x89PNG"),
+        "mp4": start[4:8] == b"ftyp",
+        "mp3": start.startswith(b"ID3"),
+        "docx": start.startswith(b"PK\3\4"),
+        "pdf": b"%PDF-" in start[:1024],
+    }
+    return next((name for name, seen in signs.items() if seen), "")
+
+
+def _cleaned(elements: list[Element]) -> list[Element]:
+    cleaned = (
+        (name, clean_paragraphs(shorten(text, _MAX_TEXT)), clean_line(language[:20]))
+        for name, text, language in elements[:_MAX_ELEMENTS]
+    )
+    return [element for element in cleaned if element[1]]
+
+
+@contextmanager
+def _on_disk(source: IO[bytes]) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="lumbung-") as folder:
+        path = Path(folder) / "original"
+        source.seek(0)
+        with path.open("wb") as copy:
+            shutil.copyfileobj(source, copy)
+        yield path
+
+
+def _format(name: str) -> ModuleType:
+    """Loaded on use, and so pikepdf only in the sandbox."""
+    return importlib.import_module(f"{__name__}.{name}")
+
+
+def _rewrite(name: str, original: Path, target: Path, stamp: Stamp) -> None:
+    _format(name).rewrite(original, target, stamp)
+
+
+def _read(name: str, path: Path) -> list[Element]:
+    return _cleaned(_format(name).read(path))
