@@ -16,8 +16,6 @@ class Upload(Record, kw_only=True):
     name: str
     size: int
     started: datetime
-    address: str = ""
-    """Where the bucket takes the bytes, if there is a bucket."""
     result: Attachment | None = None
     """Set once the bytes have been checked."""
 

@@ -1,7 +1,7 @@
 """Uploads that survive a broken connection.
 
 The browser sends the parts to the bucket itself where there is one, which takes them past App
-Engine's 32 MB cap, and otherwise to `add_part`. After a break it asks what was `received`.
+Engine's 32 MB cap, and otherwise to `add_part`. After a break it sends the last part again.
 """
 
 import io
@@ -27,16 +27,19 @@ MAX_UNFINISHED = 200
 FOLDER = "uploads/"
 
 
-def begin(repo: Repository, actor: Actor, name: str, size: int, origin: str) -> Upload:
+def begin(
+    repo: Repository, actor: Actor, name: str, size: int, origin: str
+) -> tuple[Upload, str | None]:
+    """The upload, and the bucket's address for its bytes if there is a bucket."""
     name, now = uploads.admit(repo, actor, name, size), repo.now()
     since = sortable(now - timedelta(days=1))
     unfinished = Query(Upload, Upload.by_unfinished, (actor.id,), start=since)
     if repo.store.count(unfinished, limit=MAX_UNFINISHED) >= MAX_UNFINISHED:
         raise Throttled(message("You have too many unfinished uploads. Try again later."), 3600)
     upload = Upload(id=new_id(), user=actor.id, name=name, size=size, started=now)
-    upload.address = repo.files.upload_url(_whole(upload), size=size, origin=origin) or ""
+    address = repo.files.upload_url(_whole(upload), size=size, origin=origin)
     repo.store.put(upload)
-    return upload
+    return upload, address
 
 
 def load(repo: Repository, actor: Actor, upload_id: str) -> Upload:
@@ -46,20 +49,12 @@ def load(repo: Repository, actor: Actor, upload_id: str) -> Upload:
     return upload
 
 
-def received(repo: Repository, upload: Upload) -> int:
-    """How many bytes have arrived."""
-    if upload.result or repo.files.info(_whole(upload)):
-        return upload.size
-    if upload.address:
-        try:
-            return repo.files.uploaded(upload.address, upload.size)
-        except MissingFile:
-            raise NotFound from None
-    return sum(part.size for part in _parts(repo.files, upload))
-
-
 def add_part(repo: Repository, upload: Upload, start: int, data: bytes) -> None:
-    if upload.address or not data or start != received(repo, upload):
+    """Like the bucket, this ignores bytes that it already has and refuses a gap."""
+    arrived = sum(part.size for part in _parts(repo.files, upload))
+    if upload.result or start + len(data) <= arrived:
+        return
+    if start != arrived:
         raise _incomplete(upload)
     if start + len(data) > upload.size:
         raise Invalid(message("“%(name)s” is longer than was announced.", name=upload.name))

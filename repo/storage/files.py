@@ -64,10 +64,6 @@ class FileStore(ABC):
         """
         return None
 
-    def uploaded(self, url: str, size: int) -> int:
-        """How many bytes have arrived at an `upload_url`. Raises `MissingFile` if it has lapsed."""
-        raise MissingFile(url)
-
     def download_url(self, key: str, *, name: str, inline: bool = False) -> str | None:
         """Where anyone can fetch the file as `name` for `DOWNLOAD_URL_SECONDS`; None where the
         store has no address of its own. Signing is a remote call: sign on a click, not in a list.

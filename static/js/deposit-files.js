@@ -10,23 +10,25 @@
   let failed = false;
   let heldButton = null;
 
-  form.addFile = (answer) => {
+  function addFile(answer) {
     const row = form.addRow("files");
     row.querySelector("[name$='.receipt']").value = answer.receipt;
     row.querySelector("[name$='.label']").value = answer.label;
     row.querySelector("[data-name]").textContent = answer.name;
     row.querySelector("[data-size]").textContent = answer.size;
-  };
+  }
 
   async function send(file, line) {
     const [bar, state] = [line.querySelector("progress"), line.querySelector("[data-state]")];
+    let receipt = "";
     try {
       const answer = await window.lumbungUpload(file, (share, waiting) => {
         bar.value = share;
         state.textContent = waiting ? texts.waiting : share < 1 ? `${Math.floor(share * 100)}%` : texts.checking;
       });
-      form.addFile(answer);
+      addFile(answer);
       line.remove();
+      receipt = answer.receipt;
     } catch (error) {
       failed = true;
       line.className = "alert error";
@@ -34,6 +36,7 @@
       line.textContent = error.message;
     }
     if (--unfinished === 0) release();
+    return receipt;
   }
 
   // Nothing goes to review as if it were complete when a file was refused.
@@ -45,16 +48,23 @@
     else if (button) form.requestSubmit(button);
   }
 
-  chooser.addEventListener("change", () => {
+  // Resolves to each file's receipt, which is empty for one that was refused.
+  form.addFiles = (files) => {
     failed = false;
     for (const refusal of transfers.querySelectorAll(".error")) refusal.remove();
-    for (const file of chooser.files) {
+    const receipts = [...files].map((file) => {
       const line = document.getElementById("transfer").content.firstElementChild.cloneNode(true);
       line.querySelector("strong").textContent = file.name;
       transfers.append(line);
       unfinished += 1;
       queue = queue.then(() => send(file, line));
-    }
+      return queue;
+    });
+    return Promise.all(receipts);
+  };
+
+  chooser.addEventListener("change", () => {
+    form.addFiles(chooser.files);
     chooser.value = "";
   });
 

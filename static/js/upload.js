@@ -6,16 +6,10 @@
   const PATIENCE_MS = 30 * 60 * 1000;
   const STALL_MS = 60 * 1000;
 
-  class Refused extends Error {
-    constructor(text, status) {
-      super(text);
-      this.status = status;
-    }
-  }
-
+  const failure = (text, status) => Object.assign(new Error(text), { status });
+  const isFinal = ({ status }) => status >= 400 && status < 500 && ![408, 409].includes(status);
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
-  // Resolves to the finished request; a fault that is worth another try rejects with a plain Error.
   function request(method, url, body, headers, onSent) {
     return new Promise((resolve, reject) => {
       const xhr = new XMLHttpRequest();
@@ -36,8 +30,7 @@
       };
       xhr.onloadend = () => {
         clearTimeout(watchdog);
-        if ([0, 408, 409].includes(xhr.status) || xhr.status >= 500) reject(new Error(settings.failed));
-        else if (xhr.status >= 400) reject(new Refused(reasonOf(xhr), xhr.status));
+        if (xhr.status === 0 || xhr.status >= 400) reject(failure(reasonOf(xhr), xhr.status));
         else resolve(xhr);
       };
       watch();
@@ -57,13 +50,20 @@
   const post = async (url, fields) =>
     JSON.parse((await request("POST", url, new URLSearchParams(fields), {})).responseText);
 
-  async function transfer(file, session, resuming, onProgress) {
-    const status = resuming && JSON.parse((await request("GET", session.status, null, {})).responseText);
-    for (let start = status ? status.received : 0; start < file.size; start += session.part_bytes) {
+  async function transfer(file, session, save, onProgress) {
+    for (session.sent ??= 0; session.sent < file.size; save(session)) {
+      const start = session.sent;
       const end = Math.min(start + session.part_bytes, file.size);
       const span = { "Content-Range": `bytes ${start}-${end - 1}/${file.size}` };
       const report = (loaded) => onProgress((start + loaded) / file.size, false);
-      await request("PUT", session.target, file.slice(start, end), span, report);
+      try {
+        await request("PUT", session.target, file.slice(start, end), span, report);
+        session.sent = end;
+      } catch (error) {
+        // The other side may have kept less than it was sent. What it has, it ignores.
+        if ([409, 503].includes(error.status)) session.sent = Math.max(0, start - session.part_bytes);
+        throw error;
+      }
     }
     onProgress(1, false);
     return post(session.finish, {});
@@ -100,13 +100,12 @@
       const resuming = Boolean(session);
       try {
         session ??= await post(settings.begin, { name: file.name, size: file.size });
-        remembered.write(session);
-        const answer = await transfer(file, session, resuming, report);
+        const answer = await transfer(file, session, remembered.write, report);
         remembered.clear();
         return answer;
       } catch (error) {
         const expired = resuming && [404, 410].includes(error.status);
-        if (error instanceof Refused) {
+        if (isFinal(error)) {
           // Whoever was signed out meanwhile can go on after signing in again.
           if (error.status !== 401) remembered.clear();
           session = null;

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import IO, Any
 from urllib.parse import quote
 
-import requests
 from google.api_core.exceptions import GoogleAPIError, NotFound
 from google.auth.credentials import Signing
 from google.auth.exceptions import GoogleAuthError
@@ -27,7 +26,6 @@ from repo.storage.google.clients import PerProcess, credentials
 
 # The library's own buffers are 40 and 100 MiB, and it retries for two minutes.
 _UPLOAD_CHUNK = 4 * 1024 * 1024
-_UPLOAD_GRAIN = 256 * 1024
 _READ_CHUNK = 2 * 1024 * 1024
 PATIENCE: dict[str, Any] = {
     "timeout": (5, 20),
@@ -122,20 +120,6 @@ class BucketStore(FileStore):
                 **PATIENCE,
             )
         return str(session)
-
-    def uploaded(self, url: str, size: int) -> int:
-        with _bucket_errors():
-            # The address is its own authority, so no credentials go with it.
-            question = {"Content-Range": f"bytes */{size}"}
-            reply = requests.put(url, headers=question, timeout=PATIENCE["timeout"])
-        if reply.status_code >= 500:
-            raise Unavailable
-        if reply.status_code >= 400:
-            raise MissingFile("an upload")
-        if reply.status_code < 300:
-            return size
-        kept = int(reply.headers.get("Range", "").partition("-")[2] or -1) + 1
-        return kept - kept % _UPLOAD_GRAIN
 
     def download_url(self, key: str, *, name: str, inline: bool = False) -> str | None:
         if self._emulator:

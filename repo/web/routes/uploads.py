@@ -15,7 +15,7 @@ blueprint = Blueprint("uploads", __name__, url_prefix="/uploads")
 @blueprint.post("")
 @access.depositors
 def begin() -> ResponseReturnValue:
-    upload = resumable.begin(
+    upload, bucket_address = resumable.begin(
         current.repo(),
         current.actor(),
         request.form.get("name", ""),
@@ -23,18 +23,10 @@ def begin() -> ResponseReturnValue:
         request.origin or request.host_url.rstrip("/"),
     )
     return {
-        "status": url_for(".status", upload_id=upload.id),
-        "target": upload.address or url_for(".part", upload_id=upload.id),
+        "target": bucket_address or url_for(".part", upload_id=upload.id),
         "finish": url_for(".finish", upload_id=upload.id),
         "part_bytes": resumable.PART_BYTES,
     }, 201
-
-
-@blueprint.get("/<upload_id>")
-@access.depositors
-def status(upload_id: str) -> ResponseReturnValue:
-    repo = current.repo()
-    return {"received": resumable.received(repo, resumable.load(repo, current.actor(), upload_id))}
 
 
 @blueprint.put("/<upload_id>")
