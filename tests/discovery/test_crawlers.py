@@ -125,6 +125,28 @@ def test_the_link_set_has_every_link_and_each_answers(campus):
         assert response.text.count("Sukarno") == 1
 
 
+def test_link_headers_lead_to_the_parts_and_back_and_stay_small(campus):
+    files = [campus.file(f"bab {n} é {'x' * 100}.pdf", pdf(str(n))) for n in range(30)]
+    publication = campus.publish(files=files, doi="10.1234/penerbit")
+    response, address = landing(campus, publication), f"http://localhost/p/{publication.id}"
+    assert response.headers["Link"].isascii()
+    assert len(response.headers["Link"]) <= 2000
+    assert (links(response, "cite-as"), len(links(response, "describedby"))) == ([address], 4)
+    assert links(response, "type")[0] == "https://schema.org/ScholarlyArticle"
+    with campus.client().get(links(response, "item")[0]) as file:
+        assert links(file, "collection") == [address]
+    assert len(campus.client().get(links(response, "linkset")[0]).json["linkset"][0]["item"]) == 30
+
+
+def test_a_page_with_hundreds_of_authors_names_them_all_to_scholar_in_a_small_head(campus):
+    authors = [
+        {"name": f"Penulis{n}, Ani", "affiliation": "Universitas Contoh"} for n in range(300)
+    ]
+    response = landing(campus, campus.publish(creators=authors, abstract="Kata. " * 8000))
+    assert len(tags(response, "citation_author")) == 300
+    assert len(response.text.partition("</head>")[0]) < 45_000
+
+
 def test_a_citation_file_exists_only_for_what_is_public(campus):
     client, waiting, withdrawn = campus.client(), campus.submit(), campus.publish()
     assert client.get(f"/cite/{withdrawn.id}.exe").status_code == 404

@@ -1,0 +1,160 @@
+"""Every operation of the API. A test holds this to the routes and to their real replies."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from repo import __version__
+from repo.web.openapi.schemas import TEXT, Schema, list_of, object_of, ref, schemas
+
+_REFUSALS = {
+    400: "The request is not valid. `problems` names the fields.",
+    401: "The token is missing or not valid.",
+    403: "The token's user may not do this.",
+    404: "There is no such publication, or the user may not see it.",
+    409: "The publication has changed, or this does not apply to it as it is now.",
+    413: "The request is too large.",
+    503: "Storage cannot be reached. Try again after `Retry-After` seconds.",
+}
+_ONE = "/publications/{publication_id}"
+_CHANGE = (400, 403, 404, 409)
+
+
+@dataclass(frozen=True)
+class Operation:
+    name: str
+    method: str
+    path: str
+    summary: str
+    reply: Schema
+    refusals: tuple[int, ...]
+    status: int = 200
+    body: Schema = field(default_factory=dict)
+    """Its schema under its media type."""
+    parameters: tuple[Schema, ...] = ()
+    needs_token: bool = True
+
+
+def _parameter(place: str, name: str, description: str, schema: Schema = TEXT) -> Schema:
+    return {"in": place, "name": name, "description": description, "schema": schema}
+
+
+def _json(schema: Schema) -> Schema:
+    return {"application/json": {"schema": schema}}
+
+
+_OPERATIONS = [
+    Operation(
+        "createPublication",
+        "post",
+        "/publications",
+        "Store a record as a draft.",
+        ref("Record"),
+        (400, 403, 409, 413),
+        status=201,
+        body=_json(ref("NewRecord")),
+        parameters=(_parameter("header", "Idempotency-Key", "Makes a repeat store nothing more."),),
+    ),
+    Operation(
+        "readPublication",
+        "get",
+        _ONE,
+        "The working record for those who may view it, and the public one for everyone else.",
+        ref("Record"),
+        (404,),
+        needs_token=False,
+    ),
+    Operation(
+        "replaceMetadata",
+        "put",
+        _ONE,
+        "Replace the metadata and keep the files. With `version`, a stale record is refused.",
+        ref("Record"),
+        (*_CHANGE, 413),
+        body=_json(ref("NewRecord")),
+    ),
+    Operation(
+        "addFile",
+        "post",
+        f"{_ONE}/files",
+        "Attach a file.",
+        ref("Record"),
+        (*_CHANGE, 413),
+        status=201,
+        body={"multipart/form-data": {"schema": ref("Upload")}},
+    ),
+    Operation(
+        "submitPublication",
+        "post",
+        f"{_ONE}/submit",
+        "Send a draft, a corrected work or a proposed revision for review.",
+        ref("Record"),
+        _CHANGE,
+    ),
+    Operation(
+        "decide",
+        "post",
+        f"{_ONE}/reviews",
+        "Record a decision. `held` and `rejected` need a note.",
+        ref("Record"),
+        _CHANGE,
+        status=201,
+        body=_json(ref("Decision")),
+    ),
+    Operation(
+        "listReviews",
+        "get",
+        f"{_ONE}/reviews",
+        "The decisions, latest first.",
+        object_of({"reviews": list_of(ref("Review"))}),
+        (404,),
+    ),
+    Operation(
+        "examine",
+        "post",
+        "/doctor",
+        "Try the stores, signing, queue and mail. For admins.",
+        object_of({"findings": list_of(ref("Finding"))}),
+        (403,),
+    ),
+    Operation(
+        "describe",
+        "get",
+        "/openapi.json",
+        "This description.",
+        {"type": "object"},
+        (),
+        needs_token=False,
+    ),
+]
+
+
+def describe(site_name: str, base_url: str) -> dict[str, Any]:
+    paths: dict[str, Schema] = {}
+    for operation in _OPERATIONS:
+        paths.setdefault(operation.path, {})[operation.method] = _operation(operation)
+    token = {"type": "http", "scheme": "bearer", "description": "From `lumbung user token EMAIL`."}
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": f"{site_name} API", "version": __version__},
+        "servers": [{"url": f"{base_url}/api/v1"}],
+        "paths": paths,
+        "components": {"schemas": schemas(), "securitySchemes": {"token": token}},
+    }
+
+
+def _operation(operation: Operation) -> Schema:
+    responses = {str(operation.status): {"description": "Done.", "content": _json(operation.reply)}}
+    for status in sorted({*operation.refusals, 401, 503}):
+        responses[str(status)] = {"description": _REFUSALS[status], "content": _json(ref("Error"))}
+    parameters = list(operation.parameters)
+    if operation.path.startswith(_ONE):
+        parameters.append(_parameter("path", "publication_id", "Its `id`.") | {"required": True})
+    described = {
+        "operationId": operation.name,
+        "summary": operation.summary,
+        "security": [{"token": []}] if operation.needs_token else [{}, {"token": []}],
+        "parameters": parameters,
+        "requestBody": operation.body and {"required": True, "content": operation.body},
+        "responses": responses,
+    }
+    return {name: value for name, value in described.items() if value}
