@@ -115,7 +115,7 @@ def _gaps(repo: Repository) -> list[Gap]:
     no_contact = N_("There is no contact address for harvesters to write to.")
     no_institution = N_("The institution has no name, so its theses have no publisher.")
     no_id = N_("OAI identifiers have the stand-in lumbung.local in place of the campus's domain.")
-    no_numbers = N_("NIM, NIDN and programme codes are not passed on to harvesters.")
+    no_numbers = N_("NIM, NIDN and programme codes, which RAMA wants, are not passed on.")
     odd_pages = N_("An OAI-PMH page should hold between 100 and 500 records.")
     repository_id = site.repository_id or default_repository_id(address)
     checks = [

@@ -49,7 +49,7 @@ def is_robot(agent: str) -> bool:
     """Whatever does not call itself a browser, and whatever is on Project COUNTER's lists."""
     if not agent.startswith(("Mozilla/", "Opera/", "UCWEB/")) or "HeadlessChrome" in agent:
         return True
-    from counter_robots import is_robot_or_machine  # type: ignore[import-untyped, unused-ignore]
+    from counter_robots import is_robot_or_machine
 
     agent = agent.replace("CUBOT", "")  # a make of phone
     # The lists are meant to ignore case, and the library does not.
