@@ -68,6 +68,19 @@ class Origin(Struct, omit_defaults=True):
     """The SHA-256 of the text of its PDF, if that was fetched; see `files.fetched_text_key`."""
 
 
+class Copy(Struct, omit_defaults=True):
+    """What the harvester notes about its copy of a record. None of it is public."""
+
+    digest: str
+    """Of the record's Dublin Core, to tell whether it has changed."""
+    page: str
+    """Names the kept response that holds its XML; see `sources.kept_page_key`."""
+    gone: bool = False
+    """Deleted at its source, and kept only because it has reviews."""
+    pdf_due: datetime | None = None
+    pdf_tries: int = 0
+
+
 class Publication(Record, kw_only=True):
     content: Content
     """While the status is `approved`, this is the version that the catalog shows."""
@@ -80,6 +93,7 @@ class Publication(Record, kw_only=True):
     """The ids of its unit and those above it, top first."""
     local_id: str = ""
     origin: Origin | None = None
+    copy: Copy | None = None
     version: int = 0
     """Rises with every change; a form carries the one that it showed."""
     review_count: int = 0
@@ -110,6 +124,11 @@ class Publication(Record, kw_only=True):
     @property
     def is_draft(self) -> bool:
         return self.status is Status.NEW and self.submitted is None
+
+    @property
+    def taken_down(self) -> bool:
+        """By a decision here, and not because its source deleted it."""
+        return self.status in (Status.HELD, Status.REJECTED) and not (self.copy and self.copy.gone)
 
     @property
     def revision_awaits_review(self) -> bool:
@@ -155,6 +174,19 @@ class Publication(Record, kw_only=True):
 
     def by_source(self) -> IndexRows:
         return [(self.origin.source,)] if self.origin else []
+
+    def by_removal(self) -> IndexRows:
+        """Harvested records that staff took down."""
+        if self.origin and self.taken_down:
+            return [(self.origin.source, sortable(self.updated))]
+        return []
+
+    def by_duplicate(self) -> IndexRows:
+        return [(self.origin.duplicate_of,)] if self.origin and self.origin.duplicate_of else []
+
+    def by_pdf_due(self) -> IndexRows:
+        due = self.copy.pdf_due if self.copy and self.status is Status.APPROVED else None
+        return [(sortable(due),)] if due else []
 
 
 class Review(Record, kw_only=True):

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from repo.domain import policy, workflow
 from repo.domain.accounts import Actor
-from repo.domain.publication import Content, Origin, Publication, Status
+from repo.domain.publication import Content, Copy, Origin, Publication, Status
 from repo.domain.workflow import Decision
 from repo.services import catalog, review
 
@@ -30,6 +30,7 @@ class Incoming:
     origin: Origin | None = None
     merge: Callable[[Content, Content], Content] = lambda stored, incoming: incoming
     """What to keep when the record exists."""
+    copy: Copy | None = None
 
 
 def store(
@@ -70,12 +71,15 @@ def _take(
     if not _allowed(change, actor, publication, content, approve=approve):
         return publication, Outcome.FORBIDDEN
     local_id, origin = item.local_id or publication.local_id, item.origin or publication.origin
+    if item.copy and publication.copy and publication.copy.gone:
+        workflow.set_status(publication, Status.NEW, now)
     edited = content != publication.content and (approve or content != publication.latest)
     approving = approve and publication.status is Status.NEW and not publication.is_draft
-    relabelled = (local_id, origin) != (publication.local_id, publication.origin)
+    labels = (local_id, origin, item.copy or publication.copy)
+    relabelled = labels != (publication.local_id, publication.origin, publication.copy)
     if existing and not (edited or approving or relabelled):
         return publication, Outcome.UNCHANGED
-    publication.local_id, publication.origin = local_id, origin
+    publication.local_id, publication.origin, publication.copy = labels
     if edited:
         workflow.edit(publication, content, actor, directly=approve)
         if publication.revision and not approve:

@@ -203,6 +203,27 @@ class RecordStore(Reader):
         span = _span(query, "")
         return self._count(span, max(1, limit)) if span.low < span.high else 0
 
+    def shared_values(
+        self, kind: type[R], index: Callable[[R], IndexRows], values: Sequence[str]
+    ) -> set[str]:
+        """Those of the values that start an index row of more than one record."""
+        spans = [
+            Span(
+                kind,
+                index.__name__,
+                (prefix := _indexable(value) + _SEPARATOR),
+                prefix + _LAST,
+                False,
+            )
+            for value in values
+        ]
+        counts = self._count_each(spans, 2) if spans else []
+        return {value for value, count in zip(values, counts, strict=True) if count > 1}
+
+    def _count_each(self, spans: Sequence[Span], limit: int) -> list[int]:
+        """For spans of one index. A backend may have a quicker way."""
+        return [self._count(span, limit) for span in spans]
+
     def iterate(self, query: Query[R], *, batch: int = 200) -> Iterator[R]:
         """Every match, a page at a time. For jobs and commands, not for requests."""
         page = self.query(query, limit=batch)

@@ -11,6 +11,8 @@ from itertools import count
 from pathlib import Path
 from typing import TypeVar
 
+import msgspec
+
 from repo.domain.errors import Unavailable
 from repo.domain.record import Record
 from repo.storage.records import BY_KEY, NewerFormat, RecordStore, Row, Span, Stored
@@ -71,6 +73,15 @@ class SqliteStore(RecordStore):
         with self._connection() as connection:
             counted = f"SELECT count(*) FROM (SELECT 1 {source})"
             return int(connection.execute(counted, (*arguments, limit)).fetchone()[0])
+
+    def _count_each(self, spans: Sequence[Span], limit: int) -> list[int]:
+        prefix = _index_prefix(spans[0].kind, spans[0].index_name)
+        bounds = msgspec.json.encode({prefix + span.low: prefix + span.high for span in spans})
+        inside = "SELECT 1 FROM entries WHERE entry > bounds.key AND entry < bounds.value LIMIT ?"
+        counted = f"SELECT key, (SELECT count(*) FROM ({inside})) FROM json_each(?) AS bounds"
+        with self._connection() as connection:
+            counts = dict(connection.execute(counted, (limit, bounds.decode())))
+        return [counts[prefix + span.low] for span in spans]
 
     def _atomically(self, work: Callable[[], tuple[T, list[Row]]]) -> T:
         if getattr(self._held, "connection", None):

@@ -1,0 +1,185 @@
+"""Reading harvested oai_dc for its meaning, whichever product wrote it."""
+
+import re
+from contextlib import suppress
+from functools import lru_cache
+
+from repo.domain.cleaning import clean_metadata
+from repo.domain.dates import parse_date
+from repo.domain.dublin_core import EU_REPO
+from repo.domain.errors import Invalid
+from repo.domain.messages import Problem, message
+from repo.domain.metadata import Agent, Metadata, Translation
+from repo.domain.names import parse_name
+from repo.domain.sources import Fields
+from repo.domain.vocabulary import THESES, VERSIONS, parse_type
+from repo.formats.oai_dc import links, texts, venues
+
+_DEPOSIT_TIME = re.compile(r"[0-9]{4}-[0-9-]{5}T(?!0[078]:00:00)[0-9:]{8}")
+_YEAR = re.compile(r"(?<![0-9])(?:1[0-9]|20)[0-9]{2}(?![0-9])")
+_LIFE_YEARS = re.compile(r",? \(?(?:b\. )?[0-9]{4}-(?:[0-9]{4})?\)?\.?$")
+_STUDENT_NUMBER = re.compile(r"(?i)[ ,(]*\b(?:(?:nim|npm)[.: ]*)?[A-Z]?[0-9]{6,}\)?")
+_LICENCE = re.compile(r"https?://(?:www\.)?(?:creativecommons\.org|opensource\.org)/[^\s\"<>)]+")
+_NOT_OPEN = {EU_REPO + term for term in ("restrictedAccess", "embargoedAccess", "closedAccess")}
+_OTHER_TYPES = {"thesis": "thesis", "preprint": "article", "workingpaper": "report"}
+_THESES = re.compile(r"\b(?:Theses|Dissertations)\b")
+_NO_NAME = {"", "-", "n/a", "unknown", "anonymous"}
+
+
+def read_record(identifier: str, fields: Fields) -> tuple[Metadata, list[Problem]]:
+    """The cleaned metadata, and what had to be left out. Raises `Invalid` if it has no title."""
+    as_sent = _is_from_lumbung(identifier, fields)
+
+    def values(name: str) -> list[str]:
+        found = fields.get(name, ())
+        return [text if as_sent else texts.repaired(text) for text, _ in found]
+
+    metadata = Metadata()
+    _read_texts(metadata, fields, as_sent=as_sent)
+    metadata.keywords = values("subject") if as_sent else texts.keywords(values("subject"))
+    _read_people(metadata, values("creator"), values("contributor"))
+    metadata.type, metadata.manuscript = _type(tuple(values("type")[:10]))
+    metadata.date, problems = _date(values("date"))
+    metadata.publisher = "; ".join(
+        dict.fromkeys(values("publisher")[: 1 if "source" in fields else 3])
+    )
+    metadata.coverage = "; ".join(values("coverage")[:10])
+    citations = links.read_links(metadata, identifier, values("identifier"), values("relation"))
+    sources = values("source")
+    stray_files = links.files_in(sources + values("format"))
+    metadata.file_urls += stray_files
+    venues.read_sources(metadata, [each for each in sources if each not in stray_files])
+    metadata.identifiers += [each for each in citations if not venues.read_citation(metadata, each)]
+    _read_rights(metadata, values("rights"))
+    _settle_type(metadata, [*values("type"), metadata.notes, metadata.source])
+    cleaned, more = clean_metadata(metadata)
+    if not cleaned.title:
+        raise Invalid(message("It has no title."))
+    return cleaned, problems + more
+
+
+def _is_from_lumbung(identifier: str, fields: Fields) -> bool:
+    """Its text was cleaned there, so what looks like markup or a list is meant as written."""
+    first = fields["identifier"][0][0] if "identifier" in fields else ""
+    return first.endswith("/p/" + identifier.rpartition(":")[2])
+
+
+def _read_texts(metadata: Metadata, fields: Fields, *, as_sent: bool) -> None:
+    titles = texts.translations(fields.get("title", []), as_sent=as_sent)
+    descriptions = texts.translations(fields.get("description", []), as_sent=as_sent)
+    stated = [texts.language_code(text) for text, _ in fields.get("language", ())]
+    language = next(filter(None, stated), "")
+    # English is what a system says when nobody has set the language.
+    if not as_sent and titles and language in ("", "en"):
+        language = _evident_language(titles, descriptions) or language
+    metadata.language = language
+    if as_sent:
+        abstracts, notes = descriptions, list[str]()
+    else:
+        titles.sort(key=lambda each: each.language not in (language, ""))
+        abstracts, notes = texts.abstracts_and_notes(descriptions, language)
+    metadata.title, metadata.other_titles = titles[0].text if titles else "", titles[1:]
+    metadata.abstract = abstracts[0].text if abstracts else ""
+    metadata.other_abstracts, metadata.notes = abstracts[1:], " · ".join(notes)[:2_000]
+
+
+def _evident_language(titles: list[Translation], descriptions: list[Translation]) -> str:
+    first = titles[0]
+    if len(titles) > 1 or first.language not in ("", "en") or texts.guess_language(first.text):
+        return first.language
+    # The title has no telling word, so the abstracts decide, if they are in its script.
+    others = [each.language for each in descriptions if each.language]
+    if not (others and first.text[:10].isascii()):
+        return first.language
+    return "id" if "id" in others else first.language or others[0]
+
+
+def _read_people(metadata: Metadata, creators: list[str], contributors: list[str]) -> None:
+    """OJS repeats each author in every locale, and DSpace lists authors as contributors too."""
+    seen: set[str] = set()
+    for written, agents in ((creators, metadata.creators), (contributors, metadata.contributors)):
+        for name, affiliation in (person for value in written for person in _people_in(value)):
+            key = parse_name(name).key
+            if key and key not in seen:
+                seen.add(key)
+                agents.append(Agent(name, affiliation=affiliation))
+
+
+def _people_in(value: str) -> list[tuple[str, str]]:
+    """Names with affiliations. After a semicolon OJS 2 puts the affiliation, others a coauthor."""
+    parts = [part.strip() for part in value[:2_000].split(";")]
+    is_list = len(parts) > 1 and all(p.count(",") == 1 and p.count(" ") < 4 for p in parts[1:])
+    people = [(part, "") for part in parts] if is_list else [(parts[0], "; ".join(parts[1:]))]
+    return [
+        (name if name.replace(", ", "").replace(" ", "").isalpha() else _bare(name), affiliation)
+        for name, affiliation in people
+        if name.lower() not in _NO_NAME
+    ]
+
+
+def _bare(name: str) -> str:
+    name = _STUDENT_NUMBER.sub("", _LIFE_YEARS.sub("", name[:500]))
+    return re.sub(r"(?<=[a-z]{4})\.$", "", name)
+
+
+@lru_cache(maxsize=256)
+def _type(values: tuple[str, ...]) -> tuple[str, str]:
+    """The type, which is `thesis` while the level is unknown, and the version."""
+    terms = [value.removeprefix(EU_REPO) for value in values]
+    found = []
+    for term in terms:
+        try:
+            found.append(parse_type(term))
+        except Invalid:
+            lowered = term.lower()
+            starts = {"journal": "article", "conference": "conference_paper", "thesis": "thesis"}
+            loose = next((kind for start, kind in starts.items() if lowered.startswith(start)), "")
+            found.append(_OTHER_TYPES.get(lowered, loose))
+    known = next((each for each in found if each not in ("", "other")), "")
+    return known or "other" * ("other" in found), next((t for t in terms if t in VERSIONS), "")
+
+
+def _settle_type(metadata: Metadata, hints: list[str]) -> None:
+    if metadata.type == "thesis" or (not metadata.type and _THESES.search(metadata.source)):
+        metadata.type = venues.thesis_level(" ".join(hints)) or "other"
+    elif not metadata.type:
+        metadata.type = "article" if metadata.volume or metadata.issue else "other"
+    if metadata.type in THESES:
+        metadata.institution = metadata.institution or metadata.publisher
+
+
+def _date(values: list[str]) -> tuple[str, list[Problem]]:
+    """The date of publication. DSpace and CiteSeerX put their own dates before it."""
+    stated = [value for value in values[:20] if not value.startswith("info:")]
+    chosen = [value for value in stated if not _DEPOSIT_TIME.match(value)]
+    # A pair of moments is DSpace's own: accessioned and available. A third is the date issued.
+    if not chosen and len(stated) != 2:
+        chosen = stated[-1:]
+    dates = [date for value in chosen if (date := _parsed_date(value))]
+    if not dates:
+        reason = message("“%(value)s” is not a date of publication.", value="; ".join(chosen))
+        return "", [Problem("date", reason)] if chosen else []
+    year = min(dates)[:4]
+    last = [date for date in dates if date.startswith(year)][-1]
+    months = [date for date in dates if date.startswith(last) and len(date) == len("YYYY-MM")]
+    return months[0] if months else last, []
+
+
+def _parsed_date(value: str) -> str:
+    with suppress(Invalid):
+        return parse_date(value)
+    year = _YEAR.search(value)
+    return year[0] if year else ""
+
+
+def _read_rights(metadata: Metadata, values: list[str]) -> None:
+    statements = []
+    for value in values:
+        if value in _NOT_OPEN:
+            metadata.relations += metadata.file_urls
+            metadata.file_urls = []
+        elif licence := _LICENCE.search(value):
+            metadata.license = metadata.license or licence[0].rstrip(".,")
+        if not value.startswith(("info:", "http")):
+            statements.append(value)
+    metadata.rights = statements[0][:2_000] if statements else ""

@@ -1,0 +1,1 @@
+"""Harvesting other repositories: sources, runs, and the upkeep of what came."""

@@ -1,0 +1,47 @@
+"""Reaching other servers, and how long to wait for one that fails."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from repo import __version__
+from repo.services.context import Repository
+
+if TYPE_CHECKING:
+    from repo.oai.client.guarded_http import GuardedHttp, PassingError, Resolver
+
+MAX_TRIES = 5
+MAX_TRIES_WHEN_ASKED = 12
+MAX_WAIT_SECONDS = 3_600
+
+
+@dataclass
+class Network:
+    """One for each repository, so that a test can say what names resolve to."""
+
+    repo: Repository
+    resolve: "Resolver | None" = None
+
+    def open(self) -> "GuardedHttp":
+        from repo.oai.client.guarded_http import GuardedHttp, system_resolver
+
+        config, email = self.repo.config, self.repo.site().contact_email
+        contact = [config.base_url and f"+{config.base_url}", email and f"mailto:{email}"]
+        about = "; ".join(filter(None, ["OAI-PMH harvester", *contact]))
+        return GuardedHttp(
+            f"Lumbung/{__version__} ({about})",
+            config.allow_private_hosts,
+            self.resolve or system_resolver,
+        )
+
+
+def connect(repo: Repository) -> "GuardedHttp":
+    return repo.shared(Network).open()
+
+
+def pause_after(error: "PassingError", tries: int) -> float | None:
+    """Seconds until the next try, after `tries` failures in a row; None to give up."""
+    if error.retry_after is None:
+        return 2.0 ** (tries - 1) if tries < MAX_TRIES else None
+    if tries >= MAX_TRIES_WHEN_ASKED or error.retry_after > MAX_WAIT_SECONDS:
+        return None
+    return max(1.0, error.retry_after)
