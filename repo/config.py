@@ -22,6 +22,7 @@ class Config:
     allow_private_hosts: frozenset[str] = frozenset()
     crossref_url: str = "https://api.crossref.org"
     """Where a pasted DOI is looked up; empty if it is not."""
+    openid_url: str = "https://accounts.google.com/.well-known/openid-configuration"
     proxies: int = 0
     secret_key: str = field(default="", repr=False)
     secret_version: str = ""
@@ -55,6 +56,7 @@ class Config:
             base_url=_base_url(read("LUMBUNG_BASE_URL")),
             allow_private_hosts=frozenset(filter(None, map(str.strip, hosts))),
             crossref_url="" if crossref.lower() == "off" else crossref.rstrip("/"),
+            openid_url=read("LUMBUNG_OPENID_URL", cls.openid_url),
             proxies=_proxies(read("LUMBUNG_PROXIES", "0")),
             secret_key=_secret_key(read("LUMBUNG_SECRET_KEY")),
             secret_version=_secret_version(read("LUMBUNG_SECRET_VERSION")),

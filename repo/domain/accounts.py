@@ -5,8 +5,9 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from repo.domain.dates import sortable
 from repo.domain.messages import N_
-from repo.domain.record import IndexRows, Record
+from repo.domain.record import WORD_ROW_LENGTH, IndexRows, Record, rows_by_word
 from repo.domain.text import fold
 
 
@@ -35,6 +36,7 @@ class Grant(Struct, frozen=True, omit_defaults=True):
 
 
 class User(Record, kw_only=True):
+    version: int = 0
     email: str
     name: str
     grants: list[Grant] = []
@@ -44,11 +46,14 @@ class User(Record, kw_only=True):
     """Sessions, tokens and links carry it, so raising it ends them all."""
     disabled: bool = False
     language: str = ""
-    person: str = ""
+    google_id: str = ""
     created: datetime
 
     def by_name(self) -> IndexRows:
         return [(fold(self.name),)]
+
+    def by_word(self) -> IndexRows:
+        return [*rows_by_word([fold(self.name)]), (fold(self.email)[:WORD_ROW_LENGTH],)]
 
     def by_role(self) -> IndexRows:
         return [] if self.disabled else [(grant.role.value, grant.unit) for grant in self.grants]
@@ -94,3 +99,32 @@ class Actor(Struct, frozen=True, kw_only=True):
 ANONYMOUS = Actor()
 SYSTEM = Actor(id="system", name="Lumbung", grants=(Grant(Role.ADMIN),))
 """The command line and background jobs."""
+
+
+class SignInOptions(Record, kw_only=True):
+    """The ways in, other than an account that an admin made."""
+
+    id: str = "sign_in"
+    version: int = 0
+    domains: list[str] = []
+    """The campus's e-mail domains."""
+    self_registration: bool = False
+    google_client_id: str = ""
+    google_client_secret: str = ""
+    google_adds_members: bool = False
+    """Whether a campus Google account that has no account here is given one, as a member."""
+
+    def covers(self, domain: str) -> bool:
+        return any(domain == each or domain.endswith(f".{each}") for each in self.domains)
+
+
+class Attempts(Record, kw_only=True):
+    """How often something was tried since a moment, under a hash of who tried what."""
+
+    DERIVED = True
+
+    count: int = 0
+    since: datetime
+
+    def by_start(self) -> IndexRows:
+        return [(sortable(self.since),)]

@@ -24,6 +24,14 @@ class Checker:
             self.refuse(field, message("Use at most %(most)s characters.", most=most))
         return text
 
+    def lines(self, field: str, written: str, *, most: int) -> str:
+        """Keeps line breaks and the indentation that Markdown needs."""
+        if len(written) > most:
+            self.refuse(field, message("Use at most %(most)s characters.", most=most))
+        lines = written[:most].expandtabs(4).splitlines()
+        indents = [" " * (len(line) - len(line.lstrip(" "))) for line in lines]
+        return "\n".join(map(str.__add__, indents, map(clean_line, lines))).strip()
+
     def parsed(
         self, field: str, written: str, parse: Callable[[str], str], *, required: bool = False
     ) -> str:

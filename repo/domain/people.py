@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from repo.domain.identifiers import derived_id
 from repo.domain.metadata import Agent
 from repo.domain.names import parse_name
-from repo.domain.record import IndexRows, Record
+from repo.domain.record import IndexRows, Record, rows_by_word
 from repo.domain.text import slug
 
 MAX_OTHER_NAMES = 30
@@ -50,11 +50,7 @@ class Person(Record, kw_only=True):
         return [] if self.merged_into else [(parse_name(self.name).key,)]
 
     def by_word(self) -> IndexRows:
-        """Under each name from each of its words on, so that typing any word finds it."""
-        if self.merged_into:
-            return []
-        spellings = [parse_name(name).key.split() for name in self.names]
-        return [(" ".join(words[at:])[:50],) for words in spellings for at in range(len(words))]
+        return [] if self.merged_into else rows_by_word([parse_name(n).key for n in self.names])
 
 
 class PersonNumber(Record, kw_only=True):

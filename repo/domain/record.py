@@ -6,6 +6,15 @@ from msgspec import Struct
 
 IndexRows = list[tuple[str, ...]]
 
+WORD_ROW_LENGTH = 50
+
+
+def rows_by_word(folded_names: list[str]) -> IndexRows:
+    """Each name from each of its words on, so that typing the start of any word finds it."""
+    spellings = [name.split() for name in folded_names]
+    tails = [" ".join(words[at:]) for words in spellings for at in range(len(words))]
+    return [(tail[:WORD_ROW_LENGTH],) for tail in tails]
+
 
 class Record(Struct, kw_only=True, omit_defaults=True):
     """A stored record. The class name is its kind, on both backends.

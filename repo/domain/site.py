@@ -11,6 +11,7 @@ from repo.domain.record import Record
 
 MEGABYTE = 1024 * 1024
 LANGUAGES = ("id", "en")
+DEFAULT_CITATION_WEIGHT = 0.2
 PLACEHOLDER_ID = "lumbung.local"
 """Stands in OAI identifiers until the site has a domain of its own."""
 _REPOSITORY_ID = re.compile(r"[a-zA-Z][a-zA-Z0-9-]*(?:\.[a-zA-Z][a-zA-Z0-9-]*)+")
@@ -47,6 +48,8 @@ class Site(Record, kw_only=True):
     oai_page_size: int = 100
     rama_identifiers: bool = False
     max_upload_bytes: int = 1024 * MEGABYTE
+    citation_weight: float = DEFAULT_CITATION_WEIGHT
+    """The b of a·BM25 + b·citation."""
     licences: list[Licence] = field(default_factory=_creative_commons)
 
     def local(self, moment: datetime) -> datetime:
@@ -57,6 +60,15 @@ class Site(Record, kw_only=True):
 
     def licence_name(self, url: str) -> str:
         return next((licence.name for licence in self.licences if licence.url == url), url)
+
+
+def contrast_on_white(colour: str) -> float:
+    """WCAG's ratio for a colour written `#rrggbb`."""
+    red, green, blue = (
+        share / 12.92 if share <= 0.04045 else ((share + 0.055) / 1.055) ** 2.4
+        for share in (value / 255 for value in bytes.fromhex(colour[1:]))
+    )
+    return float(1.05 / (0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05))
 
 
 def is_repository_id(text: str) -> bool:

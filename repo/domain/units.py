@@ -27,6 +27,7 @@ class Unit(Struct, kw_only=True, omit_defaults=True):
     code: str = ""
     """For a study programme, its PDDikti code."""
     parent: str = ""
+    version: int = 0
 
     def name_in(self, language: str) -> str:
         return self.english_name if language == "en" and self.english_name else self.name

@@ -1,8 +1,9 @@
-"""Accounts: creating them, signing in, and API tokens."""
+"""Accounts: creating them, their passwords and their API tokens."""
 
 import hashlib
 import secrets
 from collections.abc import Sequence
+from datetime import datetime
 
 from repo.domain import policy
 from repo.domain.accounts import Actor, ApiToken, Grant, Login, Role, User
@@ -15,6 +16,7 @@ from repo.services.context import Repository
 from repo.storage.records import Query, Reader, Transaction
 
 EMAIL = "email"
+GOOGLE = "google"
 
 
 def find_by_email(reader: Reader, email: str) -> User | None:
@@ -33,6 +35,11 @@ def actor_of(repo: Repository, user: User, address: str = "") -> Actor:
         units=frozenset(each for unit in named if tree for each in tree.path_ids(unit)),
         address=address,
     )
+
+
+def acting(user: User, address: str) -> Actor:
+    """For the log, while someone is not signed in yet."""
+    return Actor(id=user.id, name=user.name, address=address)
 
 
 def active_user(repo: Repository, user_id: str, epoch: int) -> User | None:
@@ -91,17 +98,14 @@ def add_user(
     return repo.store.transaction(lambda transaction: insert_user(transaction, actor, user))
 
 
-def sign_in(repo: Repository, email: str, password: str, address: str = "") -> User:
-    user = find_by_email(repo.store, email)
-    if (
-        not passwords.matches(password, user.password_hash if user else "")
-        or not user
-        or user.disabled
-    ):
-        raise Invalid(message("The e-mail address or the password is wrong."))
-    actor = actor_of(repo, user, address)
-    repo.store.put(activity.entry(actor, repo.now(), "sign_in", message("Signed in")))
-    return user
+def set_password(
+    transaction: Transaction, now: datetime, user: User, password_hash: str, address: str
+) -> None:
+    """Ends the user's sessions, tokens and links."""
+    user.password_hash = password_hash
+    user.epoch += 1
+    what = message("Set a new password")
+    transaction.put(user, activity.entry(acting(user, address), now, "account", what))
 
 
 def issue_token(repo: Repository, actor: Actor, email: str) -> str:
@@ -112,16 +116,16 @@ def issue_token(repo: Repository, actor: Actor, email: str) -> str:
     token, now = "lumbung_" + secrets.token_urlsafe(32), repo.now()
     what = message("Issued an API token for %(email)s", email=user.email)
     repo.store.put(
-        ApiToken(id=_digest(token), user=user.id, epoch=user.epoch, created=now),
+        ApiToken(id=digest(token), user=user.id, epoch=user.epoch, created=now),
         activity.entry(actor, now, "account", what),
     )
     return token
 
 
 def user_for_token(repo: Repository, token: str) -> User | None:
-    stored = repo.store.get(ApiToken, _digest(token))
+    stored = repo.store.get(ApiToken, digest(token))
     return active_user(repo, stored.user, stored.epoch) if stored else None
 
 
-def _digest(token: str) -> str:
+def digest(token: str) -> str:
     return hashlib.sha256(token.encode("utf-8", "replace")).hexdigest()

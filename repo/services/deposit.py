@@ -15,7 +15,7 @@ from repo.domain.metadata import Metadata
 from repo.domain.publication import Alias, Content, Publication, Status
 from repo.domain.text import clean_line, shorten
 from repo.domain.units import UnitTree
-from repo.services import accounts, activity, catalog, notices, publications
+from repo.services import accounts, activity, catalog, notices, people, publications
 from repo.services.context import Repository
 from repo.storage.records import Transaction
 
@@ -41,6 +41,7 @@ def create(
     policy.require(policy.may_deposit(actor))
     tree = repo.units()
     content, local_id = prepare(content, tree, complete=submit), _clean_local_id(local_id)
+    content.metadata = people.linked(repo.store, content.metadata)
     unit_path = tree.path_ids(content.metadata.unit)
     owner = _owner(repo, actor, owner_email, unit_path)
     new = derived_id("deposit", actor.id, request_key) if request_key else new_id()
@@ -125,6 +126,8 @@ def update(
         publication = editable(publications.load(transaction, actor, publication_id), actor)
         before = publication.latest
         content = prepare(alter(before), change.units, complete=False)
+        if content != before:
+            content.metadata = people.linked(transaction, content.metadata)
         sending = submit and workflow.can_be_submitted(publication)
         if content == before and not sending:
             return publication

@@ -5,13 +5,14 @@ import secrets
 
 from msgspec import Struct
 
-from repo.domain.accounts import Actor, Grant, Role, User
+from repo.domain.accounts import Grant, Role, User
+from repo.domain.checking import Checker
 from repo.domain.errors import Invalid, NotFound
 from repo.domain.identifiers import parse_email
-from repo.domain.messages import Problem, message
-from repo.domain.site import PLACEHOLDER_ID, Secret, Site, is_repository_id
+from repo.domain.messages import message
+from repo.domain.site import PLACEHOLDER_ID, Secret, Site
 from repo.domain.text import clean_line, shorten
-from repo.services import accounts, passwords
+from repo.services import accounts, passwords, site_settings
 from repo.services.context import Repository, read_site
 from repo.storage.records import Reader, Transaction
 
@@ -45,7 +46,7 @@ def setup_link(repo: Repository, base_url: str) -> str | None:
 def require_open(repo: Repository, token: str) -> None:
     if accounts.has_admin(repo):
         raise NotFound(message("This link has been used. Sign in instead."))
-    _require_token(repo.store, token)
+    _require_token(repo, repo.store, token)
 
 
 def complete(repo: Repository, token: str, form: FirstAdmin, address: str = "") -> User:
@@ -56,8 +57,8 @@ def complete(repo: Repository, token: str, form: FirstAdmin, address: str = "") 
     def work(transaction: Transaction) -> None:
         if transaction.get(User, user.id):
             return
-        _require_token(transaction, token)
-        accounts.insert_user(transaction, Actor(id=user.id, name=user.name, address=address), user)
+        _require_token(repo, transaction, token)
+        accounts.insert_user(transaction, accounts.acting(user, address), user)
         transaction.put(_configured(read_site(transaction), form))
         transaction.delete(Secret, _SECRET)
 
@@ -66,28 +67,24 @@ def complete(repo: Repository, token: str, form: FirstAdmin, address: str = "") 
     return user
 
 
-def _require_token(reader: Reader, token: str) -> None:
+def _require_token(repo: Repository, reader: Reader, token: str) -> None:
     secret = reader.get(Secret, _SECRET)
-    if secret is None or not hmac.compare_digest(secret.value.encode(), token.encode()):
+    # `lumbung deploy` makes the link before the site runs, and gives the site only its hash.
+    known = [repo.config.setup_hash, accounts.digest(secret.value) if secret else ""]
+    if not any(hmac.compare_digest(accounts.digest(token), each) for each in known):
         raise NotFound
 
 
 def _check(form: FirstAdmin) -> None:
-    problems = []
+    check = Checker()
     for field in ("email", "contact_email"):
-        try:
-            parse_email(getattr(form, field))
-        except Invalid as error:
-            problems.append(Problem(field, error.reason))
+        check.parsed(field, getattr(form, field), parse_email, required=True)
+    check.parsed("repository_id", form.repository_id, site_settings.parse_repository_id)
     try:
         passwords.hash_password(form.password)
     except Invalid as error:
-        problems += error.problems
-    if form.repository_id.strip() and not is_repository_id(form.repository_id.strip()):
-        reason = message("Write a domain name, such as repository.example.ac.id.")
-        problems.append(Problem("repository_id", reason))
-    if problems:
-        raise Invalid.fields(problems)
+        check.problems += error.problems
+    check.finish()
 
 
 def _configured(site: Site, form: FirstAdmin) -> Site:

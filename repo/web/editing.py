@@ -12,6 +12,7 @@ from repo.domain.errors import Conflict, Invalid, Throttled
 from repo.web import errors, forms
 
 S = TypeVar("S", bound=Struct)
+Save = Callable[[], str]
 
 
 def posted(form: type[S], **others: Any) -> S:
@@ -20,7 +21,7 @@ def posted(form: type[S], **others: Any) -> S:
 
 
 def form_page(
-    template: str, values: Mapping[str, Any], save: Callable[[], str], **context: Any
+    template: str, values: Mapping[str, Any], save: Save, **context: Any
 ) -> ResponseReturnValue:
     """Show the form with `values`. On a post, `save` and go to the address that it returns, or
     show the refusal with what was typed."""

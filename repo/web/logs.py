@@ -16,6 +16,7 @@ _SECRETS = [
     for pattern in (
         r"(\b(?:Bearer|Basic) )[\w.~+/=-]{16,}",
         r"(://[^\s/:@]{0,200}:)[^\s/@]{1,200}(?=@)",
+        r"(/(?:setup|password)/)[\w.-]{20,}",
         r"([?&](?:code|key|state|upload_id)=)[^\s&'\"]+",
         r"((?:token|secret|passwd|password|signature|credential)=['\"]?)[^\s&'\"]+",
         r"((?:token|secret|passwd|password|cookie)['\"]: ?['\"])[^'\"]+",

@@ -2,7 +2,7 @@ import click
 
 from repo.cli.opening import open_repository
 from repo.domain.accounts import SYSTEM, Grant, Role
-from repo.services import accounts, passwords
+from repo.services import accounts, passwords, users
 
 
 @click.group("user")
@@ -39,3 +39,10 @@ def add(email: str, role: str, units: tuple[str, ...], name: str) -> None:
 def token(email: str) -> None:
     """Print a new API token."""
     click.echo(accounts.issue_token(open_repository(), SYSTEM, email))
+
+
+@command.command()
+@click.argument("email")
+def reset(email: str) -> None:
+    """Give an account a new random password, and end its sessions and tokens."""
+    click.echo(f"Password: {users.reset_password(open_repository(), SYSTEM, email)}")

@@ -3,7 +3,8 @@
 from flask import Blueprint, render_template
 
 from repo.domain.messages import N_
-from repo.web import access
+from repo.services.overview import overview
+from repo.web import access, current
 from repo.web.menus import MenuItem
 
 blueprint = Blueprint("admin", __name__)
@@ -13,4 +14,4 @@ MENU = [MenuItem("workspace", N_("Administration"), "admin.home", 90)]
 @blueprint.get("/admin")
 @access.admins
 def home() -> str:
-    return render_template("admin/home.html")
+    return render_template("admin/home.html", overview=overview(current.repo(), current.actor()))

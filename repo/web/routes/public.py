@@ -9,7 +9,7 @@ from repo.domain.errors import NotFound
 from repo.domain.messages import N_
 from repo.domain.units import UnitTree
 from repo.domain.vocabulary import TYPES
-from repo.services import catalog, publications
+from repo.services import catalog, pages, publications
 from repo.web import access, current, details
 from repo.web.menus import MenuItem
 from repo.web.routes.workspace import render_publication
@@ -26,6 +26,7 @@ def home() -> str:
     return render_template(
         "home.html",
         recent=catalog.recent(repo, limit=8),
+        announcements=pages.read(repo.store, ["announcements"])[0],
         total=counts[WHOLE_FEED],
         by_type={key: count for key in TYPES if (count := counts[f"type:{key}"])},
     )
@@ -72,15 +73,6 @@ def permalink() -> ResponseReturnValue:
     if not (key.isascii() and key.isalnum()):
         raise NotFound
     return redirect(url_for("public.landing", publication_id=key), 301)
-
-
-@blueprint.get("/theme.css")
-@access.programs
-def theme() -> Response:
-    """The admin's colour, as a style sheet because pages allow no inline style."""
-    response = Response(f":root{{--accent:{current.repo().site().colour}}}\n", mimetype="text/css")
-    response.headers["Cache-Control"] = "public, max-age=3600"
-    return response
 
 
 @blueprint.get("/healthz")

@@ -1,30 +1,47 @@
 """Signing in and out."""
 
-from flask import Blueprint, redirect, render_template, request, url_for
+from flask import Blueprint, redirect, request, session, url_for
 from flask.typing import ResponseReturnValue
+from msgspec.structs import asdict
 
-from repo.domain.errors import Invalid
-from repo.services import accounts
-from repo.web import access, current, forms, sessions
+from repo.domain.accounts import SignInOptions
+from repo.domain.errors import NotFound
+from repo.domain.messages import N_, message
+from repo.services import mail, sign_in
+from repo.web import access, current, editing, forms, sessions
+from repo.web.menus import MenuItem
 
 blueprint = Blueprint("sign_in", __name__)
+MENU = [
+    MenuItem(
+        "admin",
+        N_("Ways to sign in"),
+        "sign_in.settings",
+        36,
+        N_("Campus Google accounts and self-registration."),
+    )
+]
 
 
 @blueprint.route("/sign-in", methods=["GET", "POST"])
 @access.public
 def form() -> ResponseReturnValue:
-    target = forms.local_target(request.args.get("next"), url_for("workspace.start"))
-    if request.method != "POST":
-        if current.actor().signed_in:
-            return redirect(target)
-        return render_template("accounts/sign_in.html", errors={})
-    email, password = request.form.get("email", ""), request.form.get("password", "")
-    try:
-        user = accounts.sign_in(current.repo(), email, password, current.client_address())
-    except Invalid as refusal:
-        return render_template("accounts/sign_in.html", errors=forms.refusal_errors(refusal)), 400
-    sessions.begin(user)
-    return redirect(target, 303)
+    repo = current.repo()
+    if request.method != "POST" and current.actor().signed_in:
+        return redirect(_target())
+
+    def enter() -> str:
+        email, password = request.form.get("email", ""), request.form.get("password", "")
+        sessions.begin(sign_in.with_password(repo, email, password, current.client_address()))
+        return _target()
+
+    return editing.form_page(
+        "accounts/sign_in.html",
+        {},
+        enter,
+        ways=sign_in.options(repo.store),
+        can_mail=mail.is_configured(repo.store),
+    )
 
 
 @blueprint.post("/sign-out")
@@ -32,3 +49,60 @@ def form() -> ResponseReturnValue:
 def sign_out() -> ResponseReturnValue:
     sessions.end()
     return redirect(url_for("public.home"), 303)
+
+
+@blueprint.get("/sign-in/google")
+@access.public
+def google() -> ResponseReturnValue:
+    options = _google_options()
+    from repo.web import openid
+
+    session["after_google"] = _target()
+    return openid.redirect_to_google(options, _return_address())
+
+
+@blueprint.get("/sign-in/google/return")
+@access.public
+def google_return() -> ResponseReturnValue:
+    options = _google_options()
+    from repo.web import openid
+
+    claims, target = openid.verified_claims(options), session.get("after_google")
+    sessions.begin(sign_in.with_google(current.repo(), claims, current.client_address()))
+    return redirect(target or url_for("workspace.start"))
+
+
+@blueprint.route("/admin/sign-in", methods=["GET", "POST"])
+@access.admins
+def settings() -> ResponseReturnValue:
+    repo = current.repo()
+    stored = sign_in.options(repo.store)
+
+    def save() -> str:
+        posted = editing.posted(sign_in.OptionsForm)
+        sign_in.configure(repo, current.actor(), posted, forms.posted_version())
+        forms.tell(message("The settings are saved."))
+        return url_for(".settings")
+
+    return editing.form_page(
+        "admin/sign_in.html",
+        asdict(stored) | {"domains": ", ".join(stored.domains)},
+        save,
+        has_secret=bool(stored.google_client_secret),
+        return_address=_return_address(),
+    )
+
+
+def _target() -> str:
+    return forms.local_target(request.args.get("next"), url_for("workspace.start"))
+
+
+def _return_address() -> str:
+    return f"{current.base_url()}/sign-in/google/return"
+
+
+def _google_options() -> SignInOptions:
+    options = sign_in.options(current.repo().store)
+    if not options.google_client_id:
+        raise NotFound
+    return options

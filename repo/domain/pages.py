@@ -1,0 +1,28 @@
+"""The pages that the admin writes."""
+
+from repo.domain.messages import N_
+from repo.domain.record import Record
+
+MAX_PAGE_LENGTH = 50_000
+POLICIES = {
+    "metadata": N_("Metadata policy"),
+    "data": N_("Data policy"),
+    "content": N_("Content policy"),
+    "submission": N_("Submission policy"),
+    "preservation": N_("Preservation policy"),
+}
+"""The five that OpenDOAR asks a repository to state."""
+PAGE_TITLES = {"about": N_("About"), "announcements": N_("Announcements"), **POLICIES}
+
+
+class SitePage(Record, kw_only=True):
+    """Under a key of `PAGE_TITLES`. A page that was never saved has its starting text."""
+
+    version: int = 0
+    texts: dict[str, str] = {}
+    """Markdown, by language."""
+
+    def text_in(self, language: str) -> tuple[str, str]:
+        """The text and its language, which is another if this one has none."""
+        wishes = [language, *self.texts]
+        return next(((self.texts[each], each) for each in wishes if self.texts.get(each)), ("", ""))

@@ -1,0 +1,166 @@
+"""Links that let someone choose a password: invitations, resets and self-registration.
+
+A link is a signed note and nothing is stored for it. It works once, because using it raises the
+account's epoch or creates the account.
+"""
+
+from datetime import timedelta
+from typing import NamedTuple
+
+from itsdangerous import BadData, URLSafeSerializer
+
+from repo.domain import policy
+from repo.domain.accounts import Actor, Grant, Role, User
+from repo.domain.errors import Invalid, NotFound
+from repo.domain.identifiers import new_id
+from repo.domain.messages import Message, Problem, message
+from repo.services import accounts, activity, mail, passwords, sign_in, throttle
+from repo.services.context import Repository
+from repo.services.throttle import Limit
+from repo.storage.records import Reader, Transaction
+
+INVITATION_LIFE = timedelta(days=7)
+RESET_LIFE = timedelta(hours=2)
+_NO_ACCOUNT_YET = -1
+
+
+class Link(NamedTuple):
+    email: str
+    epoch: int
+    expires: int
+    name: str = ""
+
+
+def invite(repo: Repository, actor: Actor, user: User, base_url: str) -> str | None:
+    """Mail the user a link. Without a mail server, returns it for the admin to pass on."""
+    policy.require(policy.is_admin(actor))
+    link = _for_user(repo, user, INVITATION_LIFE)
+    what = message("Issued a password link for %(email)s", email=user.email)
+    repo.store.put(activity.entry(actor, repo.now(), "account", what))
+    if not mail.is_configured(repo.store):
+        return _address(repo, link, base_url)
+    text = message(
+        "You have an account at %(site)s. Choose your password within 7 days:",
+        site=repo.site().name,
+    )
+    _send(repo, user.language, link, text)
+    return None
+
+
+def request_reset(repo: Repository, email: str, address: str) -> None:
+    """Looks the same whether or not there is such an account."""
+    if not mail.is_configured(repo.store):
+        raise NotFound
+    _spend(repo, email, address)
+    user = accounts.find_by_email(repo.store, email)
+    if user and not user.disabled:
+        _send_reset(repo, user)
+
+
+def register(repo: Repository, email: str, name: str, address: str, language: str) -> None:
+    """No account exists until the link is used."""
+    allowed = sign_in.options(repo.store)
+    if not (allowed.self_registration and mail.is_configured(repo.store)):
+        raise NotFound
+    newcomer = accounts.new_user(repo, email, [], name)
+    if allowed.domains and not allowed.covers(newcomer.email.rpartition("@")[2]):
+        reason = message("Use an address at %(domains)s.", domains=", ".join(allowed.domains))
+        raise Invalid.fields([Problem("email", reason)])
+    _spend(repo, email, address)
+    existing = accounts.find_by_email(repo.store, newcomer.email)
+    if existing is None:
+        link = Link(newcomer.email, _NO_ACCOUNT_YET, _expiry(repo, RESET_LIFE), newcomer.name)
+        text = message(
+            "To become a member of %(site)s, choose a password within 2 hours. "
+            "If you did not ask for this, ignore it.",
+            site=repo.site().name,
+        )
+        _send(repo, language, link, text)
+    elif not existing.disabled:
+        _send_reset(repo, existing)
+
+
+def read(repo: Repository, token: str) -> Link:
+    """Raises `NotFound` unless the link still works."""
+    try:
+        link = Link(*_signer(repo).loads(token))
+    except BadData:
+        raise _lapsed() from None
+    if link.expires < repo.now().timestamp():
+        raise _lapsed()
+    _holder(repo.store, link)
+    return link
+
+
+def use(repo: Repository, token: str, password: str, address: str) -> User:
+    link, password_hash = read(repo, token), passwords.hash_password(password)
+    newcomer = accounts.new_user(repo, link.email, [Grant(Role.MEMBER)], link.name)
+
+    def work(transaction: Transaction) -> User:
+        user = accounts.find_by_email(transaction, link.email)
+        if user and user.password_hash == password_hash:
+            return user
+        user = _holder(transaction, link)
+        user = user or accounts.insert_user(
+            transaction, accounts.acting(newcomer, address), newcomer
+        )
+        accounts.set_password(transaction, repo.now(), user, password_hash, address)
+        return user
+
+    return repo.store.transaction(work)
+
+
+def _holder(reader: Reader, link: Link) -> User | None:
+    user = accounts.find_by_email(reader, link.email)
+    if user is None and link.epoch == _NO_ACCOUNT_YET and sign_in.options(reader).self_registration:
+        return None
+    if user is None or user.disabled or user.epoch != link.epoch:
+        raise _lapsed()
+    return user
+
+
+def _lapsed() -> NotFound:
+    return NotFound(message("This link has been used or has expired. Ask for a new one."))
+
+
+def _spend(repo: Repository, email: str, address: str) -> None:
+    to, sender = ("mail to", email.strip().lower()), ("mail from", address)
+    throttle.spend(repo, Limit(to, 3), Limit(sender, 100))
+
+
+def _send_reset(repo: Repository, user: User) -> None:
+    text = message(
+        "To choose a new password for %(site)s, open this link within 2 hours. "
+        "If you did not ask for this, ignore it.",
+        site=repo.site().name,
+    )
+    _send(repo, user.language, _for_user(repo, user, RESET_LIFE), text)
+
+
+def _send(repo: Repository, language: str, link: Link, text: Message) -> None:
+    # Never the request's own host name, which a stranger can forge.
+    address, key = _address(repo, link, mail.site_address(repo)), new_id()
+    subject = mail.in_language(repo, language, message("Choose your password"))
+    body = f"{mail.in_language(repo, language, text)}\n\n{address}\n"
+    repo.store.transaction(
+        lambda transaction: mail.enqueue(
+            transaction, repo.now(), to=link.email, subject=subject, body=body, key=key
+        )
+    )
+    repo.wake_jobs()
+
+
+def _for_user(repo: Repository, user: User, life: timedelta) -> Link:
+    return Link(user.email, user.epoch, _expiry(repo, life))
+
+
+def _expiry(repo: Repository, life: timedelta) -> int:
+    return int((repo.now() + life).timestamp())
+
+
+def _address(repo: Repository, link: Link, base_url: str) -> str:
+    return f"{base_url}/password/{_signer(repo).dumps(list(link))}"
+
+
+def _signer(repo: Repository) -> URLSafeSerializer:
+    return URLSafeSerializer(repo.secret_key, salt="password link")

@@ -1,0 +1,231 @@
+"""People records: keeping them, merging them, and carrying their names into works."""
+
+from collections.abc import Sequence
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from repo.domain import policy, workflow
+from repo.domain.accounts import Actor
+from repo.domain.checking import Checker
+from repo.domain.errors import Invalid, NotFound
+from repo.domain.identifiers import new_id, parse_nidn, parse_orcid
+from repo.domain.jobs import Job
+from repo.domain.messages import N_, Problem, message
+from repo.domain.metadata import Agent, Metadata
+from repo.domain.names import parse_name
+from repo.domain.people import (
+    MAX_OTHER_NAMES,
+    Person,
+    PersonNumber,
+    name_key,
+    numbers_of,
+    profile_key,
+)
+from repo.domain.publication import Publication
+from repo.services import activity, catalog, edits, jobs, name_lists
+from repo.services.context import Repository
+from repo.storage.records import Page, Query, Reader, Transaction, in_parts
+
+_APPLY = "people.apply"
+_BATCH = 50
+
+
+class PersonForm(Struct, kw_only=True):
+    name: str
+    """With degrees, as it is usually written."""
+    other_names: str = ""
+    """One on each line."""
+    nidn: str = ""
+    orcid: str = ""
+    affiliation: str = ""
+    contact: str = ""
+    claim_works: str = ""
+    """Set to link the works that name this person and are linked to no one."""
+
+
+def find(reader: Reader, person_id: str) -> Person | None:
+    """The person, or the one into whom they were merged."""
+    person = reader.get(Person, person_id)
+    while person and person.merged_into:
+        person = reader.get(Person, person.merged_into)
+    return person
+
+
+def find_by_number(reader: Reader, holder: Person | Agent) -> Person | None:
+    """Whoever has this NIDN or ORCID iD."""
+    claims = reader.get_many(PersonNumber, list(numbers_of(holder).values()))
+    return next((find(reader, claim.person) for claim in claims if claim), None)
+
+
+def listing(
+    repo: Repository, actor: Actor, *, text: str = "", after: str = "", limit: int = 50
+) -> Page[Person]:
+    """By name; with `text`, those with a word in their name that starts so."""
+    policy.require(policy.may_deposit(actor))
+    return name_lists.page_of(repo, Person, parse_name(text[:200]).key, after, limit)
+
+
+def load(repo: Repository, actor: Actor, person_id: str) -> Person:
+    policy.require(policy.is_admin(actor))
+    return _stored(repo.store, person_id)
+
+
+def save(
+    repo: Repository,
+    actor: Actor,
+    form: PersonForm,
+    person_id: str = "",
+    version: int | None = None,
+) -> Person:
+    """Change the person with this id, or add one. A job then brings their works in line."""
+    policy.require(policy.is_admin(actor))
+    wanted = _checked(form, person_id or new_id())
+    what = message("Saved the person %(name)s", name=wanted.name)
+    entry = activity.entry(actor, repo.now(), "settings", what)
+    claimed = [name_key(name) for name in wanted.names] if form.claim_works else []
+
+    def work(transaction: Transaction) -> Person:
+        if not edits.first_run(transaction, entry):
+            return _stored(transaction, wanted.id)
+        stored = transaction.get(Person, wanted.id)
+        if stored and stored.merged_into:
+            raise NotFound
+        person = replace(wanted, version=stored.version if stored else 0)
+        edits.advance(person, version if stored else None)
+        _claim_numbers(transaction, person, stored)
+        transaction.put(person)
+        if stored or claimed:
+            params = {"person": person.id, "keys": [person.id, *claimed]}
+            jobs.enqueue(transaction, repo.now(), _APPLY, params, actor=actor)
+        return person
+
+    person = repo.store.transaction(work)
+    repo.wake_jobs()
+    return person
+
+
+def merge(repo: Repository, actor: Actor, duplicate_id: str, kept_id: str) -> Person:
+    """The kept record takes over the duplicate's works, spellings and what it lacks itself."""
+    policy.require(policy.is_admin(actor))
+
+    def work(transaction: Transaction) -> Person:
+        duplicate, kept = _stored(transaction, duplicate_id), _stored(transaction, kept_id)
+        if duplicate.id == kept.id:
+            return kept
+        transaction.delete(PersonNumber, *numbers_of(duplicate).values())
+        for field in ("nidn", "orcid", "affiliation", "contact"):
+            setattr(kept, field, getattr(kept, field) or getattr(duplicate, field))
+        kept.other_names = _distinct(kept.name, kept.other_names + duplicate.names)[
+            :MAX_OTHER_NAMES
+        ]
+        kept.version += 1
+        duplicate.merged_into = kept.id
+        _claim_numbers(transaction, kept, None)
+        what = message("Merged %(name)s into %(other)s", name=duplicate.name, other=kept.name)
+        transaction.put(duplicate, kept, activity.entry(actor, repo.now(), "settings", what))
+        params = {"person": kept.id, "keys": [duplicate.id, kept.id]}
+        jobs.enqueue(transaction, repo.now(), _APPLY, params, actor=actor)
+        return kept
+
+    kept = repo.store.transaction(work)
+    repo.wake_jobs()
+    return kept
+
+
+def linked(reader: Reader, metadata: Metadata) -> Metadata:
+    """With each author linked to the record that their choice, NIDN or ORCID iD points to, if
+    that record knows their name: a link must not be something a supervisor cannot see."""
+
+    def link(agent: Agent) -> Agent:
+        person = find(reader, agent.person) or find_by_number(reader, agent)
+        known = person and name_key(agent.name) in map(name_key, person.names)
+        return replace(agent, person=person.id if person and known else "")
+
+    return _with_agents(metadata, list(map(link, metadata.agents)))
+
+
+@jobs.handler(_APPLY, N_("Updating a person's works"))
+def _apply(repo: Repository, job: Job) -> bool:
+    keys, at = job.params["keys"], job.checkpoint.get("at", 0)
+    theirs = Query(Publication, Publication.by_person, (keys[at],))
+    page = repo.store.query(theirs, limit=_BATCH, after=job.checkpoint.get("after", ""))
+
+    def work(change: catalog.Change, ids: Sequence[str]) -> None:
+        person = _stored(change.transaction, job.params["person"])
+        found = filter(None, change.transaction.get_many(Publication, ids))
+        changed = [each for each in found if _rename(each, keys[at], person)]
+        for publication in changed:
+            workflow.touch(publication, change.now)
+        change.save(*changed)
+
+    if page.items:
+        ids = [each.id for each in page.items]
+        in_parts(ids, lambda some: catalog.write(repo, lambda change: work(change, some)))
+    job.done += len(page.items)
+    job.checkpoint = {"at": at, "after": page.last} if page.more else {"at": at + 1}
+    return not page.more and at + 1 == len(keys)
+
+
+def _rename(publication: Publication, key: str, person: Person) -> bool:
+    changed = False
+    for content in (publication.content, publication.latest):
+        before = content.metadata.agents
+        after = [person.applied_to(each) if profile_key(each) == key else each for each in before]
+        content.metadata = _with_agents(content.metadata, after)
+        changed |= after != before
+    return changed
+
+
+def _with_agents(metadata: Metadata, agents: list[Agent]) -> Metadata:
+    split = len(metadata.creators)
+    return replace(metadata, creators=agents[:split], contributors=agents[split:])
+
+
+def _stored(reader: Reader, person_id: str) -> Person:
+    person = find(reader, person_id)
+    if person is None:
+        raise NotFound
+    return person
+
+
+def _claim_numbers(transaction: Transaction, person: Person, before: Person | None) -> None:
+    transaction.delete(PersonNumber, *(numbers_of(before).values() if before else ()))
+    for field, key in numbers_of(person).items():
+        claim = transaction.get(PersonNumber, key)
+        if claim and claim.person != person.id:
+            holder = _stored(transaction, claim.person)
+            reason = message("%(name)s already has this number.", name=holder.name)
+            raise Invalid.fields([Problem(field, reason)])
+        transaction.put(PersonNumber(id=key, person=person.id))
+
+
+def _distinct(name: str, others: list[str]) -> list[str]:
+    spellings = {name_key(each): each for each in others if each}
+    spellings.pop(name_key(name), None)
+    return list(spellings.values())
+
+
+def _checked(form: PersonForm, person_id: str) -> Person:
+    check = Checker()
+    written = check.line("name", form.name, required=True)
+    name = parse_name(written[:200])
+    if written and not name.plain:
+        check.refuse("name", message("Fill this in."))
+    lines = [check.line("other_names", line) for line in form.other_names.splitlines()]
+    others = _distinct(name.plain, [parse_name(line[:200]).plain for line in lines[:100]])
+    if len(others) > MAX_OTHER_NAMES:
+        check.refuse("other_names", message("Give at most %(most)s.", most=MAX_OTHER_NAMES))
+    person = Person(
+        id=person_id,
+        name=name.plain,
+        prefix=name.prefix,
+        suffix=name.suffix,
+        other_names=others,
+        nidn=check.parsed("nidn", form.nidn, parse_nidn),
+        orcid=check.parsed("orcid", form.orcid, parse_orcid),
+        affiliation=check.line("affiliation", form.affiliation, most=300),
+        contact=check.line("contact", form.contact),
+    )
+    check.finish()
+    return person
