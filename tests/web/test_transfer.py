@@ -4,7 +4,9 @@ import zipfile
 
 import pytest
 import requests
+from openpyxl import load_workbook
 
+from repo.formats.reading.columns import meaning
 from repo.services import catalog, ingest, transfers, uploads
 from tests.support.campus import page, pdf
 from tests.support.importing import read, works
@@ -93,10 +95,6 @@ def test_a_large_file_comes_by_receipt(repo, campus):
 
 @pytest.mark.parametrize("language", ["id", "en"])
 def test_the_template_has_only_columns_that_are_recognised(campus, language):
-    from openpyxl import load_workbook
-
-    from repo.formats.reading.columns import meaning
-
     data = campus.client("admin").get(f"/admin/import/template.xlsx?lang={language}").data
     headings = next(load_workbook(io.BytesIO(data)).active.values)
     assert headings[1] == {"id": "judul", "en": "title"}[language]

@@ -131,5 +131,7 @@ def _summarise(name: str, tally: Tally, findings: Findings, dry_run: bool) -> No
         if column.field:
             click.echo(f"  {column.heading} -> {column.field}")
     counts = [f"{tally.count(result)} {label.lower()}" for result, label in RESULT_LABELS.items()]
+    if not tally.rows:
+        click.echo(f"{name}: The file holds no records.", err=True)
     formats = ", ".join(findings.formats) or "empty"
     click.echo(f"{name} ({formats}): {tally.rows} rows: {', '.join(counts)}.")

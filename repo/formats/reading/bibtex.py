@@ -13,13 +13,13 @@ from repo.formats.reading.builder import RowBuilder
 from repo.formats.reading.rows import Row, Source, bad_row
 
 _START = re.compile(r"[ \t]*(\\?)@(\w+)\s*[{(]")
-_ANY_ENTRY = re.compile(r"^[ \t]*@\w+\s*[{(][^\n=]*[,=]", re.MULTILINE)
+_ANY_ENTRY = re.compile(r"(?:^|[\r\n])[ \t]*@\w+\s*[{(][^\r\n=]*[,=]")
 _KEY = re.compile(r"\s*([^,=]*),")
-_NAME = re.compile(r"(?:[\s,]|%.*)*+(?:([\w:.+-]+)\s*=|([})]))")
+_NAME = re.compile(r"(?:[\s,]|%[^\r\n]*)*+(?:([\w:.+-]+)\s*=|([})]))")
 _WORD = re.compile(r"""\s*([{"]|[^\s,#{}"()]*)""")
 _MORE = re.compile(r"\s*#")
 _MARKS = re.compile(r'\\.|[{}"]', re.DOTALL)
-_NAME_BREAKS = re.compile(r"\\.|[{}]|\s+(?:and|AND)\s+")
+_NAME_BREAKS = re.compile(r"\\.|[{}]|(?<!\s)\s+(?:and|AND)\s+")
 _FIELDS = {
     **{name: name for name in ("title", "subtitle", "volume", "pages", "edition", "publisher")},
     **{name: name for name in ("issn", "eissn", "isbn", "language", "abstract", "institution")},

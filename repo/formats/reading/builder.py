@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from typing import ClassVar
+from urllib.parse import unquote
 
 from repo.domain import identifiers
-from repo.domain.errors import Invalid
 from repo.domain.messages import message
 from repo.domain.metadata import Agent, Metadata, Translation
 from repo.domain.publication import STAGE_LABELS
@@ -161,9 +160,8 @@ class RowBuilder:
             self._plain("url", text)
 
     def _doi(self, text: str) -> None:
-        found = _DOI.match(text)
-        with suppress(Invalid):
-            text = identifiers.parse_doi(text if "doi.org/" in text or not found else found[1])
+        if found := _DOI.match(text):
+            text = unquote(found[1]) if "doi.org/" in text else found[1]
         self._plain("doi", text)
 
     def _identifier(self, text: str) -> None:

@@ -177,7 +177,7 @@ def meaning(heading: str) -> tuple[str, str]:
     """The field and the language of a column; the field is empty if the heading is unknown."""
     if found := _DSPACE_NAME.fullmatch(heading):
         field = dspace_field(found[2])
-        if field or found[1] in ("dc", "dcterms"):
+        if field or found[1].lower() in ("dc", "dcterms"):
             return field, language_of(found[3] or "")
     words = fold(heading[:100])
     if (named := _LANGUAGE.fullmatch(words)) and language_of(named[2]) in LANGUAGES:
@@ -196,7 +196,7 @@ def dspace_field(name: str) -> str:
 
 
 def is_dspace(headings: list[str]) -> bool:
-    return any(heading.startswith(("dc.", "dcterms.")) for heading in headings)
+    return any(heading.lower().startswith(("dc.", "dcterms.")) for heading in headings)
 
 
 def score(cells: list[str]) -> int:

@@ -16,10 +16,13 @@ from repo.formats.reading import decoding, eprints, values
 from repo.formats.reading.rows import FileRef, Row, Source, bad_row
 
 _BLOCK = 1 << 16
-_DECODER = json.JSONDecoder(strict=False)
+# pandas writes a missing value as NaN, and the whole numbers in its column as 12.0.
+_DECODER = json.JSONDecoder(
+    strict=False, parse_constant=lambda _: None, parse_float=lambda text: text.removesuffix(".0")
+)
 _BETWEEN = re.compile(r"[\s,\[\]]*")
 _STARTS = re.compile(r"""\s*(?:\[\s*[{\]]|\{\s*["}'])""")
-_RECORD_LINE = re.compile(r'^\{".*\}\s*$', re.MULTILINE)
+_RECORD_LINE = re.compile(r'^(?:\{".*\}\s*$|\[\s*\{\s*")', re.MULTILINE)
 
 
 def recognises(head: str) -> bool:
@@ -28,7 +31,7 @@ def recognises(head: str) -> bool:
 
 def read(source: Source) -> Iterator[Row]:
     start = decoding.head(source).lstrip()
-    spread = start.startswith("[") or re.match(r'\{\s*\n|\{.*\n\s+"', start)
+    spread = re.search(r"(?m)\A\[|^\[\s*\{", start[:4096]) or re.match(r'\{\s*\n|\{.*\n\s+"', start)
     with decoding.open_text(source) as text:
         for number, record in _stream(text) if spread else _lines(text):
             if isinstance(record, Row):

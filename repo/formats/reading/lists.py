@@ -8,7 +8,7 @@ from repo.domain.names import is_degree, parse_name
 # The separator for items that have semicolons or line breaks of their own, as in DSpace.
 BARS = "||"
 _ITEMS = re.compile(r"[;\r\n]")
-_AND = re.compile(r",?\s+(?:and|dan|&)\s+")
+_AND = re.compile(r",?(?<!\s)\s+(?:and|dan|&)\s+")
 _NUMBERING = re.compile(r"^\(?\d{1,2}[.)]\s*")
 _INITIALS = re.compile(r"(?:[A-Z]\.?[ -]?){1,4}|Jr\.?|Sr\.?")
 _DOTTED_DEGREE = re.compile(r"(?:[A-Z][a-z]{0,4}\. ?)+[A-Za-z]{0,5}\.?(?: ?\(\w+\))?")

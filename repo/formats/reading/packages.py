@@ -77,7 +77,9 @@ def open_zip(binary: IO[bytes], limit: int = MAX_UNPACKED_BYTES) -> zipfile.ZipF
     packed = binary.seek(0, 2)
     with zip_errors():
         archive = zipfile.ZipFile(binary)
-    members = archive.infolist()
+        members = archive.infolist()
+        if not all(0 <= info.header_offset < packed for info in members):
+            raise zipfile.BadZipFile("a file lies outside the zip")
     if len(members) > MAX_MEMBERS:
         raise TooLarge(message("A zip may hold at most %(limit)s files.", limit=MAX_MEMBERS))
     for info in members:
@@ -106,7 +108,7 @@ def open_zip(binary: IO[bytes], limit: int = MAX_UNPACKED_BYTES) -> zipfile.ZipF
 def zip_errors() -> Iterator[None]:
     try:
         yield
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeError) as error:
         raise Invalid(
             message("The file is damaged or incomplete: %(cause)s.", cause=str(error)[:200])
         ) from None

@@ -8,8 +8,8 @@ from repo.formats.reading import decoding, values
 from repo.formats.reading.builder import RowBuilder
 from repo.formats.reading.rows import Row, Source
 
-_TAG = re.compile(r"([A-Z][A-Z0-9])[ \t\xa0]{1,3}-(?:\s+|$)(.*)", re.DOTALL)
-_FIRST_TAG = re.compile(r"(?:^|[\r\n])\s*TY[ \t\xa0]{1,3}- ")
+_TAG = re.compile(r"([A-Z][A-Z0-9])[ \t\xa0]{1,3}[-–](?:\s+|$)(.*)", re.DOTALL)
+_FIRST_TAG = re.compile(r"(?:^|[\r\n])[ \t]*TY[ \t\xa0]{1,3}- ")
 _FIELDS = {
     tag: field
     for field, tags in {

@@ -20,6 +20,7 @@ _BY_POSITION = frozenset([*AGENT_DETAILS, "supervisor_nidn", "access", "embargo"
 _LISTS = frozenset(["files", "file_urls", "identifiers", "relations", "references"])
 _DATES = frozenset(["date", "year", "other_date", "embargo"])
 _NUMBERS = frozenset(["volume", "issue", "first_page", "last_page", "local_id", "nim", "nidn"])
+_TOTALS = ("total", "jumlah", "grand total", "jumlah total")
 _NAMES_TO_SURVEY = 1_000
 _TAGGED = re.compile(r"\[([a-z]{2,3})\] (.*)", re.DOTALL)
 _AUTHORITY = re.compile(r"::[^:]+::-?\d+$")
@@ -41,6 +42,8 @@ def read(source: Source) -> Iterator[Row]:
                 continue
             readable = True
             for row in rows:
+                if not row.metadata.creators and row.metadata.title.lower() in _TOTALS:
+                    row.error = message("This row is a total, not a work.")
                 row.place = table.name if len(tables) > 1 else ""
                 yield row
         if tables and not readable:
@@ -207,7 +210,8 @@ class _Sheet:
                 )
                 continue
             for agent, detail in zip(agents, details, strict=False):
-                setattr(agent, field.removeprefix("supervisor_"), detail)
+                number = values.whole_nidn(detail, row.warnings) if "nidn" in field else detail
+                setattr(agent, field.removeprefix("supervisor_"), number)
 
 
 def _add_access(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from repo.domain.messages import message
+from repo.domain.text import fold
 from repo.formats.reading import columns, values
 from repo.formats.reading.builder import RowBuilder
 from repo.formats.reading.rows import Row, Source, bad_row
@@ -63,7 +64,7 @@ def _row(cells: Cells) -> Row:
     for field in _AS_THEY_ARE:
         builder.add(field, record[field])
     medium = record["medium"]
-    builder.add("type", "book" if medium.lower() in ("text", "teks") else medium)
+    builder.add("type", "book" if fold(medium) in ("text", "teks") else medium)
     builder.add("abstract", values.without_markup(record["abstract"]))
     builder.add("relations", record["series"])
     builder.add("identifiers", record["call_number"])

@@ -22,7 +22,8 @@ from repo.formats.reading.rows import Source
 from repo.formats.table_writer import unguard
 
 MAX_COLUMNS = 500
-MAX_WORKBOOK_BYTES = 2_000 * MEGABYTE
+MAX_WORKBOOK_BYTES = 1_000 * MEGABYTE
+_EXCEL_ROWS = 1_048_576
 _HEAD_ROWS = 50
 _DELIMITERS = ",;\t|"
 _FORCED_TEXT = re.compile(r'="([^"]*)"')
@@ -169,7 +170,7 @@ def _workbook(binary: Any) -> Any:
 def _sheet_rows(sheet: Any) -> Iterator[Cells]:
     sheet.reset_dimensions()  # Some programs state them wrongly.
     with _workbook_errors():
-        for number, row in enumerate(sheet.iter_rows(), 1):
+        for number, row in enumerate(islice(sheet.iter_rows(), _EXCEL_ROWS), 1):
             values = [_cell_text(cell) for cell in row[:MAX_COLUMNS]]
             if any(values):
                 yield Cells(number, values)
@@ -180,7 +181,7 @@ def _workbook_errors() -> Iterator[None]:
     try:
         with packages.zip_errors():
             yield
-    except (KeyError, ValueError, TypeError, IndexError, SyntaxError) as error:
+    except (KeyError, ValueError, TypeError, IndexError, SyntaxError, OSError) as error:
         raise Invalid(
             message("The file is damaged or incomplete: %(cause)s.", cause=str(error)[:200])
         ) from None

@@ -2,8 +2,9 @@
 
 import html
 import re
+import unicodedata
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 
 from repo.domain.dates import EARLIEST_YEAR, LATEST_YEAR, MONTHS, parse_date, parse_day
 from repo.domain.errors import Invalid
@@ -18,6 +19,7 @@ _SHORT_YEAR = re.compile(r"((?:\d\d?[ /.-])?([a-z]{3,9}|\d\d?)[ /.-])(\d\d)", re
 _YEAR = re.compile(r"(?<!\d)\d{4}(?!\d)")
 _COMPACT_DATE = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
 _LAST_SHORT_YEAR = 49
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
 _BREAKS = re.compile(r"(?i)</?p\b[^<>]*>|<br ?/?>|</(?:div|li|h\d)>")
 _TAGS = re.compile(r"(?i)</?(?:a|b|i|u|em|strong|span|div|su[bp]|[uo]l|li|font|h\d)\b[^<>]*>")
 
@@ -87,7 +89,11 @@ def is_ambiguous(written: str) -> bool:
 
 def read_date(written: str, day_first: bool | None) -> tuple[str, Message | None]:
     """As much of the date as is certain, and a warning unless that is all of it."""
-    text = re.sub(r"(?:-00)+$|\.0$", "", written)
+    text = re.sub(r"(?:-00)+$|\.0$", "", unicodedata.normalize("NFKC", written[:200]))
+    if mended := _undo_spreadsheet(text):
+        return mended, message(
+            "The date “%(value)s” was read as %(date)s.", value=written, date=mended
+        )
     if compact := _COMPACT_DATE.fullmatch(text):
         text = "-".join(compact.groups())
     short = _SHORT_YEAR.fullmatch(text)
@@ -115,6 +121,14 @@ def read_date(written: str, day_first: bool | None) -> tuple[str, Message | None
     return read, message("The date “%(value)s” was read as %(date)s.", value=written, date=read)
 
 
+def _undo_spreadsheet(text: str) -> str:
+    """A date that lost its format and shows as a count of days, or a year shown as 2.024."""
+    if re.fullmatch(r"[34][0-9]{4}", text):
+        return (_SPREADSHEET_EPOCH + timedelta(days=int(text))).isoformat()
+    grouped = re.fullmatch(r"(?:1[., ]9|2[., ]0)[0-9]{2}", text)
+    return text[0] + text[2:] if grouped else ""
+
+
 def read_access(written: str, warnings: list[Message]) -> Access | None:
     if is_blank(written):
         return None
@@ -135,13 +149,24 @@ def read_embargo(
     if is_blank(written) or fold(written) in ("no", "none", "tidak", "tidak ada"):
         return None, None
     with suppress(Invalid):
-        return parse_day(written, day_first=day_first), None
+        return parse_day(_undo_spreadsheet(written) or written, day_first=day_first), None
     with suppress(Invalid):
         year, _, month = parse_date(written).partition("-")  # It lasts through that month or year.
         following = int(year) * 12 + int(month or 12)
         return date(following // 12, following % 12 + 1, 1), None
     warnings.append(_closed(written))
     return None, Access.STAFF
+
+
+def whole_nidn(written: str, warnings: list[Message]) -> str:
+    """An NIDN has ten digits, of which a spreadsheet drops the leading zeros."""
+    if not re.fullmatch(r"[0-9]{7,9}", written):
+        return written
+    whole = written.zfill(10)
+    warnings.append(
+        message("The NIDN %(value)s was read as %(number)s.", value=written, number=whole)
+    )
+    return whole
 
 
 def without_markup(text: str) -> str:

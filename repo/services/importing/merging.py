@@ -25,6 +25,8 @@ def merged(
     stored: Content | None, row: Row, received: Received, options: Options, said: list[Message]
 ) -> Content:
     metadata = _metadata(stored.metadata, row.metadata) if stored else replace(row.metadata)
+    if row.odd_type and metadata.type == "other":
+        metadata.type = ""  # An earlier import had no type to give it, and this one may.
     metadata.type = metadata.type or options.type or ("other" if row.odd_type else "")
     metadata.unit = metadata.unit or options.unit
     before = stored.files if stored else []

@@ -9,7 +9,7 @@ from repo.domain.cleaning import MAX_LINE, clean_metadata
 from repo.domain.errors import Invalid
 from repo.domain.files import MAX_FILES, clean_file_name
 from repo.domain.imports import printable
-from repo.domain.messages import Problem, message
+from repo.domain.messages import Message, Problem, message
 from repo.domain.metadata import Metadata
 from repo.domain.publication import Origin
 from repo.domain.text import clean_line, shorten
@@ -57,9 +57,7 @@ def _clean(row: Row) -> None:
     if row.odd_type:
         row.odd_type = shorten(clean_line(row.odd_type), 100)
         keep_in_notes(row.metadata, "type", row.odd_type)
-        row.warnings.append(
-            message("The type “%(value)s” is not known and was kept as a note.", value=row.odd_type)
-        )
+        row.warnings.append(_odd_type(row.odd_type))
     row.unit_names = [shorten(clean_line(name), 200) for name in row.unit_names[:10]]
     row.old_paths = [clean_line(path) for path in row.old_paths[:10]]
     row.origin = row.origin and _clean_origin(row.origin)
@@ -67,6 +65,14 @@ def _clean(row: Row) -> None:
         file.name, file.label = clean_file_name(file.name), shorten(clean_line(file.label), 200)
         file.url = clean_line(file.url)
         file.units = [clean_line(unit) for unit in file.units]
+
+
+def _odd_type(written: str) -> Message:
+    if written.lower() == "thesis":
+        return message(
+            "The row does not say which degree this thesis is for. Choose a type for the import."
+        )
+    return message("The type “%(value)s” is not known and was kept as a note.", value=written)
 
 
 def _repair(row: Row) -> None:
