@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from msgspec import Struct, field
 
+from repo.domain.accounts import Role
 from repo.domain.dates import sortable
 from repo.domain.files import Access
 from repo.domain.messages import N_, Message, message
@@ -13,6 +14,12 @@ from repo.domain.record import IndexRows, Record
 from repo.domain.text import clean_line, shorten
 
 MAX_NOTES = 40
+
+
+class Subject(StrEnum):
+    WORKS = "works"
+    USERS = "users"
+    PEOPLE = "people"
 
 
 class Options(Struct, kw_only=True, omit_defaults=True):
@@ -25,6 +32,10 @@ class Options(Struct, kw_only=True, omit_defaults=True):
     unit: str = ""
     access: Access | None = None
     """This, `type` and `unit` hold only where neither the row nor the stored record has one."""
+    role: Role = Role.MEMBER
+    """For new users whose row states none."""
+    link_works: bool = False
+    """Link imported lecturers to the works that bear their name."""
 
 
 class Column(Struct, omit_defaults=True):
@@ -118,6 +129,7 @@ class Import(Record, kw_only=True):
     DERIVED = True
 
     name: str
+    subject: Subject = Subject.WORKS
     source: str
     """The key of its bytes in the file store."""
     options: Options

@@ -17,6 +17,7 @@ from repo.services.backup.writing import write_backup
 from repo.services.context import Repository
 from repo.storage.records import NewerFormat, Query
 from tests.support.campus import Campus, pdf
+from tests.support.importing import exported, run
 from tests.support.oai import walk
 
 
@@ -59,6 +60,7 @@ def as_seen(repo, work, token):
     return (
         records,
         list(repo.store.iterate(Query(Publication))),
+        exported(repo, "jsonl"),
         [each.data for each in files],
         reviews,
     )
@@ -78,6 +80,7 @@ def test_a_campus_moves_to_google_and_back(campus, repo, empty, google_environme
     )
     campus.decide(campus.publish(), "rejected")
     campus.draft(files=[campus.file(data=pdf("Draf"))])
+    run(repo, "judul\nTanpa kunci\n", approve=True)
     token = campus.token("author")
     before = as_seen(repo, work, token)
     with opened(google_environment) as google:
@@ -85,6 +88,7 @@ def test_a_campus_moves_to_google_and_back(campus, repo, empty, google_environme
         assert as_seen(google, work, token) == before
         restore_backup(empty, SYSTEM, backup(google), ignore)
     assert as_seen(empty, work, token) == before
+    assert run(empty, "judul\nTanpa kunci\n")[0].result == "unchanged"
     assert (empty.site().name, fault_count(empty)) == ("Repositori Contoh", 0)
 
 

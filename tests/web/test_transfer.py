@@ -6,8 +6,9 @@ import pytest
 import requests
 from openpyxl import load_workbook
 
+from repo.domain.accounts import Grant, Role
 from repo.formats.reading.columns import meaning
-from repo.services import catalog, ingest, transfers, uploads
+from repo.services import accounts, catalog, ingest, transfers, uploads
 from tests.support.campus import page, pdf
 from tests.support.importing import read, works
 
@@ -147,3 +148,15 @@ def test_working_files_go_after_a_week(repo, campus, clock):
     campus.run_jobs()
     assert list(repo.files.list("transfers/")) == []
     assert campus.client("admin").get(address).status_code == 404
+
+
+def test_users_from_a_sheet(repo, campus, monkeypatch):
+    monkeypatch.setattr(transfers, "STEP_SECONDS", -1)
+    admin, file = campus.client("admin"), io.BytesIO(b"akun\na@example.org\nb@example.org\n")
+    address = admin.send("/admin/import?subject=users", {"file": (file, "a.csv")}).location
+    campus.run_jobs()
+    choose(campus, admin, address, {"column-0": "email", "role": "author"})
+    choose(campus, admin, address, {"confirm": "yes"})
+    assert results(admin, address) == [2, 0, 0, 0]
+    assert accounts.find_by_email(repo.store, "b@example.org").grants == [Grant(Role.AUTHOR)]
+    assert campus.client("operator").get("/admin/import?subject=users").status_code == 403

@@ -1,5 +1,4 @@
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -12,14 +11,15 @@ from repo.cli.progress import counters
 from repo.domain.accounts import SYSTEM
 from repo.domain.errors import Invalid
 from repo.domain.files import Access
-from repo.domain.imports import RESULT_LABELS, Findings, Line, Options, Result, Tally
+from repo.domain.imports import RESULT_LABELS, Findings, Line, Options, Result, Subject, Tally
 from repo.domain.text import clean_line
 from repo.domain.vocabulary import TYPES
 from repo.formats import table_writer
-from repo.formats.reading import columns, packages, registry
+from repo.formats.reading import packages, registry
+from repo.formats.reading.rosters import read_roster
 from repo.formats.reading.rows import Source
 from repo.services.context import Repository
-from repo.services.importing import direct, report
+from repo.services.importing import direct, report, requests, rosters
 
 _SHOWN_WARNINGS = 20
 
@@ -28,6 +28,14 @@ _SHOWN_WARNINGS = 20
 @click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--approve", is_flag=True, help="Publish at once, without review.")
 @click.option("--dry-run", is_flag=True, help="Show what would happen and write nothing.")
+@click.option(
+    "--as",
+    "subject",
+    type=click.Choice([subject.value for subject in Subject]),
+    default="works",
+    help="What the files list; `people` are lecturers.",
+)
+@click.option("--link-works", is_flag=True, help="Link people to the works that bear their name.")
 @click.option("--report", "sheet", type=click.File("wb"), help="Write every row's result as CSV.")
 @click.option("--column", multiple=True, metavar="HEADING=FIELD", help="Correct a column's field.")
 @click.option("--day-first/--month-first", default=None, help="How to read 01/02/2024.")
@@ -47,7 +55,10 @@ def command(files: list[Path], dry_run: bool, sheet: IO[bytes] | None, **given: 
     """
     repo = open_repository()
     options, failed = _options(repo, given), list[Path]()
-    lines = chain.from_iterable(_import(repo, path, options, dry_run, failed) for path in files)
+    subject = Subject(given["subject"])
+    lines = (
+        line for path in files for line in _import(repo, path, subject, options, dry_run, failed)
+    )
     for text in table_writer.csv_lines(chain([report.header()], map(report.cells, lines))):
         if sheet:
             sheet.write(text.encode())
@@ -59,14 +70,16 @@ def command(files: list[Path], dry_run: bool, sheet: IO[bytes] | None, **given: 
 
 def _options(repo: Repository, given: dict[str, Any]) -> Options:
     mapping = dict(each.rpartition("=")[::2] for each in given["column"])
-    if unknown := set(mapping.values()) - {"", *columns.FIELDS}:
-        reason = f"“{unknown.pop()}” is not one of: {', '.join(columns.FIELDS)}."
+    fields = requests.fields_of(Subject(given["subject"]))
+    if unknown := set(mapping.values()) - {"", *fields}:
+        reason = f"“{unknown.pop()}” is not one of: {', '.join(fields)}."
         raise click.BadParameter(reason, param_hint="--column")
     unit = repo.units().find(given["unit"])
     if given["unit"] and unit is None:
         raise click.BadParameter(f"No unit is named “{given['unit']}”.", param_hint="--unit")
     return Options(
         approve=given["approve"],
+        link_works=given["link_works"],
         columns=mapping,
         day_first=given["day_first"],
         encoding=given["encoding"],
@@ -77,13 +90,20 @@ def _options(repo: Repository, given: dict[str, Any]) -> Options:
 
 
 def _import(
-    repo: Repository, path: Path, options: Options, dry_run: bool, failed: list[Path]
+    repo: Repository,
+    path: Path,
+    subject: Subject,
+    options: Options,
+    dry_run: bool,
+    failed: list[Path],
 ) -> Iterator[Line]:
     tally, findings, name = Tally(), Findings(), clean_line(path.resolve().name)
     try:
-        with _opened(path, name, options, findings) as opened, counters() as show:
-            on_read = partial(show.add, "rows read")
-            for line in direct.run(repo, SYSTEM, opened, dry_run=dry_run, on_read=on_read):
+        with counters() as show:
+            source = Source(name, lambda: path.open("rb"), options, findings)
+            for line in _lines(
+                repo, path, source, subject, dry_run, partial(show.add, "rows read")
+            ):
                 tally.add(line)
                 show.add("rows checked" if dry_run else "rows imported", 1)
                 if line.result is Result.FAILED or tally.warned <= _SHOWN_WARNINGS:
@@ -99,18 +119,26 @@ def _import(
         failed.append(path)
 
 
-@contextmanager
-def _opened(
-    path: Path, name: str, options: Options, findings: Findings
-) -> Iterator[registry.Opened]:
-    source = Source(name, lambda: path.open("rb"), options, findings)
-    if path.is_dir():
-        yield registry.Opened(source, packages.folder_package(path))
-    elif not path.is_file():
+def _lines(
+    repo: Repository,
+    path: Path,
+    source: Source,
+    subject: Subject,
+    dry_run: bool,
+    on_read: Callable[[int], None],
+) -> Iterator[Line]:
+    run = partial(direct.run, repo, SYSTEM, dry_run=dry_run, on_read=on_read)
+    if not (path.is_file() or path.is_dir()):
         raise OSError("A pipe cannot be read twice. Save it as a file first.")
+    if subject is not Subject.WORKS:
+        entries = read_roster(source, subject)
+        source.findings.recognised(subject.value)
+        yield from rosters.run(repo, SYSTEM, subject, entries, source.options, dry_run=dry_run)
+    elif path.is_dir():
+        yield from run(registry.Opened(source, packages.folder_package(path)))
     else:
         with registry.open_source(source) as opened:
-            yield opened
+            yield from run(opened)
 
 
 def _show(name: str, line: Line) -> None:

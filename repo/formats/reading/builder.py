@@ -75,7 +75,9 @@ class RowBuilder:
         if metadata.title and "subtitle" in late:
             metadata.title += f": {late['subtitle'][0]}"
         ends = [*late.get("first_page", [])[:1], *late.get("last_page", [])[:1]]
-        metadata.pages = re.sub(r" ?[–—-]+ ?", "-", metadata.pages or "-".join(dict.fromkeys(ends)))
+        metadata.pages = re.sub(
+            r" ?[–—-]+ ?", "-", " ".join(metadata.pages.split()) or "-".join(dict.fromkeys(ends))
+        )
         self._settle_type(late.get("type", []))
         dates = [*late.get("year", [])[:1], *late.get("date", [])[:1]]
         self._settle_date(dates or late.get("other_date", [])[:1])

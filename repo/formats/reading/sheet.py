@@ -7,13 +7,12 @@ from itertools import islice
 
 from repo.domain.errors import Invalid
 from repo.domain.identifiers import is_id
-from repo.domain.imports import Column
 from repo.domain.messages import N_, message
 from repo.domain.text import clean_line, shorten
 from repo.formats.reading import columns, lists, slims, values
 from repo.formats.reading.builder import ROLE_FIELDS, RowBuilder
 from repo.formats.reading.rows import Row, Source, bad_row
-from repo.formats.reading.tables import Cells, Table, open_tables
+from repo.formats.reading.tables import TOO_MANY_CELLS, Cells, Table, describe, open_tables
 
 AGENT_DETAILS = ("affiliation", "contact", "orcid", "nidn", "nim")
 _BY_POSITION = frozenset([*AGENT_DETAILS, "supervisor_nidn", "access", "embargo"])
@@ -66,7 +65,7 @@ class _Sheet:
         self._fields = {field for _, field, _ in self._columns}
         self._dspace = columns.is_dspace(headings)
         self._exported = {"id", "local_id", "status"} <= set(headings)
-        self._describe(headings)
+        describe(source, table, self._header, {at: field for at, field, _ in self._columns})
 
     @property
     def has_titles(self) -> bool:
@@ -80,11 +79,7 @@ class _Sheet:
             if cells.error:
                 yield bad_row(cells.number, cells.error, cells.values[0])
             elif any(cells.values[width:]) and not self._table.name:
-                reason = message(
-                    "This row has more cells than the header has columns. A text with the "
-                    "separator in it needs quotation marks."
-                )
-                yield bad_row(cells.number, reason, " ".join(cells.values))
+                yield bad_row(cells.number, TOO_MANY_CELLS, " ".join(cells.values))
             else:
                 yield self._row(cells)
 
@@ -100,15 +95,6 @@ class _Sheet:
     def _meaning(self, heading: str) -> tuple[str, str]:
         field, language = columns.meaning(heading)
         return self._source.options.columns.get(shorten(heading, 100), field), language
-
-    def _describe(self, headings: list[str]) -> None:
-        described = self._source.findings.columns
-        body = [row.values for row in self._table.head if row.number > self._header.number]
-        for at, field, _ in self._columns:
-            heading = shorten(headings[at], 100)
-            example = next((row[at] for row in body if at < len(row) and row[at]), "")
-            if len(described) < 500 and all(each.heading != heading for each in described):
-                described.append(Column(heading, field, shorten(clean_line(example), 80)))
 
     def _cells_of(self, fields: frozenset[str]) -> Iterator[str]:
         places = [at for at, field, _ in self._columns if field in fields]

@@ -15,8 +15,10 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from repo.domain.errors import Invalid
+from repo.domain.imports import Column
 from repo.domain.messages import Message, message
 from repo.domain.site import MEGABYTE
+from repo.domain.text import clean_line, shorten
 from repo.formats.reading import decoding, packages, xml_items
 from repo.formats.reading.rows import Source
 from repo.formats.table_writer import unguard
@@ -24,6 +26,10 @@ from repo.formats.table_writer import unguard
 MAX_COLUMNS = 500
 MAX_WORKBOOK_BYTES = 1_000 * MEGABYTE
 _EXCEL_ROWS = 1_048_576
+TOO_MANY_CELLS = message(
+    "This row has more cells than the header has columns. A text with the separator in it needs "
+    "quotation marks."
+)
 _HEAD_ROWS = 50
 _DELIMITERS = ",;\t|"
 _FORCED_TEXT = re.compile(r'="([^"]*)"')
@@ -57,6 +63,17 @@ class Table:
         if score(best.values):
             return best
         return max(self.head[:10], key=lambda row: sum(map(bool, row.values)))
+
+
+def describe(source: Source, table: Table, header: Cells, fields: dict[int, str]) -> None:
+    """Note for the preview which field each column was given to."""
+    described = source.findings.columns
+    body = [row.values for row in table.head if row.number > header.number]
+    for at, field in fields.items():
+        heading = shorten(clean_line(header.values[at]), 100)
+        example = next((row[at] for row in body if at < len(row) and row[at]), "")
+        if len(described) < MAX_COLUMNS and all(each.heading != heading for each in described):
+            described.append(Column(heading, field, shorten(clean_line(example), 80)))
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:

@@ -1,8 +1,6 @@
 """An import as a job. A preview is the same job as a dry run, and leaves the rows ready."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import chain, islice
 from typing import IO
 
@@ -10,18 +8,20 @@ import msgspec
 from msgspec.structs import replace
 
 from repo.domain import policy
+from repo.domain.accounts import Actor
 from repo.domain.errors import Invalid, TooLarge
-from repo.domain.imports import Import, Line, Progress, Result, printable
+from repo.domain.imports import Import, Line, Progress, Result, Subject, printable
 from repo.domain.jobs import Job
 from repo.domain.messages import N_, message
 from repo.domain.metadata import Metadata
 from repo.domain.text import shorten
 from repo.formats import table_writer
 from repo.formats.reading import registry
+from repo.formats.reading.rosters import Entry, read_roster
 from repo.formats.reading.rows import Row, Source
 from repo.services import jobs, transfers
 from repo.services.context import Repository
-from repo.services.importing import report, requests
+from repo.services.importing import report, requests, rosters
 from repo.services.importing.survey import Survey
 from repo.services.importing.writing import Writer
 from repo.services.translations import translations
@@ -40,12 +40,13 @@ def _step(repo: Repository, job: Job) -> bool:
     progress = msgspec.convert(job.checkpoint, Progress)
     if not progress.all_read:
         try:
-            _read(repo, asked, progress)
+            (_read if asked.subject is Subject.WORKS else _read_roster)(repo, asked, progress)
         except Invalid as error:
             # Not a failed job: the page still needs the columns, to let them be corrected.
             progress.refusal = printable(error.reason)
-    elif progress.batches_done < progress.batches:
-        _write(repo, job, asked, progress)
+    elif progress.tally.rows < progress.rows:
+        write = _write if asked.subject is Subject.WORKS else _write_roster
+        _note(repo, job, progress, write(repo, transfers.requester(repo, job), asked, progress))
     else:
         _make_report(repo, job, asked, progress)
         return True
@@ -55,17 +56,14 @@ def _step(repo: Repository, job: Job) -> bool:
     return progress.refusal is not None
 
 
-@contextmanager
-def _opened(repo: Repository, asked: Import, progress: Progress) -> Iterator[registry.Opened]:
+def _source(repo: Repository, asked: Import, progress: Progress) -> Source:
     def open_bytes() -> IO[bytes]:
         try:
             return repo.files.open(asked.source)
         except MissingFile:
             raise transfers.expired() from None
 
-    source = Source(asked.name, open_bytes, asked.options, progress.findings)
-    with registry.open_source(source) as opened:
-        yield opened
+    return Source(asked.name, open_bytes, asked.options, progress.findings)
 
 
 def _key(asked: Import, kind: str, number: int) -> str:
@@ -80,7 +78,7 @@ def _survey(repo: Repository, asked: Import, progress: Progress) -> Survey:
 
 def _read(repo: Repository, asked: Import, progress: Progress) -> None:
     survey, started = _survey(repo, asked, progress), time.monotonic()
-    with _opened(repo, asked, progress) as opened:
+    with registry.open_source(_source(repo, asked, progress)) as opened:
         rows = opened.rows()
         next(islice(rows, survey.rows, survey.rows), None)
         # Going on for as long as it took to get here keeps the whole in proportion to the file.
@@ -116,11 +114,10 @@ def _brief(metadata: Metadata) -> Metadata:
     )
 
 
-def _write(repo: Repository, job: Job, asked: Import, progress: Progress) -> None:
-    actor, lines = transfers.requester(repo, job), list[Line]()
+def _write(repo: Repository, actor: Actor, asked: Import, progress: Progress) -> list[Line]:
     policy.require(policy.is_staff(actor))
-    survey = _survey(repo, asked, progress)
-    with _opened(repo, asked, progress) as opened:
+    survey, lines = _survey(repo, asked, progress), list[Line]()
+    with registry.open_source(_source(repo, asked, progress)) as opened:
         writer = Writer(
             repo,
             actor,
@@ -137,6 +134,34 @@ def _write(repo: Repository, job: Job, asked: Import, progress: Progress) -> Non
             progress.batches_done += 1
             if time.monotonic() > deadline:
                 break
+    return lines
+
+
+def _read_roster(repo: Repository, asked: Import, progress: Progress) -> None:
+    entries = read_roster(_source(repo, asked, progress), asked.subject)
+    transfers.save(repo, _key(asked, "rows", 0), entries)
+    progress.rows, progress.all_read = len(entries), True
+
+
+def _write_roster(repo: Repository, actor: Actor, asked: Import, progress: Progress) -> list[Line]:
+    entries, lines = transfers.load(repo, _key(asked, "rows", 0), list[Entry]), []
+    deadline = time.monotonic() + transfers.STEP_SECONDS
+    for line in rosters.run(
+        repo,
+        actor,
+        asked.subject,
+        entries,
+        asked.options,
+        dry_run=not asked.confirmed,
+        start=progress.tally.rows,
+    ):
+        lines.append(line)
+        if time.monotonic() > deadline:
+            break
+    return lines
+
+
+def _note(repo: Repository, job: Job, progress: Progress, lines: list[Line]) -> None:
     for line in lines:
         progress.tally.add(line)
         shown = progress.failures if line.result is Result.FAILED else progress.warnings

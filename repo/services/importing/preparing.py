@@ -52,8 +52,6 @@ def _clean(row: Row) -> None:
     row.metadata, problems = clean_metadata(row.metadata)
     for problem in problems:
         _keep(row, problem)
-    for agent in row.metadata.agents:
-        agent.person = ""  # A link to one of our people is ours to make.
     if row.odd_type:
         row.odd_type = shorten(clean_line(row.odd_type), 100)
         keep_in_notes(row.metadata, "type", row.odd_type)

@@ -1,6 +1,6 @@
 """An import from the pages: uploaded, previewed until its options are right, then confirmed."""
 
-from typing import IO
+from typing import IO, NamedTuple
 
 import msgspec
 from msgspec.structs import replace
@@ -11,40 +11,51 @@ from repo.domain.checking import Stale
 from repo.domain.errors import Conflict, Invalid, NotFound
 from repo.domain.files import original_key
 from repo.domain.identifiers import derived_id
-from repo.domain.imports import Import, Options, Progress
+from repo.domain.imports import Import, Options, Progress, Subject
 from repo.domain.jobs import Job, JobState
 from repo.domain.messages import message
 from repo.domain.vocabulary import TYPES
 from repo.services import activity, jobs, transfers, uploads
+from repo.services.backup.archive import checksum
 from repo.services.context import Repository
 from repo.storage.records import Query, Reader, Transaction
 
 KIND = "import"
 
 
-def upload(
-    repo: Repository, actor: Actor, name: str, source: IO[bytes], language: str, request_key: str
-) -> Import:
-    policy.require(policy.is_staff(actor))
+class Asking(NamedTuple):
+    subject: Subject
+    language: str
+    """Of the report."""
+    request_key: str
+
+
+def upload(repo: Repository, actor: Actor, name: str, source: IO[bytes], asking: Asking) -> Import:
+    _require(actor, asking.subject)
     size = source.seek(0, 2)
     name = uploads.admit(repo, actor, name, size)
-    import_id = derived_id(KIND, actor.id, request_key, name, str(size))
-    if repeated := repo.store.get(Import, import_id):
-        return repeated
+    source.seek(0)
+    digest = checksum(source)
+    import_id = derived_id(KIND, actor.id, *asking, digest)
     source.seek(0)
     key = transfers.key_of(import_id, "source")
     repo.files.put(key, source)
-    return _begin(repo, actor, import_id, name, key, language)
+    return _begin(repo, actor, import_id, name, key, asking)
 
 
-def from_receipt(
-    repo: Repository, actor: Actor, receipt: str, language: str, request_key: str
-) -> Import:
+def from_receipt(repo: Repository, actor: Actor, receipt: str, asking: Asking) -> Import:
     """For a file too large for one request, which came as a resumable upload."""
-    policy.require(policy.is_staff(actor))
+    _require(actor, asking.subject)
     file = uploads.redeem(repo, actor, receipt)
-    import_id = derived_id(KIND, actor.id, request_key, file.sha256)
-    return _begin(repo, actor, import_id, file.name, original_key(file.sha256), language)
+    import_id = derived_id(KIND, actor.id, *asking, file.sha256)
+    return _begin(repo, actor, import_id, file.name, original_key(file.sha256), asking)
+
+
+def fields_of(subject: Subject) -> dict[str, str]:
+    """What a column can be given to, with the labels."""
+    from repo.formats.reading import columns, rosters
+
+    return rosters.FIELDS.get(subject, columns.FIELDS)
 
 
 def recent(repo: Repository, actor: Actor) -> list[tuple[Import, Job | None]]:
@@ -66,7 +77,7 @@ def decide(
     repo: Repository, actor: Actor, import_id: str, options: Options, version: int, *, confirm: bool
 ) -> Import:
     """Start the import if these are the options that were previewed; else preview them."""
-    _check(repo, actor, options)
+    _check(repo, actor, status(repo.store, actor, import_id)[0].subject, options)
 
     def work(transaction: Transaction) -> Import:
         found, job, progress = status(transaction, actor, import_id)
@@ -113,7 +124,7 @@ def report_key(job: Job, part: int | str = "all") -> str:
 
 
 def _begin(
-    repo: Repository, actor: Actor, import_id: str, name: str, source: str, language: str
+    repo: Repository, actor: Actor, import_id: str, name: str, source: str, asking: Asking
 ) -> Import:
     def work(transaction: Transaction) -> Import:
         found = transaction.get(Import, import_id)
@@ -123,7 +134,8 @@ def _begin(
                 name=name,
                 source=source,
                 options=Options(),
-                language=language,
+                subject=asking.subject,
+                language=asking.language,
                 user=actor.id,
                 created=repo.now(),
             )
@@ -144,16 +156,21 @@ def _restarted(preview: Progress) -> Progress:
     )
 
 
-def _check(repo: Repository, actor: Actor, options: Options) -> None:
-    from repo.formats.reading import columns, decoding
+def _require(actor: Actor, subject: Subject) -> None:
+    policy.require(policy.is_staff(actor) if subject is Subject.WORKS else policy.is_admin(actor))
 
-    policy.require(policy.is_staff(actor) and (policy.is_admin(actor) or not options.approve))
+
+def _check(repo: Repository, actor: Actor, subject: Subject, options: Options) -> None:
+    from repo.formats.reading import decoding
+
+    _require(actor, subject)
+    policy.require(policy.is_admin(actor) or not options.approve)
     if options.encoding:
         decoding.check_encoding(options.encoding)
     known = (
         options.type in ("", *TYPES)
         and options.unit in ("", *repo.units().units)
-        and set(options.columns.values()) <= {"", *columns.FIELDS}
+        and set(options.columns.values()) <= {"", *fields_of(subject)}
     )
     if not known:
         raise Invalid(message("A choice in this form no longer exists. Choose again."))

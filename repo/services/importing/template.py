@@ -3,11 +3,12 @@
 import io
 from collections.abc import Callable
 
+from repo.domain.imports import Subject
 from repo.domain.messages import N_
 from repo.formats import table_writer
 
 # A heading in Indonesian and in English, and what the column takes.
-COLUMNS = [
+_WORKS = [
     ("kode unik", "local_id", N_("Your own key. Importing it again updates the record.")),
     ("judul", "title", N_("The only column that is required.")),
     ("penulis", "authors", N_("Semicolons between people. Degrees may stay in the names.")),
@@ -30,12 +31,31 @@ COLUMNS = [
     ("akses", "access", N_("Public, members, units or staff: one for all files, or one for each.")),
     ("embargo", "embargo", N_("The day on which the files open.")),
 ]
+_COLUMNS = {
+    Subject.WORKS: _WORKS,
+    Subject.USERS: [
+        ("surel", "email", N_("The only column that is required.")),
+        ("nama", "name", ""),
+        ("peran", "role", N_("Member, author, operator or supervisor. Roles are only ever added.")),
+        ("unit", "unit", N_("The name or the code of one of this site's units.")),
+    ],
+    Subject.PEOPLE: [
+        ("nama", "name", N_("The only column that is required.")),
+        ("nidn", "nidn", N_("Tells people of one name apart, and links works that state it.")),
+        ("orcid", "orcid", ""),
+        ("afiliasi", "affiliation", ""),
+        ("surel", "email", ""),
+        ("nama lain", "other names", N_("Other spellings, with semicolons between them.")),
+    ],
+}
 
 
-def described(language: str, translate: Callable[[str], str]) -> list[tuple[str, str]]:
+def described(
+    subject: Subject, language: str, translate: Callable[[str], str]
+) -> list[tuple[str, str]]:
     return [
         (indonesian if language == "id" else english, hint and translate(hint))
-        for indonesian, english, hint in COLUMNS
+        for indonesian, english, hint in _COLUMNS[subject]
     ]
 
 

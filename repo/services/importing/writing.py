@@ -18,7 +18,7 @@ from repo.domain.text import shorten
 from repo.formats import old_paths
 from repo.formats.reading import packages
 from repo.formats.reading.rows import FileRef, Row
-from repo.services import catalog, ingest, uploads
+from repo.services import catalog, ingest, people, uploads
 from repo.services.context import Repository
 from repo.services.deposit import LOCAL_ID
 from repo.services.importing import recognising
@@ -71,6 +71,8 @@ class Writer:
         rows = [row for row in batch if row.position not in lines]
         for row in rows:
             self._settle_unit(row)
+            if any(each.nidn or each.orcid or each.person for each in row.metadata.agents):
+                row.metadata = people.linked(self.repo.store, row.metadata)
         self._received = {row.position: self._receive(row) for row in rows if row.files}
         if rows:
             stored = self._transact(rows)

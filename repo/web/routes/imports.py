@@ -1,14 +1,16 @@
-"""Importing works: upload, preview, run and report."""
+"""Importing works, users and lecturers: upload, preview, run and report."""
 
 import io
 
 from flask import Blueprint, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
+from repo.domain import policy
+from repo.domain.accounts import Role
 from repo.domain.errors import Conflict, Invalid
 from repo.domain.files import Access
 from repo.domain.identifiers import new_id
-from repo.domain.imports import RESULT_LABELS, Import, Options, Progress
+from repo.domain.imports import RESULT_LABELS, Import, Options, Progress, Subject
 from repo.domain.messages import N_, Problem, message
 from repo.formats.table_writer import XLSX
 from repo.services.importing import requests, template
@@ -40,15 +42,16 @@ def index() -> ResponseReturnValue:
         lambda: url_for("imports.show", import_id=_receive().id),
         key=new_id(),
         recent=requests.recent(current.repo(), current.actor()),
-        columns=template.described(language(), translate),
+        subject=_subject(),
+        columns=template.described(_subject(), language(), translate),
     )
 
 
 @blueprint.get("/admin/import/template.xlsx")
 @access.staff
 def sheet() -> ResponseReturnValue:
-    headings = [heading for heading, _ in template.described(language(), translate)]
-    return send_file(io.BytesIO(template.sheet(headings)), XLSX, True, "lumbung-import.xlsx")
+    headings = [heading for heading, _ in template.described(_subject(), language(), translate)]
+    return send_file(io.BytesIO(template.sheet(headings)), XLSX, True, f"lumbung-{_subject()}.xlsx")
 
 
 @blueprint.route("/admin/import/<import_id>", methods=["GET", "POST"])
@@ -76,19 +79,24 @@ def report(import_id: str) -> ResponseReturnValue:
     return transfers.send(requests.report(current.repo(), current.actor(), import_id))
 
 
+def _subject() -> Subject:
+    asked = next((each for each in Subject if each == request.args.get("subject")), Subject.WORKS)
+    policy.require(asked is Subject.WORKS or policy.is_admin(current.actor()))
+    return asked
+
+
 def _receive() -> Import:
-    repo, actor, key = current.repo(), current.actor(), request.form.get("key") or new_id()
+    repo, actor = current.repo(), current.actor()
+    asking = requests.Asking(_subject(), language(), request.form.get("key") or new_id())
     if receipt := request.form.get("receipt"):
-        return requests.from_receipt(repo, actor, receipt, language(), key)
+        return requests.from_receipt(repo, actor, receipt, asking)
     file = request.files.get("file")
     if file is None or not file.filename:
         raise Invalid.fields([Problem("file", message("Choose a file."))])
-    return requests.upload(repo, actor, file.filename, file.stream, language(), key)
+    return requests.upload(repo, actor, file.filename, file.stream, asking)
 
 
 def _render(import_id: str, chosen: Options, shown: dict[str, str]) -> str:
-    from repo.formats.reading.columns import FIELDS
-
     repo = current.repo()
     asked, job, found = requests.status(repo.store, current.actor(), import_id)
     return render_template(
@@ -99,7 +107,7 @@ def _render(import_id: str, chosen: Options, shown: dict[str, str]) -> str:
         chosen=chosen,
         errors=shown,
         tree=repo.units(),
-        FIELDS=FIELDS,
+        FIELDS=requests.fields_of(asked.subject),
         RESULT_LABELS=RESULT_LABELS,
     )
 
@@ -118,5 +126,7 @@ def _options(asked: Import, progress: Progress) -> Options:
         encoding=form.get("encoding", "")[:40],
         type=form.get("type", ""),
         unit=form.get("unit", ""),
+        role=Role.AUTHOR if form.get("role") == Role.AUTHOR else Role.MEMBER,
+        link_works="link_works" in form,
         access=next((each for each in Access if each.value == form.get("access")), None),
     )
