@@ -105,6 +105,15 @@ def test_names_in_one_cell(cell, names):
     assert core(read(f'judul,penulis\nx,"{cell}"\n')[0])[1] == names
 
 
+def test_slims_with_its_own_header_and_escapes():
+    header = "title,gmd_name,edition,isbn_issn,publisher_name,publish_year,collation,series_title,"
+    header += "call_number,language_name,place_name,classification,notes,image,sor,authors,topics\n"
+    line = SAMPLES["slims"].replace(TITLE, r"Kata \"Air\", Jum\'at")
+    line = line.replace('"","","","<', r'"Satu\r\n\r\nDua","","","<')
+    (row,) = read(header + line)
+    assert (row.metadata.title, row.metadata.abstract) == ('Kata "Air", Jum\'at', "Satu\n\nDua")
+
+
 def test_an_nidn_gets_its_zeros_back():
     (row,) = read(workbook([["judul", "penulis", "nidn"], ["x", "Sukarno", 1018001]]))
     assert (row.metadata.creators[0].nidn, len(row.warnings)) == ("0001018001", 1)

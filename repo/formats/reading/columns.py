@@ -66,6 +66,7 @@ _SPELLINGS = {
     "tahun penerbitan, publish year, pub year",
     "date": "tanggal, tgl, tanggal terbit, tgl terbit, publication date, date published, "
     "published, date issued, issued, issue date",
+    "other_date": "tanggal sidang, tgl sidang, tanggal lulus, tgl lulus, tanggal ujian",
     "language": "bahasa, language of original document",
     "unit": "unit kerja, fakultas, faculty, jurusan, departemen, department, division, kode prodi",
     "programme": "prodi, program studi, program, study program",

@@ -19,13 +19,14 @@ _AS_THEY_ARE = ("title", "edition", "isbn", "publisher", "year", "format", "lang
 _FIRST_LIST = _COLUMNS.index("authors")
 _ITEM = re.compile(r"<([^<>]*)>")
 _ESCAPED = re.compile(r"""\\+(['"])""")
+_ESCAPED_BREAK = re.compile(r"\\+r\\+n")
 # Cataloguers end a name with a full stop, which after a whole word marks no initial.
 _FINAL_STOP = re.compile(r"(?<=[a-z]{3})\.$")
 
 
 def recognises(table: Table) -> bool:
     listed = sum(_has_lists(row) for row in table.head)
-    return listed > 0 and listed >= (len(table.head) - 3) // 2
+    return listed >= max(1, min(3, (len(table.head) - 3) // 2))
 
 
 def read(source: Source, table: Table) -> Iterator[Row]:
@@ -65,7 +66,7 @@ def _row(cells: Cells) -> Row:
         builder.add(field, record[field])
     medium = record["medium"]
     builder.add("type", "book" if fold(medium) in ("text", "teks") else medium)
-    builder.add("abstract", values.without_markup(record["abstract"]))
+    builder.add("abstract", values.without_markup(_ESCAPED_BREAK.sub("\n", record["abstract"])))
     builder.add("relations", record["series"])
     builder.add("identifiers", record["call_number"])
     builder.add("notes", record["responsibility"])

@@ -94,7 +94,7 @@ def _read(repo: Repository, asked: Import, progress: Progress) -> None:
                 )
             transfers.save(repo, _key(asked, "rows", progress.batches), batch)
             progress.batches, progress.rows = progress.batches + 1, survey.rows
-            good = (_brief(row.metadata) for row in batch if row.error is None)
+            good = (_brief(row.metadata) for row in batch if row.metadata.title and not row.error)
             progress.sample += islice(good, _SAMPLE - len(progress.sample))
             if time.monotonic() > deadline:
                 break

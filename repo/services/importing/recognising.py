@@ -11,7 +11,6 @@ from difflib import SequenceMatcher
 
 import msgspec
 
-from repo.domain.identifiers import derived_id
 from repo.domain.imports import RowKey, Seen
 from repo.domain.text import fold
 from repo.formats.reading.rows import Row
@@ -35,7 +34,8 @@ def identity(row: Row) -> str:
     if not is_keyless(row):
         return f"id:{row.id}" if row.id else f"local:{row.local_id}"
     said = (row.metadata, row.clue, row.unit_names, [file.name for file in row.files])
-    return hashlib.sha256(msgspec.json.encode(said)).hexdigest()[:24]
+    # It starts as its title's key does, so that the two are stored side by side.
+    return _hashed("title", _title(row)) + _hashed("row", msgspec.json.encode(said).decode())
 
 
 class Memory:
@@ -97,8 +97,8 @@ class Memory:
 
 def _traits(row: Row) -> Traits:
     metadata = row.metadata
-    title = fold(metadata.title) or metadata.title
-    authors = "|".join(sorted(agent.parsed.key for agent in metadata.creators))
+    title = _title(row)
+    authors = " ".join(sorted(fold(" ".join(each.name for each in metadata.creators)).split()))
     written = {
         "title": title,
         "authors": authors,
@@ -114,8 +114,16 @@ def _traits(row: Row) -> Traits:
         "edition": metadata.edition,
         "type": metadata.type,
     }
-    traits = {name: derived_id(name, text) for name, text in written.items() if text}
+    traits = {name: _hashed(name, text) for name, text in written.items() if text}
     return traits | {"words": title[:_TITLE_LENGTH]}
+
+
+def _title(row: Row) -> str:
+    return fold(row.metadata.title) or row.metadata.title
+
+
+def _hashed(name: str, text: str) -> str:
+    return hashlib.blake2b(f"{name} {text}".encode(), digest_size=8).hexdigest()
 
 
 def _lookups(traits: Traits) -> list[str]:

@@ -190,11 +190,16 @@ class Writer:
             item.id = item.id or (alias.publication if alias else "")
         found = transaction.get_many(Publication, [item.id for item in items])
         claimed: set[str] = set()
+        # New ids that start alike land on the same pages of SQLite's indexes.
+        start = new_id()[:3]
         for item, alias, stored in zip(items, aliases, found, strict=True):
             if alias and alias.publication != item.id and stored is None:
                 item.id, stored = alias.publication, transaction.get(Publication, alias.publication)
             # What was deleted here comes back as a new work: deletions are persistent.
-            item.stored, item.id = stored, item.id if stored else item.row.id or new_id()
+            item.stored, item.id = (
+                stored,
+                item.id if stored else item.row.id or start + new_id()[3:],
+            )
             local_id = item.row.local_id
             if local_id in claimed or (alias and stored and alias.publication != item.id):
                 item.fail(message("Another record already has this local_id."))
@@ -218,7 +223,7 @@ class Writer:
         """What its source had not made public waits for a supervisor here too."""
         if not self.options.approve or item.row.stage in _PUBLISHED:
             return self.options.approve
-        if item.stored is None:
+        if item.stored is None or item.stored.stage == Status.NEW:
             item.line.messages.append(
                 message("It was not public where it came from, so it waits for review.")
             )

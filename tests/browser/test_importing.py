@@ -1,0 +1,52 @@
+import os
+
+import html5lib
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+from tests.support.campus import pdf
+from tests.support.importing import works, zipped
+
+pytestmark = pytest.mark.browser
+
+
+def check(tab):
+    assert [each["id"] for each in Axe().run(tab).response["violations"]] == []
+    assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    html5lib.HTMLParser(strict=True).parse(tab.request.get(tab.url).text())
+
+
+def test_a_librarian_imports_a_large_package_on_a_phone(repo, campus, open_tab, tmp_path):
+    sheet = f"judul,oleh,berkas\nMutu Air,Dewi Contoh,a.pdf\n,{'x' * 200},\n"
+    package = tmp_path / "paket.zip"
+    package.write_bytes(zipped({"d.csv": sheet, "a.pdf": pdf(), "b": os.urandom(9_000_000)}))
+    tab = open_tab(campus.user("admin"), viewport={"width": 360, "height": 740})
+
+    def press(label):
+        with tab.expect_navigation():
+            tab.get_by_role("button", name=label).click()
+        campus.run_jobs()
+        tab.reload()
+
+    tab.goto("/admin/import")
+    check(tab)
+    tab.set_input_files("#file", package)
+    press("Upload and preview")
+    assert list(repo.files.list("originals/")), "it went up in resumable parts"
+    tab.get_by_label("oleh").select_option("creators")
+    press("Update the preview")
+    check(tab)
+    tab.get_by_label("Publish at once").check()
+    press("Start the import")
+    (work,) = works(repo)
+    assert (work.status, work.metadata.creators[0].name, len(work.files)) == (
+        *("approved", "Dewi Contoh", 1),
+    )
+
+    for path, label in (("export", "Make the file"), ("backup", "Make a backup now")):
+        tab.goto(f"/admin/{path}")
+        check(tab)
+        press(label)
+        with tab.expect_download() as download:
+            tab.get_by_role("link", name="Download").click()
+        assert download.value.path().read_bytes().startswith(b"PK")
