@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import msgspec
+from msgspec.structs import astuple
 
 from repo.domain import identifiers
 from repo.domain.dates import parse_date
@@ -56,6 +57,7 @@ _PARSERS: dict[str, Parser] = {
     "nidn": identifiers.parse_nidn,
     "nim": identifiers.parse_nim,
 }
+_LIMITS = {"abstract": MAX_ABSTRACT, "name": MAX_NAME}
 _AGENT_DETAILS = tuple(field for field in Agent.__struct_fields__ if field != "name")
 
 
@@ -70,12 +72,16 @@ def clean_metadata(raw: Metadata) -> tuple[Metadata, list[Problem]]:
             message("The record is larger than %(limit)s kB.", limit=MAX_RECORD_BYTES // 1000)
         )
     cleaner = _Cleaner()
-    values = {
-        field: cleaner.field(field, value)
-        for field in Metadata.__struct_fields__
-        if (value := getattr(raw, field))
-    }
-    return Metadata(**values), cleaner.problems
+    cleaned = Metadata()
+    for field, value in zip(Metadata.__struct_fields__, astuple(raw), strict=True):
+        if value:
+            is_text = isinstance(value, str)
+            setattr(
+                cleaned,
+                field,
+                cleaner.text(field, field, value) if is_text else cleaner.items(field, value),
+            )
+    return cleaned, cleaner.problems
 
 
 def _size(raw: Metadata) -> int:
@@ -101,9 +107,7 @@ class _Cleaner:
     def __init__(self) -> None:
         self.problems: list[Problem] = []
 
-    def field(self, name: str, value: Any) -> Any:
-        if isinstance(value, str):
-            return self._text(name, name, value)
+    def items(self, name: str, value: list[Any]) -> list[Any]:
         if len(value) > MAX_ITEMS:
             reason = message("A list may have at most %(limit)s entries.", limit=MAX_ITEMS)
             self.problems.append(Problem(name, reason))
@@ -117,14 +121,13 @@ class _Cleaner:
             return [each for each in texts if each.text]
         distinct: dict[str, str] = {}
         for item in value:
-            if text := self._text(name, name, item):
+            if text := self.text(name, name, item):
                 distinct.setdefault(text.casefold(), text)
         return list(distinct.values())
 
-    def _text(self, path: str, kind: str, value: str) -> str:
+    def text(self, path: str, kind: str, value: str) -> str:
         text = clean_paragraphs(value) if kind == "abstract" else clean_line(value)
-        limit = MAX_ABSTRACT if kind == "abstract" else MAX_NAME if kind == "name" else MAX_LINE
-        if len(text) > limit:
+        if len(text) > MAX_NAME and len(text) > (limit := _LIMITS.get(kind, MAX_LINE)):
             reason = message("This is longer than %(limit)s characters.", limit=limit)
             self.problems.append(Problem(path, reason))
             text = shorten(text, limit)
@@ -138,17 +141,17 @@ class _Cleaner:
 
     def _translation(self, path: str, kind: str, raw: Translation) -> Translation:
         return Translation(
-            self._text(f"{path}.text", kind, raw.text),
-            self._text(f"{path}.language", "language", raw.language),
+            self.text(f"{path}.text", kind, raw.text),
+            self.text(f"{path}.language", "language", raw.language),
         )
 
     def _agent(self, path: str, raw: Agent) -> Agent | None:
-        details = {
-            field: self._text(f"{path}.{field}", field, value)
-            for field in _AGENT_DETAILS
-            if (value := getattr(raw, field))
-        }
-        name = parse_name(self._text(f"{path}.name", "name", raw.name))
+        details = {}
+        if raw != Agent(raw.name):
+            for field in _AGENT_DETAILS:
+                if value := getattr(raw, field):
+                    details[field] = self.text(f"{path}.{field}", field, value)
+        name = parse_name(self.text(f"{path}.name", "name", raw.name))
         if not name.family:
             if any(value for field, value in details.items() if field != "role"):
                 self.problems.append(Problem(f"{path}.name", message("Give this person's name.")))

@@ -6,6 +6,7 @@ Each `parse_*` returns the canonical spelling or raises `Invalid`.
 import hashlib
 import re
 import secrets
+from functools import lru_cache
 from urllib.parse import quote, unquote, urlsplit
 
 from repo.domain.errors import Invalid
@@ -14,9 +15,10 @@ from repo.domain.messages import message
 # Crockford's alphabet has no i, l, o or u, so an id survives being read aloud.
 _READABLE = bytes(b"0123456789abcdefghjkmnpqrstvwxyz"[byte % 32] for byte in range(256))
 _ID = re.compile(r"[0-9a-hjkmnp-tv-z]{12}")
-_DOI_LEAD = re.compile(r"^(?:doi\b[: ]*|info:doi/|(?:https?://)?(?:dx\.|www\.)?doi\.org/)+", re.I)
+_DOI_LEAD = re.compile(r"^(?:(?:https?://)?(?:dx\.|www\.)?doi\.org/|doi\b[: ]*|info:doi/)+", re.I)
 _DOI = re.compile(r"10\.\d{4,9}(?:\.\d+)*/\S+")
 _EMAIL = re.compile(r"[^\s@<>,;:\"()\[\]\\]+@(?:[\w-]+\.)+[\w-]{2,}")
+_PLAIN_URL = re.compile(r"https?://[A-Za-z0-9.-]+(?:/[A-Za-z0-9_.%/:?#@!$&'()*+,;=~-]*)?")
 _URL_SAFE = "%/:?#[]@!$&'()*+,;=~"
 
 
@@ -38,7 +40,8 @@ def _encode(raw: bytes) -> str:
 
 
 def parse_doi(written: str) -> str:
-    text = _DOI_LEAD.sub("", written.strip())
+    text = written.strip()
+    text = text if text.startswith("10.") else _DOI_LEAD.sub("", text)
     if "doi.org/" in written:
         text = unquote(text)
     if not (_DOI.fullmatch(text) and text.isprintable()):
@@ -51,6 +54,8 @@ def doi_url(doi: str) -> str:
 
 
 def parse_url(written: str) -> str:
+    if _PLAIN_URL.fullmatch(written):
+        return written
     text = written.strip()
     if text.lower().startswith("www."):
         text = "https://" + text
@@ -87,6 +92,7 @@ def parse_orcid(written: str) -> str:
     )
 
 
+@lru_cache(maxsize=256)  # the articles of a journal come together
 def parse_issn(written: str) -> str:
     digits = _compact(re.sub(r"(?i)^[ep]?-?issn:?", "", written.strip()))
     if not re.fullmatch(r"[0-9]{7}[0-9X]", digits):

@@ -35,6 +35,8 @@ _CLEAR_DEGREE = re.compile(
 _SHORT_DEGREE = re.compile(r"(?:S\.?[TEHPS]|M\.?[TEHPSMA]|B\.?A|CA)\.?")
 _FIRST_DEGREE = re.compile(r"S\.[TEH]\.?")
 _LINEAGE = re.compile(r"(?:Jr|Sr)\.?|II|III|IV")
+_WORDS = r"[A-Z][a-z]+(?: [A-Z][a-z]+)*"
+_ONLY_WORDS = re.compile(f"{_WORDS}(?:, {_WORDS})?")
 _PARTICLES = frozenset(
     ["van", "von", "de", "der", "den", "da", "di", "del", "la", "le", "al", "el"]
 )
@@ -76,6 +78,23 @@ class Name(Struct, frozen=True):
 
 @lru_cache(maxsize=8192)
 def parse_name(written: str) -> Name:
+    if _ONLY_WORDS.fullmatch(written) and all(map(_is_ordinary, written.replace(",", "").split())):
+        family, _, given = written.partition(", ")
+        if given and given != family:
+            return Name(family, given, written_inverted=True)
+        return Name(*_order([family])[:2])
+    return _parse_fully(written)
+
+
+@lru_cache(maxsize=32768)
+def _is_ordinary(word: str) -> bool:
+    """Whether the word can be no title, degree or organisation, nor the start of one."""
+    special = _TITLE.match(f"{word} Prof ") or _ORGANISATION.match(f"{word} ")
+    degree = _CLEAR_DEGREE.fullmatch(word) or word == "Dipl"
+    return not (special or degree or _LINEAGE.fullmatch(word))
+
+
+def _parse_fully(written: str) -> Name:
     name = _parse(clean_line(written))
     # Taking one thing off can bare another. A stored name must read the same when it is reread.
     while name.plain != written and (inner := _parse(name.plain)).plain != name.plain:

@@ -17,6 +17,8 @@ _FOLD_ASCII = bytes(byte if bytes([byte]).isalnum() else 32 for byte in range(25
 
 def clean_line(text: str) -> str:
     """One line of visible, XML-safe text with single spaces."""
+    if text.isascii() and text.isprintable() and "  " not in text:
+        return text.strip()
     text = " ".join(text.split())
     if not (text.isprintable() and unicodedata.is_normalized("NFKC", text)):
         text = _SURROGATES.sub("\ufffd", _SPACES.sub(" ", _HIDDEN.sub("", text)))
@@ -27,6 +29,8 @@ def clean_line(text: str) -> str:
 
 def clean_paragraphs(text: str) -> str:
     """Like `clean_line`, keeping blank lines. Single breaks are a PDF's line ends, and go."""
+    if "\n" not in text and "\r" not in text and "\u2029" not in text:
+        return clean_line(text)
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u2029", "\n\n")
     return "\n\n".join(filter(None, map(clean_line, _PARAGRAPH_BREAK.split(text))))
 

@@ -6,10 +6,12 @@ Every query is then a range over one property, which pages by key and needs no c
 
 import hashlib
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import chain
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import msgspec
@@ -117,23 +119,25 @@ class Transaction(Reader):
 
     def __init__(self, store: "RecordStore") -> None:
         self._store = store
+        self._known: dict[type[Record], dict[str, Stored | None]] = defaultdict(dict)
         self.rows: dict[tuple[type[Record], str], Row] = {}
 
     def get_many(self, kind: type[R], keys: Sequence[str]) -> list[R | None]:
-        unwritten = [key for key in keys if (kind, key) not in self.rows]
-        found = dict(zip(unwritten, self._store.get_many(kind, unwritten), strict=True))
-        return [
-            found[key] if key in found else _decode_optional(kind, self.rows[kind, key].stored)
-            for key in keys
-        ]
+        known = self._known[kind]
+        known |= self._store.read_stored(kind, [key for key in keys if key not in known])
+        return [decode(kind, stored) if (stored := known.get(key)) else None for key in keys]
 
     def put(self, *records: Record) -> None:
         for record in records:
-            self.rows[type(record), record.id] = encode(record)
+            self._write(encode(record))
 
     def delete(self, kind: type[Record], *keys: str) -> None:
         for key in filter(is_key, keys):
-            self.rows[kind, key] = Row(kind, key, None, {})
+            self._write(Row(kind, key, None, {}))
+
+    def _write(self, row: Row) -> None:
+        self.rows[row.kind, row.key] = row
+        self._known[row.kind][row.key] = row.stored
 
 
 class RecordStore(Reader):
@@ -162,9 +166,12 @@ class RecordStore(Reader):
         return nullcontext()
 
     def get_many(self, kind: type[R], keys: Sequence[str]) -> list[R | None]:
+        found = self.read_stored(kind, keys)
+        return [decode(kind, stored) if (stored := found.get(key)) else None for key in keys]
+
+    def read_stored(self, kind: type[Record], keys: Sequence[str]) -> dict[str, Stored | None]:
         wanted = list(dict.fromkeys(filter(is_key, keys)))
-        found = dict(zip(wanted, self._read(kind, wanted), strict=True)) if wanted else {}
-        return [_decode_optional(kind, found.get(key)) for key in keys]
+        return dict(zip(wanted, self._read(kind, wanted), strict=True)) if wanted else {}
 
     def put(self, *records: Record) -> None:
         self.transaction(lambda transaction: transaction.put(*records))
@@ -268,7 +275,10 @@ def encode(record: Record) -> Row:
         raise TooLarge(
             message("The record is larger than %(limit)s kB.", limit=MAX_BODY_BYTES // 1000)
         )
-    entries = {name: _entries(record, getattr(record, name)()) for name in index_names(kind)}
+    entries = {}
+    for name, index in _indexes(kind):
+        rows = index(record)
+        entries[name] = _entries(record, rows) if rows else []
     return Row(kind, record.id, Stored(kind.FORMAT, body), entries)
 
 
@@ -287,8 +297,9 @@ def decode(kind: type[R], stored: Stored) -> R:
     return msgspec.convert(body, kind)
 
 
-def _decode_optional(kind: type[R], stored: Stored | None) -> R | None:
-    return None if stored is None else decode(kind, stored)
+@cache
+def _indexes(kind: type[Record]) -> list[tuple[str, Callable[[Record], IndexRows]]]:
+    return [(name, getattr(kind, name)) for name in index_names(kind)]
 
 
 @cache
@@ -298,13 +309,15 @@ def _decoder(kind: type[Record]) -> msgspec.json.Decoder[Any]:
 
 def _weight(row: Row) -> int:
     """About how many bytes the row takes in a commit."""
-    entries = sum(len("".join(each)) + 8 * len(each) for each in row.entries.values())
-    return 200 + entries + (len(row.stored.body) if row.stored else 0)
+    entries = list(chain.from_iterable(row.entries.values()))
+    return (
+        200 + len("".join(entries)) + 8 * len(entries) + (len(row.stored.body) if row.stored else 0)
+    )
 
 
 def _entries(record: Record, rows: IndexRows) -> list[str]:
-    if not rows:
-        return []
+    if len(rows) == 1 and len(rows[0]) <= _MAX_ROW_VALUES:
+        return [_prefix(rows[0]) + record.id]
     if len(rows) > _MAX_INDEX_ROWS or len(rows[0]) > _MAX_ROW_VALUES:
         raise ValueError(f"An index of {type(record).__name__} is past Datastore's limits.")
     return [_prefix(row) + record.id for row in dict.fromkeys(rows)]
@@ -312,7 +325,7 @@ def _entries(record: Record, rows: IndexRows) -> list[str]:
 
 @lru_cache(maxsize=1024)
 def _prefix(values: tuple[str, ...]) -> str:
-    return "".join([_indexable(value) + _SEPARATOR for value in values])
+    return _SEPARATOR.join(map(_indexable, values)) + _SEPARATOR if values else ""
 
 
 def _indexable(value: str) -> str:

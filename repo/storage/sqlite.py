@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
-from itertools import count
+from itertools import chain, count, repeat
 from pathlib import Path
 from typing import TypeVar
 
@@ -118,11 +118,16 @@ class SqliteStore(RecordStore):
             return self._idle.pop()
         except IndexError:
             connection = sqlite3.connect(
-                self._path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
+                self._path,
+                timeout=_BUSY_SECONDS,
+                isolation_level=None,
+                check_same_thread=False,
+                cached_statements=32,
             )
             connection.execute("PRAGMA synchronous = FULL")
+            connection.execute("PRAGMA temp_store = MEMORY")
             connection.execute("PRAGMA cache_size = -16000")
-            connection.execute("PRAGMA wal_autocheckpoint = 4000")
+            connection.execute("PRAGMA wal_autocheckpoint = 8000")
             return connection
 
     def _prepare(self) -> None:
@@ -184,24 +189,38 @@ def _write(connection: sqlite3.Connection, rows: list[Row]) -> None:
     free = count(
         connection.execute("SELECT coalesce(max(number), 0) + 1 FROM records").fetchone()[0]
     )
-    records, deleted, added, removed = [], [], [], []
+    records, deleted, removed = [], [], []
+    added: list[tuple[str, int]] = []
     for row in rows:
         number, old = stored.get((row.kind, row.key)) or (next(free), frozenset())
         new = [
             _index_prefix(row.kind, name) + entry
             for name, entries in row.entries.items()
+            if entries
             for entry in entries
         ]
         if row.stored:
             records.append((number, row.kind.__name__, row.key, *row.stored, "\n".join(new)))
         else:
             deleted.append((number,))
-        added += [(entry, number) for entry in new if entry not in old]
-        removed += [(entry,) for entry in old.difference(new)]
+        if old:
+            removed += [(entry,) for entry in old.difference(new)]
+            new = [entry for entry in new if entry not in old]
+        added += zip(new, repeat(number))
     connection.executemany("DELETE FROM records WHERE number = ?", deleted)
-    connection.executemany("INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?)", records)
+    _insert(connection, "INSERT OR REPLACE INTO records", records)
     connection.executemany("DELETE FROM entries WHERE entry = ?", removed)
-    connection.executemany("INSERT INTO entries VALUES (?, ?)", sorted(added))
+    _insert(connection, "INSERT OR FAIL INTO entries", sorted(added))
+
+
+def _insert(
+    connection: sqlite3.Connection, statement: str, rows: Sequence[tuple[object, ...]]
+) -> None:
+    """Many rows a statement: each statement has to win the interpreter's lock back."""
+    for start in range(0, len(rows), _KEYS_PER_STATEMENT):
+        some = rows[start : start + _KEYS_PER_STATEMENT]
+        marks = ",".join([f"({','.join('?' * len(some[0]))})"] * len(some))
+        connection.execute(f"{statement} VALUES {marks}", list(chain.from_iterable(some)))
 
 
 def _stored_entries(

@@ -23,6 +23,7 @@ _LICENCE = re.compile(r"https?://(?:www\.)?(?:creativecommons\.org|opensource\.o
 _NOT_OPEN = {EU_REPO + term for term in ("restrictedAccess", "embargoedAccess", "closedAccess")}
 _OTHER_TYPES = {"thesis": "thesis", "preprint": "article", "workingpaper": "report"}
 _THESES = re.compile(r"\b(?:Theses|Dissertations)\b")
+_PLAIN_NAME = re.compile(r"[A-Za-z ,]{1,100}")
 _NO_NAME = {"", "-", "n/a", "unknown", "anonymous"}
 
 
@@ -31,8 +32,11 @@ def read_record(identifier: str, fields: Fields) -> tuple[Metadata, list[Problem
     as_sent = _is_from_lumbung(identifier, fields)
 
     def values(name: str) -> list[str]:
-        found = fields.get(name, ())
-        return [text if as_sent else texts.repaired(text) for text, _ in found]
+        found = []
+        for text, _ in fields.get(name, ()):
+            plain = as_sent or (text.isascii() and "&" not in text and "<" not in text)
+            found.append(text if plain else texts.repaired(text))
+        return found
 
     metadata = Metadata()
     _read_texts(metadata, fields, as_sent=as_sent)
@@ -107,13 +111,13 @@ def _read_people(metadata: Metadata, creators: list[str], contributors: list[str
 
 def _people_in(value: str) -> list[tuple[str, str]]:
     """Names with affiliations. After a semicolon OJS 2 puts the affiliation, others a coauthor."""
+    if _PLAIN_NAME.fullmatch(value):
+        return [] if value.lower() in _NO_NAME else [(value, "")]
     parts = [part.strip() for part in value[:2_000].split(";")]
     is_list = len(parts) > 1 and all(p.count(",") == 1 and p.count(" ") < 4 for p in parts[1:])
     people = [(part, "") for part in parts] if is_list else [(parts[0], "; ".join(parts[1:]))]
     return [
-        (name if name.replace(", ", "").replace(" ", "").isalpha() else _bare(name), affiliation)
-        for name, affiliation in people
-        if name.lower() not in _NO_NAME
+        (_bare(name), affiliation) for name, affiliation in people if name.lower() not in _NO_NAME
     ]
 
 
@@ -150,6 +154,8 @@ def _settle_type(metadata: Metadata, hints: list[str]) -> None:
 
 def _date(values: list[str]) -> tuple[str, list[Problem]]:
     """The date of publication. DSpace and CiteSeerX put their own dates before it."""
+    if len(values) == 1 and (only := _parsed_date(values[0])) and "info:" not in values[0]:
+        return only, []
     stated = [value for value in values[:20] if not value.startswith("info:")]
     chosen = [value for value in stated if not _DEPOSIT_TIME.match(value)]
     # A pair of moments is DSpace's own: accessioned and available. A third is the date issued.
@@ -165,6 +171,7 @@ def _date(values: list[str]) -> tuple[str, list[Problem]]:
     return months[0] if months else last, []
 
 
+@lru_cache(maxsize=4096)
 def _parsed_date(value: str) -> str:
     with suppress(Invalid):
         return parse_date(value)

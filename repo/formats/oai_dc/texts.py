@@ -76,7 +76,8 @@ def translations(values: list[tuple[str, str]], *, as_sent: bool) -> list[Transl
             if language in ("", "en", "id"):
                 language = guess_language(text) or language
         if any(map(str.isalnum, text)) or as_sent:
-            found.setdefault(" ".join(text[:200].lower().split()), Translation(text, language))
+            key = " ".join(text[:200].lower().split()) if len(values) > 1 and not as_sent else text
+            found.setdefault(key, Translation(text, language))
     return list(found.values())
 
 
@@ -90,10 +91,10 @@ def abstracts_and_notes(
     descriptions: list[Translation], language: str
 ) -> tuple[list[Translation], list[str]]:
     """One abstract a language, the work's own first. DSpace sends notes in the same element."""
+    if len(descriptions) == 1 and len(descriptions[0].text) > 100:
+        return descriptions, []
     descriptions = _rejoined(descriptions)
     notes = [each for each in descriptions if len(each.text) < 400 and _is_note(each.text)]
-    if len(descriptions) == 1 and len(descriptions[0].text) > 100:
-        notes = []
     by_length = sorted((e for e in descriptions if e not in notes), key=lambda e: -len(e.text))
     longest: dict[str, Translation] = {}
     for each in by_length:
@@ -108,6 +109,9 @@ def keywords(subjects: list[str]) -> list[str]:
     """Authors type a whole list into one box."""
     found = []
     for subject in subjects:
+        if subject.replace(" ", "").isalpha():
+            found.append(subject)
+            continue
         text = without_language_tag(subject)[0]
         separator = "," if ";" not in text and text.count(",") > 1 and "--" not in text else ";"
         found += [word for part in text.split(separator) if (word := part.strip(" .,-\n"))]

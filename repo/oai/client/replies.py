@@ -28,6 +28,7 @@ _PROLOGUE = re.compile(r"<\?[^<>]*>|<!--[^<>]*-->|[\s\ufeff]+")
 _HTML_TAG = re.compile(r"</?(?:p|br|b|i|u|em|strong|span|div|font|su[bp]|img|hr|a)\b[^<>]*>", re.I)
 _LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
 _DUBLIN_CORE = "{http://purl.org/dc/elements/1.1/}"
+_TRANSLATED = {"title", "description"}
 
 Element = etree._Element
 
@@ -212,8 +213,11 @@ def _fields(metadata: Element) -> Fields | None:
         text = _whole_text(each) if len(each) else each.text
         if text and (text := text.strip()):
             name = _local_name(each.tag)
-            language = each.get(_LANGUAGE, "") if name in ("title", "description") else ""
-            fields.setdefault(name, []).append((text, language))
+            value = text, each.get(_LANGUAGE, "") if name in _TRANSLATED else ""
+            if name in fields:
+                fields[name].append(value)
+            else:
+                fields[name] = [value]
     return fields
 
 

@@ -45,7 +45,9 @@ def prepare(arrival: Arrival, stored: Publication | None, *, again: bool = False
     elif record.fields is None:
         arrival.fault = message("It holds no Dublin Core.")
     else:
-        arrival.digest = hashlib.sha256(msgspec.msgpack.encode(record.fields)).hexdigest()[:16]
+        arrival.digest = hashlib.blake2b(
+            msgspec.msgpack.encode(record.fields), digest_size=8
+        ).hexdigest()
         copy = stored.copy if stored else None
         if again or copy is None or copy.gone or copy.digest != arrival.digest:
             try:

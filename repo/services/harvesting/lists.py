@@ -33,8 +33,8 @@ def introduce(endpoint: Endpoint, source: Source) -> Identity:
     return identity
 
 
-def read_page(endpoint: Endpoint, source: Source, run: HarvestRun) -> RecordPage | None:
-    """Move the run's first cursor on by a page; None if the list has to be begun anew.
+def read_page(endpoint: Endpoint, source: Source, run: HarvestRun) -> RecordPage:
+    """Move the run's first cursor on by a page, or back to its start if the server has lost it.
 
     When a list ends, its cursor is dropped and its mark is set on `source`. Neither is saved here.
     """
@@ -45,9 +45,9 @@ def read_page(endpoint: Endpoint, source: Source, run: HarvestRun) -> RecordPage
         if not cursor.token or cursor.restarts >= MAX_RESTARTS:
             raise
         run.lists[0] = Cursor(cursor.spec, restarts=cursor.restarts + 1)
-        run.note("", message("The server lost its place, so the list was begun anew."))
         run.expected = 0
-        return None
+        lost = message("The server lost its place, so the list was begun anew.")
+        return RecordPage(b"", None, warnings=[("", lost)])
     if not cursor.token:
         cursor.began, cursor.offset = page.date, run.received
     if page.token:
@@ -93,8 +93,6 @@ def _tally(run: HarvestRun, cursor: Cursor, page: RecordPage) -> None:
     run.unreadable += len(live) - readable
     run.received += len(page.records)
     run.expected = max(cursor.offset + page.total, run.received) if page.total else 0
-    for identifier, warning in page.warnings:
-        run.note(identifier, warning)
 
 
 def _require_progress(cursor: Cursor, page: RecordPage) -> None:

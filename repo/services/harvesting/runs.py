@@ -173,7 +173,8 @@ def run_to_end(
 
 @jobs.handler(HARVEST, N_("Harvesting a source"))
 def _step(repo: Repository, job: Job) -> bool:
-    from repo.services.harvesting.reading import Step, Superseded
+    from repo.services.harvesting.reading import Step
+    from repo.services.harvesting.writing import Superseded
 
     source = repo.store.get(Source, job.params["source"])
     run = repo.store.get(HarvestRun, source.run) if source and not source.removing else None

@@ -14,9 +14,10 @@ from repo.services.harvesting import duplicates
 from repo.storage.records import Query, Transaction
 
 FOLLOWER = "harvest.shelves"
+BATCH = 500
 
 
-@jobs.follower(FOLLOWER, N_("Arranging harvested records"), batch=500)
+@jobs.follower(FOLLOWER, N_("Arranging harvested records"), batch=BATCH)
 def _follow(repo: Repository, entries: list[CatalogEntry]) -> None:
     if harvested := [each for each in entries if each.origin or each.deleted]:
         repo.store.transaction(lambda transaction: _shelve(transaction, harvested))
@@ -34,8 +35,33 @@ def catch_up(repo: Repository) -> None:
             job.checkpoint = last.checkpoint if last else {}
             transaction.put(job)
 
+    def give_up_waiting(job: Job) -> None:
+        if job.active and job.run_at > repo.now():
+            raise _HeldUp(job.checkpoint.get("after", ""))
+
     repo.store.transaction(resume)
-    job_runner.run_to_end(repo, FOLLOWER)
+    try:
+        job_runner.run_to_end(repo, FOLLOWER, give_up_waiting)
+    except _HeldUp as held:
+        _run_ahead(repo, held.args[0])
+
+
+class _HeldUp(Exception):
+    """A write that was killed keeps followers waiting for a minute."""
+
+
+def _run_ahead(repo: Repository, after: str) -> None:
+    """Do the follower's work without moving its checkpoint. It will come by again."""
+    changes = Query(CatalogEntry, CatalogEntry.by_change)
+
+    def shelve(transaction: Transaction) -> None:
+        present = transaction.get_many(CatalogEntry, [each.id for each in page.items])
+        _shelve(transaction, [each for each in present if each])
+
+    while (page := repo.store.query(changes, limit=BATCH, after=after)).items:
+        repo.store.transaction(shelve)
+        duplicates.settle(repo, page.items)
+        after = page.last
 
 
 def _shelve(transaction: Transaction, entries: Sequence[CatalogEntry]) -> None:
