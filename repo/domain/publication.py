@@ -62,6 +62,8 @@ class Origin(Struct, omit_defaults=True):
     harvested: datetime
     reexposed: bool = False
     """Whether our own OAI-PMH feed passes it on."""
+    issue_year: str = ""
+    """The year on its issue, where that is not its own: back issues are dated when uploaded."""
     duplicate_of: str = ""
     """The record that lists show in its place, because both describe one work."""
     text: str = ""

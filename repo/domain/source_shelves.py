@@ -57,9 +57,8 @@ def placement_of(entry: CatalogEntry) -> Placement | None:
     if entry.deleted or entry.origin is None:
         return None
     metadata = entry.metadata
-    ids = _shelf_ids(
-        entry.origin.source, metadata.journal, metadata.volume, metadata.issue, metadata.year
-    )
+    year = _issue_year(entry)
+    ids = _shelf_ids(entry.origin.source, metadata.journal, metadata.volume, metadata.issue, year)
     return Placement(id=entry.id, shelves=list(ids), page=_padded(metadata.pages))
 
 
@@ -71,8 +70,12 @@ def new_shelf(entry: CatalogEntry, placement: Placement, depth: int) -> Shelf:
         shelf.issns = [issn for issn in (metadata.issn, metadata.eissn) if issn]
         shelf.hosted = "/article/view/" in metadata.url
     if depth > 1:
-        shelf.volume, shelf.issue, shelf.year = metadata.volume, metadata.issue, metadata.year
+        shelf.volume, shelf.issue, shelf.year = metadata.volume, metadata.issue, _issue_year(entry)
     return shelf
+
+
+def _issue_year(entry: CatalogEntry) -> str:
+    return (entry.origin and entry.origin.issue_year) or entry.metadata.year
 
 
 @lru_cache(maxsize=1024)

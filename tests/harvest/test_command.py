@@ -18,7 +18,7 @@ from repo.domain.source_shelves import Shelf
 from repo.services import catalog, ingest
 from repo.services.context import Repository
 from repo.storage.records import Query
-from tests.support.remote import Answer, Provider, error
+from tests.support.remote import Answer, Provider, error, listing, record
 from tests.support.shared import ROOT
 
 
@@ -58,6 +58,14 @@ def test_a_killed_write_does_not_hold_up_the_directory(harvest, harvester, repo)
     assert harvest(harvester.serve(provider).url).exit_code == 0
     assert repo.store.first(Query(Shelf)).count == 1
     assert catalog.horizon(repo) == repo.store.get(PendingChange, "killed").started
+
+
+def test_a_server_that_only_lists_records(harvest, harvester):
+    def respond(request):
+        listed = request.arguments["verb"] == "ListRecords"
+        return listing([record(1)]) if listed else Answer("", 404)
+
+    assert "Added: 1." in harvest(harvester.serve(respond).url + "/api").stdout
 
 
 def test_it_refuses_a_private_host_that_is_not_named(harvester, tmp_path):

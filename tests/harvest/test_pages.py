@@ -36,7 +36,7 @@ def test_from_the_directory_to_the_original(harvester, campus):
     assert visitor.get(f"/sources/{source.id}").status_code == 404
     harvester.harvest(source)
     agro = follow(visitor, visitor.get("/journals"), "Agro")
-    assert shelves(agro) == ["Vol. 10 No. 1 (2024) 2", "Vol. 9 No. 1 (2024) 1"]
+    assert shelves(agro) == ["Vol. 10 No. 1 (2020) 2", "Vol. 9 No. 1 (2019) 1"]
     issue = follow(visitor, agro, "Vol. 10")
     assert page(issue).xpath("//li[@class='work']/h2/a/text()") == ["Judul 2", "Judul 1"]
     landing = follow(visitor, issue, "Judul 2")
@@ -48,7 +48,7 @@ def test_from_the_directory_to_the_original(harvester, campus):
     provider.put(0, deleted=True)
     harvester.harvest(source)
     home = follow(visitor, visitor.get("/sources"), "Jurnal Contoh")
-    assert shelves(home) == ["Vol. 10 No. 1 (2024) 2"] and "2 records" in home.text
+    assert shelves(home) == ["Vol. 10 No. 1 (2020) 2"] and "2 records" in home.text
 
 
 def test_a_source_of_many_journals(harvester, campus):

@@ -202,6 +202,20 @@ def test_two_languages_and_repeated_authors():
     assert [each.name for each in found.creators] == ["Sukarno", "Wati", "Budi Santoso"]
 
 
+@pytest.mark.parametrize(
+    ("title", "abstract", "stated", "language"),
+    [
+        (("Mutu Air dan Tanah", "en-US"), "This is the abstract.", "eng", "id"),
+        (("Meaning of Water", "id-ID"), "This is the abstract.", "eng", "en"),
+        (("Mutu Air", "en-US"), "Ini adalah abstrak.", "eng", "id"),
+        (("The Water", "en-US"), "This is the abstract.", "ind", "id"),
+        ("Качество воды", "This is the abstract.", "", ""),
+    ],
+)
+def test_the_text_outweighs_a_default_language(title, abstract, stated, language):
+    assert mapped(title=title, description=abstract, language=stated).language == language
+
+
 def test_a_thesis_from_an_indonesian_eprints():
     found = mapped(
         "oai:repo.test:77",

@@ -6,8 +6,10 @@ from itertools import count
 import pytest
 
 from repo.domain.accounts import SYSTEM
+from repo.domain.errors import Unavailable
 from repo.domain.sources import HarvestRun, Scope, SeenRecords
-from repo.services.harvesting import reading, runs
+from repo.services import job_runner
+from repo.services.harvesting import copies, reading, runs
 from repo.storage.records import Query
 from tests.support.harvesting import counts
 from tests.support.remote import DROP, Answer, Provider, envelope, error, listing, record
@@ -305,6 +307,39 @@ def test_a_run_is_sliced_and_can_be_stopped_and_taken_up(harvester, repo, monkey
     assert "Stopped by" in str(run.error) and counts(run) == {"added": 6}
     provider.meddle = lambda arguments: None
     assert counts(harvester.harvest(source)) == {"added": 6}
+
+
+def test_a_session_lasts_from_step_to_step(harvester, monkeypatch):
+    monkeypatch.setattr(reading, "STEP_SECONDS", 0)
+    first = Answer(listing([record(1)], "T"), headers={"Set-Cookie": "sesi=1"})
+    harvester.harvest(harvester.source(scripted([first, listing([record(2)])])))
+    assert harvester.server.requests[-1].headers["Cookie"] == "sesi=1"
+
+
+def test_a_record_that_changes_back_while_its_change_is_being_written(harvester, monkeypatch):
+    monkeypatch.setattr(reading, "BATCH", 1)
+    pages = [[record(1)], [record(1, title="Sementara"), record(2)], [record(1), record(3)]]
+    source = harvester.source(scripted(map(listing, pages, ["", "T", ""])))
+    harvester.harvest(source), harvester.harvest(source)
+    assert harvester.titles() == ["Judul 1", "Judul 2", "Judul 3"]
+
+
+def test_a_batch_that_cannot_be_stored_is_read_again(harvester, repo, monkeypatch):
+    monkeypatch.setattr(reading, "BATCH", 3)
+    apply, faults = copies.apply, [None, Unavailable()]
+
+    def failing(*arguments):
+        if faults and (fault := faults.pop(0)):
+            raise fault
+        apply(*arguments)
+
+    monkeypatch.setattr(copies, "apply", failing)
+    source = harvester.source(provider_of(12))
+    runs.start(repo, SYSTEM, source.id)
+    job_runner.run_pending(repo)
+    assert len(harvester.titles()) == 3
+    harvester.clock.advance(minutes=2)
+    assert counts(harvester.finish(source)) == {"added": 12}
 
 
 def test_a_transaction_that_runs_again_after_its_commit_counts_once(harvester, repo, monkeypatch):

@@ -49,7 +49,7 @@ def read_record(identifier: str, fields: Fields) -> tuple[Metadata, list[Problem
     )
     metadata.coverage = "; ".join(values("coverage")[:10])
     citations = links.read_links(metadata, identifier, values("identifier"), values("relation"))
-    sources = values("source")
+    sources = values("source")[:50]
     stray_files = links.files_in(sources + values("format"))
     metadata.file_urls += stray_files
     venues.read_sources(metadata, [each for each in sources if each not in stray_files])

@@ -8,6 +8,7 @@ from repo.domain.errors import Invalid
 from repo.domain.languages import LANGUAGES, parse_language
 from repo.domain.metadata import Translation
 
+_MAX_TEXTS = 50
 _ENTITY = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]{1,30});")
 _MOJIBAKE = re.compile("[ÃÂÐÑØÙÅÄÎâï][\x80-\xbf\u0152-\u0192\u02c6\u02dc\u2013-\u203a€™]")
 _IS_HTML = re.compile(r"</[a-z][\w:]{0,20}>|<(?:br|p|img)\b[^<>]*>|<!--", re.I)
@@ -62,13 +63,14 @@ def guess_language(text: str) -> str:
     indonesian, english = len(_INDONESIAN.intersection(words)), len(_ENGLISH.intersection(words))
     if indonesian > 2 * english and (indonesian > 1 or "di" not in words):
         return "id"
-    return "en" if english > 1 and english > 2 * indonesian else ""
+    telling = english > 1 or "the" in words or "of" in words
+    return "en" if telling and english > 2 * indonesian else ""
 
 
 def translations(values: list[tuple[str, str]], *, as_sent: bool) -> list[Translation]:
     """The distinct texts that hold a word, each with the language that it is really in."""
     found: dict[str, Translation] = {}
-    for text, tag in values:
+    for text, tag in values[:_MAX_TEXTS]:
         language = language_code(tag)
         if not as_sent:
             text, leading = without_language_tag(repaired(text))

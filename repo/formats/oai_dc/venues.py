@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 from repo.domain.metadata import Metadata
+from repo.domain.sources import Fields
 
 ISSN = re.compile(r"(?i)(?:urn:)?(?:[ep]?-?issn[: ]*)?([0-9]{4}-[0-9]{3}[0-9X])")
 _MAX_LINE = 2_000
@@ -78,6 +79,12 @@ def read_citation(metadata: Metadata, citation: str) -> bool:
         metadata.type = thesis_level(thesis["level"]) or metadata.type
         metadata.institution = thesis["institution"]
     return True
+
+
+def issue_year(fields: Fields) -> str:
+    line = fields["source"][0][0][:_MAX_LINE] if "source" in fields else ""
+    year = _YEAR.search(line.partition(";")[2])
+    return (year[1] or "") if year else ""
 
 
 def thesis_level(text: str) -> str:

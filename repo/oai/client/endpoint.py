@@ -13,7 +13,8 @@ from repo.oai.client.guarded_http import GuardedHttp, PassingError, RemoteError,
 from repo.oai.client.replies import Reply, read_reply, text_in
 
 MAX_ANSWER_BYTES = 32 * MEGABYTE
-ANSWER_SECONDS = 180
+LIST_SECONDS = 180
+ANSWER_SECONDS = 25
 MAX_TOKEN = 8_000
 PREFIX = "oai_dc"
 _EMPTY_LIST = "noRecordsMatch"
@@ -54,10 +55,9 @@ class RecordPage:
 
 
 class Endpoint:
-    def __init__(self, http: GuardedHttp, base_url: str, seconds: float = ANSWER_SECONDS) -> None:
+    def __init__(self, http: GuardedHttp, base_url: str) -> None:
         self.base_url = base_url
         self._http = http
-        self._seconds = seconds
 
     def identify(self) -> Identity:
         return identity_in(self._ask("Identify", {})[1])
@@ -111,7 +111,8 @@ class Endpoint:
     def _ask(self, verb: str, arguments: dict[str, str]) -> tuple[Response, Reply]:
         given = {name: value for name, value in arguments.items() if value}
         url = request_url(self.base_url, {"verb": verb, **given})
-        response = self._http.get(url, max_bytes=MAX_ANSWER_BYTES, seconds=self._seconds)
+        seconds = LIST_SECONDS if verb == "ListRecords" else ANSWER_SECONDS
+        response = self._http.get(url, max_bytes=MAX_ANSWER_BYTES, seconds=seconds)
         return response, reply_in(response)
 
 

@@ -10,10 +10,9 @@ from repo.domain.messages import message
 from repo.domain.site import MEGABYTE
 from repo.domain.sources import Identity
 from repo.domain.text import clean_line
-from repo.oai.client.endpoint import identity_in, reply_in, request_url
+from repo.oai.client.endpoint import ANSWER_SECONDS, PREFIX, identity_in, reply_in, request_url
 from repo.oai.client.guarded_http import AddressRefused, GuardedHttp, PassingError, RemoteError
 
-ANSWER_SECONDS = 20
 SEARCH_SECONDS = 40
 _MAX_BYTES = 8 * MEGABYTE
 _ARGUMENTS = {"verb", "metadataPrefix", "set", "from", "until", "resumptionToken", "identifier"}
@@ -62,11 +61,15 @@ def _search(http: GuardedHttp, address: str) -> tuple[str, Identity]:
     except RemoteError as error:
         if isinstance(error, PassingError):
             raise
-    for candidate in _candidates(address, first.url, first.body):
+    identify = {"verb": "Identify"}
+    tries = [(each, identify) for each in _candidates(address, first.url, first.body)]
+    # A home-made server may know only the one verb that matters.
+    tries.append((address, {"verb": "ListRecords", "metadataPrefix": PREFIX}))
+    for candidate, arguments in tries:
         if time.monotonic() > deadline:
             break
         try:
-            question = request_url(candidate, {"verb": "Identify"})
+            question = request_url(candidate, arguments)
             reply = reply_in(http.get(question, max_bytes=_MAX_BYTES, seconds=ANSWER_SECONDS))
             return candidate, identity_in(reply)
         except RemoteError as error:

@@ -14,6 +14,7 @@ from urllib.parse import urljoin, urlsplit
 import requests
 import urllib3
 from requests.adapters import HTTPAdapter
+from requests.cookies import RequestsCookieJar
 
 from repo.domain.errors import Refusal
 from repo.domain.messages import Message, message
@@ -116,6 +117,10 @@ class GuardedHttp:
         self._cut = threading.Event()
         for scheme in ("http://", "https://"):
             self._session.mount(scheme, self._adapter())
+
+    @property
+    def cookies(self) -> RequestsCookieJar:
+        return self._session.cookies
 
     def __enter__(self) -> "GuardedHttp":
         return self

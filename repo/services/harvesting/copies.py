@@ -10,12 +10,13 @@ from msgspec.structs import replace
 
 from repo.domain import workflow
 from repo.domain.accounts import SYSTEM
+from repo.domain.cleaning import MAX_RECORD_BYTES
 from repo.domain.errors import Invalid
 from repo.domain.messages import Message, message
 from repo.domain.metadata import Metadata
 from repo.domain.publication import Content, Copy, Origin, Publication, Status
 from repo.domain.sources import HarvestRun, RemoteRecord, Source
-from repo.formats.oai_dc import read_record
+from repo.formats.oai_dc import read_record, venues
 from repo.services import catalog, ingest
 
 
@@ -44,10 +45,11 @@ def prepare(arrival: Arrival, stored: Publication | None, *, again: bool = False
         return
     elif record.fields is None:
         arrival.fault = message("It holds no Dublin Core.")
+    elif len(values := msgspec.msgpack.encode(record.fields)) > MAX_RECORD_BYTES:
+        limit = MAX_RECORD_BYTES // 1000
+        arrival.fault = message("The record is larger than %(limit)s kB.", limit=limit)
     else:
-        arrival.digest = hashlib.blake2b(
-            msgspec.msgpack.encode(record.fields), digest_size=8
-        ).hexdigest()
+        arrival.digest = hashlib.blake2b(values, digest_size=8).hexdigest()
         copy = stored.copy if stored else None
         if again or copy is None or copy.gone or copy.digest != arrival.digest:
             try:
@@ -115,6 +117,8 @@ def _incoming(
         now,
         source.reexposed,
     )
+    if (year := venues.issue_year(record.fields or {})) != metadata.year:
+        origin.issue_year = year
     copy = Copy(arrival.digest, arrival.page)
     if source.fetch_pdfs and metadata.file_urls:
         copy.pdf_due = now

@@ -30,7 +30,7 @@ class Step:
     def work(self) -> None:
         """Raises `writing.Superseded`. A failure of the server ends up on the run."""
         with (
-            remote.connect(self._repo) as http,
+            remote.connect(self._repo, self._source.id) as http,
             Writer(self._repo, self._source, self.run) as writer,
         ):
             endpoint = Endpoint(http, self._source.base_url)

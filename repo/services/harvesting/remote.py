@@ -1,12 +1,14 @@
 """Reaching other servers, and how long to wait for one that fails."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from repo import __version__
 from repo.services.context import Repository
 
 if TYPE_CHECKING:
+    from requests.cookies import RequestsCookieJar
+
     from repo.oai.client.guarded_http import GuardedHttp, PassingError, Resolver
 
 MAX_TRIES = 5
@@ -20,6 +22,8 @@ class Network:
 
     repo: Repository
     resolve: "Resolver | None" = None
+    cookies: dict[str, "RequestsCookieJar"] = field(default_factory=dict)
+    """Each source's, between the steps of a run: some servers keep their place in a session."""
 
     def open(self) -> "GuardedHttp":
         from repo.oai.client.guarded_http import GuardedHttp, system_resolver
@@ -34,8 +38,13 @@ class Network:
         )
 
 
-def connect(repo: Repository) -> "GuardedHttp":
-    return repo.shared(Network).open()
+def connect(repo: Repository, source_id: str = "") -> "GuardedHttp":
+    network = repo.shared(Network)
+    http = network.open()
+    if source_id:
+        http.cookies.update(network.cookies.get(source_id, {}))
+        network.cookies[source_id] = http.cookies
+    return http
 
 
 def pause_after(error: "PassingError", tries: int) -> float | None:

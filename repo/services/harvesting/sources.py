@@ -75,7 +75,7 @@ def look_at(repo: Repository, actor: Actor, address: str, *, field: str = "addre
     try:
         with remote.connect(repo) as http:
             offer = Offer(*finding.find(http, address))
-            endpoint = Endpoint(http, offer.base_url, finding.ANSWER_SECONDS)
+            endpoint = Endpoint(http, offer.base_url)
             with suppress(Refusal):
                 offer.formats = endpoint.formats()
             if offer.formats and PREFIX not in offer.formats:
