@@ -56,11 +56,10 @@ def find_working(
     raise NotFound
 
 
-def issued(repo: Repository, found: Found, base_url: str = "") -> Download:
+def issued(repo: Repository, found: Found, base_url: str) -> Download:
     """What a reader is given: if possible, the copy with the record's metadata in it."""
     file, entry = found
-    address = base_url or repo.config.base_url
-    if entry and address and (copy := stamps.current_copy(repo, entry, file, address)):
+    if entry and (copy := stamps.current_copy(repo, entry, file, base_url)):
         key = stamped_key(copy.sha256)
         return Download(key, file.name, copy.size, file.media_type, copy.sha256)
     return unstamped(repo, found)

@@ -5,7 +5,6 @@
   const [form, box, button] = ["deposit", "prefill", "prefill-button"].map(byId);
   const [picker, doi, outcome] = ["prefill-pdf", "prefill-doi", "prefill-outcome"].map(byId);
   const isEmpty = (control) => control && !control.value.trim();
-  let arriving = null;
 
   async function post(url, accept, extra = {}) {
     const body = new FormData(form);
@@ -56,38 +55,20 @@
     }
   }
 
-  // Attaches every file. Gives the receipt of the first PDF, or null if a file was refused.
-  async function attach(files) {
-    const answers = [];
-    say(box.dataset.busy);
-    const bar = outcome.firstChild.appendChild(document.createElement("progress"));
-    bar.setAttribute("aria-labelledby", "prefill-heading");
-    try {
-      for (const file of files) {
-        const answer = await window.lumbungUpload(file, (share) => (bar.value = share));
-        const receipts = [...form.querySelectorAll("[name$='.receipt']")];
-        if (receipts.every((input) => input.value !== answer.receipt)) form.addFile(answer);
-        answers.push(answer);
-      }
-    } catch (error) {
-      say(error.message, "error");
-      return null;
-    }
-    return (answers.find((answer) => /\.pdf$/i.test(answer.name)) ?? answers[0]).receipt;
-  }
-
   async function fill(files = []) {
     if (button.disabled) return;
     button.disabled = true;
     picker.value = "";
-    const receipt = files.length ? await (arriving = attach(files)) : "";
-    arriving = null;
-    if (receipt !== null) await propose(receipt);
+    say(box.dataset.busy);
+    const receipts = files.length ? await form.addFiles(files) : [];
+    const receipt = receipts[files.findIndex((file) => /\.pdf$/i.test(file.name))] ?? receipts[0];
+    // The reason for a refusal stands with the files, far down the page.
+    if (receipt === "") say(form.querySelector("#transfers .error")?.textContent ?? box.dataset.failed, "error");
+    else await propose(receipt ?? "");
     button.disabled = false;
   }
 
   async function propose(receipt) {
-    say(box.dataset.busy);
     try {
       const response = await post(button.formAction, "application/json", { prefill_receipt: receipt });
       const answer = await response.json();
@@ -130,12 +111,6 @@
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();
     fill([...event.dataTransfer.files]);
-  });
-  // The form waits for a file that is on its way.
-  form.addEventListener("submit", async (event) => {
-    if (!arriving) return;
-    event.preventDefault();
-    if (await arriving) setTimeout(() => form.requestSubmit(event.submitter));
   });
   form.addEventListener("change", ({ target }) => {
     const field = target.closest(".proposed");

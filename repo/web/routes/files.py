@@ -23,8 +23,8 @@ def download(publication_id: str, name: str) -> ResponseReturnValue:
     if found.entry:
         g.entry = found.entry
     if request.args.get("original"):
-        return send(downloads.original(found.file))
-    return send(downloads.issued(repo, found))
+        return send(downloads.unstamped(repo, found))
+    return send(downloads.issued(repo, found, current.base_url()))
 
 
 @blueprint.get("/previews/<publication_id>/<name>")
@@ -32,7 +32,8 @@ def download(publication_id: str, name: str) -> ResponseReturnValue:
 def preview(publication_id: str, name: str) -> ResponseReturnValue:
     """The file inside a page, which does not count as a download."""
     repo = current.repo()
-    return send(downloads.issued(repo, downloads.find(repo, current.actor(), publication_id, name)))
+    found = downloads.find(repo, current.actor(), publication_id, name)
+    return send(downloads.issued(repo, found, current.base_url()))
 
 
 @blueprint.get("/thumbnails/<publication_id>/<name>")
