@@ -17,7 +17,7 @@ FIRST = {
     "csv-googlescholar.csv": ("article", "2001", 2, {"journal": "Biological Reviews"}),
     "csv-zotero.csv": ("article", "2024", 4, {"doi": "10.1038/s41467-024-48400-3"}),
     "dspace-csv-arizona-batch.csv": ("article", "2020", 0, {"issn": "0190-0528", "issue": "6"}),
-    "dspace-csv-utk-datasets.csv": ("", "2014", 1, {"doi": "10.7290/V79G5JR7"}),
+    "dspace-csv-utk-datasets.csv": ("other", "2014", 1, {"doi": "10.7290/V79G5JR7"}),
     "dspace-saf-unm-dublin_core.xml": ("book", "2006", 1, {"language": "es"}),
     "eprints-ep3-artexte-photography.xml": ("book", "2006", 1, {"isbn": "292039469X"}),
     "eprints-ep3-caltechthesis-5410.xml": ("bachelor_thesis", "1930", 1, {"degree": "BS"}),
