@@ -1,6 +1,7 @@
 """The one place where metadata is cleaned and checked, whichever way it came in."""
 
 from collections.abc import Callable
+from itertools import compress
 from typing import Any
 
 import msgspec
@@ -73,14 +74,12 @@ def clean_metadata(raw: Metadata) -> tuple[Metadata, list[Problem]]:
         )
     cleaner = _Cleaner()
     cleaned = Metadata()
-    for field, value in zip(Metadata.__struct_fields__, astuple(raw), strict=True):
-        if value:
-            is_text = isinstance(value, str)
-            setattr(
-                cleaned,
-                field,
-                cleaner.text(field, field, value) if is_text else cleaner.items(field, value),
-            )
+    values = astuple(raw)
+    for field, value in compress(zip(Metadata.__struct_fields__, values, strict=True), values):
+        if isinstance(value, str):
+            setattr(cleaned, field, cleaner.text(field, field, value))
+        else:
+            setattr(cleaned, field, cleaner.items(field, value))
     return cleaned, cleaner.problems
 
 
@@ -146,11 +145,14 @@ class _Cleaner:
         )
 
     def _agent(self, path: str, raw: Agent) -> Agent | None:
-        details = {}
-        if raw != Agent(raw.name):
-            for field in _AGENT_DETAILS:
-                if value := getattr(raw, field):
-                    details[field] = self.text(f"{path}.{field}", field, value)
+        if raw == Agent(raw.name) and len(raw.name) <= MAX_NAME:
+            name = parse_name(raw.name)
+            return Agent(name.plain, name.prefix, name.suffix) if name.family else None
+        details = {
+            field: self.text(f"{path}.{field}", field, value)
+            for field in _AGENT_DETAILS
+            if (value := getattr(raw, field))
+        }
         name = parse_name(self.text(f"{path}.name", "name", raw.name))
         if not name.family:
             if any(value for field, value in details.items() if field != "role"):

@@ -1,6 +1,7 @@
 """Language codes: ISO 639-1 where one exists, as records store them."""
 
 import re
+from functools import lru_cache
 
 from repo.domain.errors import Invalid
 from repo.domain.messages import N_, message
@@ -34,6 +35,7 @@ _SPELLINGS = {
 _TAG = re.compile(r"([a-z]{2,3})(?:[-_][a-z0-9]{2,8})*")
 
 
+@lru_cache(maxsize=64)
 def parse_language(written: str) -> str:
     text = written.strip().lower().removeprefix("bahasa ")
     if tag := _TAG.fullmatch(text):

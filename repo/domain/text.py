@@ -43,7 +43,8 @@ def clean_lines(text: str) -> str:
 def fold(text: str) -> str:
     """Lower-case words without accents or punctuation: equal for texts that read the same."""
     if text.isascii():
-        return " ".join(text.encode().translate(_FOLD_ASCII).decode().split())
+        folded = text.encode().translate(_FOLD_ASCII).decode()
+        return " ".join(folded.split()) if "  " in folded else folded.strip()
     decomposed = unicodedata.normalize("NFKD", text)
     text = "".join(char for char in decomposed if not unicodedata.combining(char))
     return _NOT_WORD.sub(" ", text.casefold()).strip()

@@ -32,17 +32,17 @@ def read_record(identifier: str, fields: Fields) -> tuple[Metadata, list[Problem
     as_sent = _is_from_lumbung(identifier, fields)
 
     def values(name: str) -> list[str]:
-        found = []
-        for text, _ in fields.get(name, ()):
-            plain = as_sent or (text.isascii() and "&" not in text and "<" not in text)
-            found.append(text if plain else texts.repaired(text))
-        return found
+        if name not in fields:
+            return []
+        found = [text for text, _ in fields[name]]
+        return found if as_sent or texts.is_plain("".join(found)) else [*map(texts.repaired, found)]
 
     metadata = Metadata()
     _read_texts(metadata, fields, as_sent=as_sent)
     metadata.keywords = values("subject") if as_sent else texts.keywords(values("subject"))
     _read_people(metadata, values("creator"), values("contributor"))
-    metadata.type, metadata.manuscript = _type(tuple(values("type")[:10]))
+    types = values("type")[:10]
+    metadata.type, metadata.manuscript = _type(tuple(types))
     metadata.date, problems = _date(values("date"))
     metadata.publisher = "; ".join(
         dict.fromkeys(values("publisher")[: 1 if "source" in fields else 3])
@@ -55,7 +55,7 @@ def read_record(identifier: str, fields: Fields) -> tuple[Metadata, list[Problem
     venues.read_sources(metadata, [each for each in sources if each not in stray_files])
     metadata.identifiers += [each for each in citations if not venues.read_citation(metadata, each)]
     _read_rights(metadata, values("rights"))
-    _settle_type(metadata, [*values("type"), metadata.notes, metadata.source])
+    _settle_type(metadata, [*types, metadata.notes, metadata.source])
     cleaned, more = clean_metadata(metadata)
     if not cleaned.title:
         raise Invalid(message("It has no title."))
@@ -102,22 +102,25 @@ def _read_people(metadata: Metadata, creators: list[str], contributors: list[str
     """OJS repeats each author in every locale, and DSpace lists authors as contributors too."""
     seen: set[str] = set()
     for written, agents in ((creators, metadata.creators), (contributors, metadata.contributors)):
-        for name, affiliation in (person for value in written for person in _people_in(value)):
-            key = parse_name(name).key
-            if key and key not in seen:
-                seen.add(key)
-                agents.append(Agent(name, affiliation=affiliation))
+        for value in written:
+            for agent in _people_in(value):
+                key = parse_name(agent.name).key
+                if key and key not in seen:
+                    seen.add(key)
+                    agents.append(agent)
 
 
-def _people_in(value: str) -> list[tuple[str, str]]:
-    """Names with affiliations. After a semicolon OJS 2 puts the affiliation, others a coauthor."""
+def _people_in(value: str) -> list[Agent]:
+    """After a semicolon OJS 2 puts the affiliation, others a coauthor."""
     if _PLAIN_NAME.fullmatch(value):
-        return [] if value.lower() in _NO_NAME else [(value, "")]
+        return [] if value.lower() in _NO_NAME else [Agent(value)]
     parts = [part.strip() for part in value[:2_000].split(";")]
     is_list = len(parts) > 1 and all(p.count(",") == 1 and p.count(" ") < 4 for p in parts[1:])
     people = [(part, "") for part in parts] if is_list else [(parts[0], "; ".join(parts[1:]))]
     return [
-        (_bare(name), affiliation) for name, affiliation in people if name.lower() not in _NO_NAME
+        Agent(_bare(name), affiliation=affiliation)
+        for name, affiliation in people
+        if name.lower() not in _NO_NAME
     ]
 
 

@@ -16,8 +16,7 @@ _DOI_IN_TEXT = re.compile(r"(?:doi:\s?|doi\.org/)(10\.\d{4,9}/[^\s>]*[^\s>.,])",
 _GALLEY = re.compile(r"(.*/article/)(?:view|viewFile|download)(/[^/]+/[^/]+(?:/\d+)?)")
 _FILE = re.compile(
     r"\.(?:pdf|docx?|odt|rtf|epub|pptx?|xlsx?|zip|ps|mp[34])(?:$|[?#])|/bitstreams?/"
-    r"|/viewcontent\.cgi|/retrieve/",
-    re.I,
+    r"|/viewcontent\.cgi|/retrieve/"
 )
 _PICTURE = re.compile(r"\.(?:png|jpe?g|gif)$", re.I)
 _DOUBLED_SCHEME = re.compile(r"^https?:/*(?=https?://)")
@@ -32,10 +31,10 @@ def read_links(
 ) -> list[str]:
     """Fill in the links and identifiers, and return the citations that stood among them."""
     pages, citations = _read_identifiers(metadata, identifier, identifiers)
-    own_number = identifier.rpartition(":")[2]
-    related = [each for each in relations if each.startswith(_WEB) and not _DOI.match(each)]
+    own_number = "/" + identifier.rpartition(":")[2]
+    related = [each for each in relations if each.startswith(_WEB) and "doi.org/10." not in each]
     # EPrints: the page is the relation that ends in the record's number, with files below it.
-    eprint = next((url for url in related if url.rstrip("/").endswith(f"/{own_number}")), "")
+    eprint = next((url for url in related if url.rstrip("/").endswith(own_number)), "")
     if eprint and all(_is_below(url, eprint) for url in pages):
         metadata.url, metadata.file_urls = eprint, metadata.file_urls + pages
     elif pages:
@@ -44,7 +43,7 @@ def read_links(
     elif identifier.startswith(_WEB):
         metadata.url = identifier
     elif citations or not metadata.doi:
-        metadata.url = next((url for url in related if not _FILE.search(url)), "")
+        metadata.url = next((url for url in related if not _FILE.search(url.lower())), "")
     for relation in relations:
         if relation != metadata.url:
             _read_relation(metadata, relation, is_eprint=bool(eprint))
@@ -56,8 +55,8 @@ def read_links(
 
 def files_in(values: list[str]) -> list[str]:
     """From elements that are not meant for them, as in `application/pdf https://...`."""
-    last_words = (value.rpartition(" ")[2] for value in values if "://" in value)
-    return [word for word in last_words if word.startswith(_WEB) and _FILE.search(word)]
+    last_words = [value.rpartition(" ")[2] for value in values if "://" in value]
+    return [word for word in last_words if word.startswith(_WEB) and _FILE.search(word.lower())]
 
 
 def _read_identifiers(
@@ -68,10 +67,10 @@ def _read_identifiers(
     for value in values:
         if value.startswith("http") and not value.startswith(_WEB):
             value = _DOUBLED_SCHEME.sub("", value)
-        if not metadata.doi and (doi := _doi(value)):
+        if not metadata.doi and "10." in value and (doi := _doi(value)):
             metadata.doi = doi
-        elif value.startswith(_WEB) and not _DOI.match(value):
-            if _FILE.search(value):
+        elif value.startswith(_WEB) and "doi.org/10." not in value:
+            if _FILE.search(value.lower()):
                 metadata.file_urls.append(value)
             elif not (pages and _PICTURE.search(value)):
                 pages.append(value)
@@ -104,7 +103,7 @@ def _read_relation(metadata: Metadata, relation: str, *, is_eprint: bool) -> Non
         return
     is_file = relation.startswith(_WEB) and (
         _is_below(relation, metadata.url)
-        or (_FILE.search(relation) and _same_site(relation, metadata.url))
+        or (_FILE.search(relation.lower()) and _same_site(relation, metadata.url))
     )
     (metadata.file_urls if is_file else metadata.relations).append(relation)
 
@@ -117,7 +116,8 @@ def _doi(value: str) -> str:
 
 
 def _is_below(url: str, page: str) -> bool:
-    inner, outer = (each.partition("://")[2].replace("/id/eprint/", "/") for each in (url, page))
+    inner = url.partition("://")[2].replace("/id/eprint/", "/")
+    outer = page.partition("://")[2].replace("/id/eprint/", "/")
     return bool(outer) and inner.startswith(outer.rstrip("/") + "/")
 
 

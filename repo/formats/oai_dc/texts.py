@@ -25,12 +25,18 @@ _COMMON_WORDS = (
     "effect based",
 )
 _INDONESIAN, _ENGLISH = (frozenset(words.split()) for words in _COMMON_WORDS)
+_EITHER = _INDONESIAN | _ENGLISH
 _NOT_AN_ABSTRACT = re.compile(
     r"(?:includes bibliograph|thesis \(|by \w|this electronic version|caption title|cover title"
     r"|research supported|supported (?:in part )?by|bibliography:|master of|doctor of"
     r"|department of|submitted (?:by|to)|made available in)|abstra[ck]t?\W*$",
     re.I,
 )
+
+
+def is_plain(text: str) -> bool:
+    """A quick way to tell that there is nothing to repair."""
+    return text.isascii() and "&" not in text and "<" not in text
 
 
 def repaired(text: str) -> str:
@@ -59,8 +65,9 @@ def language_code(written: str) -> str:
 
 def guess_language(text: str) -> str:
     """Indonesian or English where the common words leave no doubt, and otherwise nothing."""
-    words = text[:240].lower().split()
-    indonesian, english = len(_INDONESIAN.intersection(words)), len(_ENGLISH.intersection(words))
+    words = _EITHER.intersection(text[:200].lower().split())
+    english = len(words & _ENGLISH)
+    indonesian = len(words) - english
     if indonesian > 2 * english and (indonesian > 1 or "di" not in words):
         return "id"
     telling = english > 1 or "the" in words or "of" in words
@@ -77,7 +84,7 @@ def translations(values: list[tuple[str, str]], *, as_sent: bool) -> list[Transl
             language = leading or language
             if language in ("", "en", "id"):
                 language = guess_language(text) or language
-        if any(map(str.isalnum, text)) or as_sent:
+        if as_sent or text[:1].isalnum() or any(map(str.isalnum, text)):
             key = " ".join(text[:200].lower().split()) if len(values) > 1 and not as_sent else text
             found.setdefault(key, Translation(text, language))
     return list(found.values())

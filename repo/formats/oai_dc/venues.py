@@ -14,6 +14,7 @@ _NUMBER = re.compile(
     r"([0-9]+\w*(?:\s?[-/&]\s?[0-9]+)?|[IVX]+\b)"
 )
 _YEAR = re.compile(r"\(([12][0-9]{3})\)|^\s*([12][0-9]{3})\b")
+_ISSUE_YEAR = re.compile(r"\(([12][0-9]{3})\)")
 _PAGES = re.compile(
     r"(?i)(?:pp?\.?|hal\.?|hlm\.?)?\s*([a-z]?[0-9]+|[ivxlc]+)(?:\s*[-–—]+\s*([a-z]?[0-9]+|[ivxlc]+))?"
 )
@@ -46,9 +47,11 @@ def read_sources(metadata: Metadata, values: list[str]) -> None:
     the print ISSN, then the DOI of the issue."""
     issns, others = [], []
     for value in values:
-        if issn := ISSN.fullmatch(value):
+        if len(value) < 30 and (issn := ISSN.fullmatch(value)):
             issns.append(issn[1])
-        elif not value.startswith("10.") and not _read_source_line(metadata, value[:_MAX_LINE]):
+        elif metadata.journal or value.startswith("10."):
+            continue
+        elif not _read_source_line(metadata, value[:_MAX_LINE]):
             others.append(value)
     issns = [each for each in issns if each not in (metadata.issn, metadata.eissn)]
     if len(issns) > 1:
@@ -83,8 +86,8 @@ def read_citation(metadata: Metadata, citation: str) -> bool:
 
 def issue_year(fields: Fields) -> str:
     line = fields["source"][0][0][:_MAX_LINE] if "source" in fields else ""
-    year = _YEAR.search(line.partition(";")[2])
-    return (year[1] or "") if year else ""
+    year = _ISSUE_YEAR.search(line.partition(";")[2])
+    return year[1] if year else ""
 
 
 def thesis_level(text: str) -> str:
