@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 from itertools import chain
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -277,8 +277,8 @@ def encode(record: Record) -> Row:
         )
     entries = {}
     for name, index in _indexes(kind):
-        rows = index(record)
-        entries[name] = _entries(record, rows) if rows else []
+        if rows := index(record):
+            entries[name] = _entries(record, rows)
     return Row(kind, record.id, Stored(kind.FORMAT, body), entries)
 
 
@@ -316,16 +316,19 @@ def _weight(row: Row) -> int:
 
 
 def _entries(record: Record, rows: IndexRows) -> list[str]:
-    if len(rows) == 1 and len(rows[0]) <= _MAX_ROW_VALUES:
-        return [_prefix(rows[0]) + record.id]
-    if len(rows) > _MAX_INDEX_ROWS or len(rows[0]) > _MAX_ROW_VALUES:
+    if len(rows) > _MAX_INDEX_ROWS or (rows and len(rows[0]) > _MAX_ROW_VALUES):
         raise ValueError(f"An index of {type(record).__name__} is past Datastore's limits.")
-    return [_prefix(row) + record.id for row in dict.fromkeys(rows)]
+    entries = []
+    for row in dict.fromkeys(rows) if len(rows) > 1 else rows:
+        entries.append(_prefix(row) + record.id)
+    return entries
 
 
-@lru_cache(maxsize=1024)
 def _prefix(values: tuple[str, ...]) -> str:
-    return _SEPARATOR.join(map(_indexable, values)) + _SEPARATOR if values else ""
+    together = "".join(values)
+    if len(together) > 60 or not together.isprintable():
+        values = tuple(map(_indexable, values))
+    return _SEPARATOR.join((*values, ""))
 
 
 def _indexable(value: str) -> str:

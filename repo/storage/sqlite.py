@@ -196,7 +196,6 @@ def _write(connection: sqlite3.Connection, rows: list[Row]) -> None:
         new = [
             _index_prefix(row.kind, name) + entry
             for name, entries in row.entries.items()
-            if entries
             for entry in entries
         ]
         if row.stored:
