@@ -60,6 +60,48 @@ def test_a_thesis_with_a_cover(kind_first):
     assert (found.institution, found.references) == ("Universitas Contoh", papers.APA)
 
 
+def short_paper(sheet, label="Abstract", byline="Dewi Contoh, Sukarno, I Made Teladan"):
+    sheet.text(papers.TITLE, 13, "B").text(byline, 11).text("Universitas Contoh", 9, after=30)
+    sheet.text(label, 10, "B").text(papers.ABSTRACT).text("2024 Authors. Published by Contoh.")
+    sheet.text("Pendahuluan", 10, "B").text(papers.ABSTRACT).text("References", 10, "B")
+    for reference in papers.APA:
+        sheet.text(reference, hang=20, after=0)
+    return sheet
+
+
+def with_line_numbers():
+    sheet = short_paper(pdfs.Sheet())
+    for number, drawn in enumerate(list(sheet.pages[0]), 1):
+        sheet.pages[0].insert(
+            2 * number - 2, f"BT 30 {drawn.split()[2]} Td /R 9 Tf ({number}) Tj ET"
+        )
+    return sheet
+
+
+def behind_a_sheet():
+    sheet = pdfs.Sheet().text(papers.TITLE.replace("Bibit", "Benih"), 16).text("CITATIONS", 8)
+    return short_paper(sheet.page())
+
+
+ODDITIES = {
+    "running head": lambda: short_paper(pdfs.Sheet().put(200, 40, papers.TITLE, 7)),
+    "line numbers": with_line_numbers,
+    "another site's sheet": behind_a_sheet,
+    "small capitals": lambda: short_paper(pdfs.Sheet(), "a b s t r a c t"),
+    "stray accent": lambda: short_paper(
+        pdfs.Sheet(), byline="Dewi Contoh´, Sukarno, I Made Teladan"
+    ),
+    "biography": lambda: short_paper(pdfs.Sheet()).text("Dewi Contoh lahir di Kupang pada 1990."),
+}
+
+
+@pytest.mark.parametrize("oddity", ODDITIES)
+def test_what_surrounds_a_paper_is_no_part_of_it(oddity):
+    found = proposal(ODDITIES[oddity]().pdf())
+    assert (found.title, names(found)) == (papers.TITLE, papers.AUTHORS)
+    assert (found.abstract, found.references) == (papers.ABSTRACT, papers.APA)
+
+
 def test_a_chapter_on_its_own_gives_blanks_and_no_guess():
     sheet = pdfs.Sheet().text("BAB II", 14, "B").text("TINJAUAN PUSTAKA", 14, "B")
     assert proposal(sheet.text(papers.ABSTRACT * 5).pdf()) == Metadata(language="id")

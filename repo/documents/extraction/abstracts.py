@@ -74,7 +74,8 @@ def _labels(paper: Paper, pages: range, pattern: re.Pattern[str]) -> Iterator[tu
             for at, cell in enumerate(line.cells):
                 rest = _merged(list(line.cells[at:]))
                 label = pattern.match(rest.text) or pattern.match(cell.text)
-                if label and not cell.text[0].islower() and not _in_contents(rest):
+                # Small capitals come out as small letters, but only a heading is s p a c e d.
+                if label and not re.match("[a-z]{2}", cell.text) and not _in_contents(rest):
                     beside = rest.text[label.end() :]
                     alone = label.end() >= len(cell.text) and _is_label(beside)
                     yield (cell if alone else rest), label.end()

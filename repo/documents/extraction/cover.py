@@ -47,7 +47,7 @@ _YEAR = re.compile(r"(?<![\d/.])(?:19[5-9]|20[0-9])\d(?![\d.]\d)\b")
 
 def read_cover(paper: Paper, page: int) -> Metadata | None:
     """None if the page is no thesis cover."""
-    lines = sorted(paper.page(page).lines, key=lambda line: line.y)
+    lines = sorted(_uppermost(paper.page(page).lines), key=lambda line: line.y)
     text = " ".join(line.text for line in lines)
     declared = any(_KIND_LABEL.fullmatch(line.text) for line in lines) or _PURPOSE.search(text)
     student, number = _student(lines)
@@ -66,6 +66,19 @@ def read_cover(paper: Paper, page: int) -> Metadata | None:
         institution=_last(_UNIVERSITY, 0, foot),
         programme=_last(_PROGRAMME, 1, foot),
     )
+
+
+def _uppermost(lines: list[Line]) -> list[Line]:
+    """A title is often corrected by pasting another over it."""
+
+    def covers(later: Line, line: Line) -> bool:
+        return abs(later.y - line.y) < 0.5 * line.size and later.overlaps(line.left, line.right)
+
+    return [
+        line
+        for at, line in enumerate(lines)
+        if not any(covers(later, line) for later in lines[at + 1 : at + 40])
+    ]
 
 
 def _kind(text: str) -> str:

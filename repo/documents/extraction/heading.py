@@ -123,8 +123,8 @@ def _above_the_text(paper: Paper, page: int) -> list[Line]:
     ends = [cell.y for cell in paper.cells(page) if _starts_the_text(cell) and cell.y > height / 8]
     end = min([*ends, 0.75 * height])
     above = [line for line in lines if line.y < end - 3 and sum(map(str.isalpha, line.text)) > 1]
-    # A typesetter's overlay may leave a second, hidden copy of the heading.
-    distinct = {line.text: line for line in reversed(above)}
+    # A running head or a typesetter's overlay may repeat the heading.
+    distinct = {line.text: line for line in sorted(above[::-1], key=lambda line: line.size)}
     return sorted(distinct.values(), key=lambda line: line.y)
 
 

@@ -21,6 +21,8 @@ _ITALIC = re.compile(r"ital|obli|cmti|sfti|[.+-]b?it?\b", re.I)
 # TeX prints an accent as a character of its own, before its letter.
 _ACCENTS = dict(zip("´`¨ˆ˜ˇ˘˚", "\u0301\u0300\u0308\u0302\u0303\u030c\u0306\u030a", strict=True))
 _LOOSE_ACCENT = re.compile(f"([{''.join(_ACCENTS)}]) ?([aeiouyncszgrıAEIOUCSZ])")
+# Others draw it after the word, where nothing says which letter it belongs to.
+_STRAY_ACCENT = re.compile(r"(?<=[a-z]) ?[´¨ˆ˜ˇ˘](?!\w)")
 
 
 class _Style(NamedTuple):
@@ -82,7 +84,7 @@ class Page(NamedTuple):
 def read_page(document: Any, number: int) -> Page:
     with closing(document[number]) as page, closing(page.get_textpage()) as text:
         _, bottom, _, top = page.get_bbox()
-        rows = _rows(_glyphs(text.raw, top))
+        rows = _rows(_without_line_numbers(list(_glyphs(text.raw, top))))
         lines = [_line(row, number, _cells(row)) for row in rows]
     return Page([line for line in lines if line.text], top - bottom)
 
@@ -124,7 +126,18 @@ def _style(raw: Any, text: Any, at: int) -> _Style | None:
     return _Style(round(size, 1), bool(stroked or _BOLD.search(font)), italic)
 
 
-def _rows(glyphs: Iterator[_Glyph]) -> Iterator[list[_Glyph]]:
+def _without_line_numbers(glyphs: list[_Glyph]) -> list[_Glyph]:
+    """A manuscript has a number to the left of nearly every line; a list of references has not."""
+    letters = [glyph for glyph in glyphs if glyph.text.isalpha()]
+    margin = min((glyph.left for glyph in letters), default=0)
+    outside = [glyph for glyph in glyphs if glyph.right < margin]
+    numbered, lines = ({round(glyph.y / 4) for glyph in some} for some in (outside, letters))
+    if len(numbered) < max(10, 0.7 * len(lines)) or not all(g.text.isdigit() for g in outside):
+        return glyphs
+    return [glyph for glyph in glyphs if glyph.right >= margin]
+
+
+def _rows(glyphs: list[_Glyph]) -> Iterator[list[_Glyph]]:
     row: list[_Glyph] = []
     anchor = None
     for glyph in glyphs:
@@ -182,6 +195,7 @@ def _line(row: list[_Glyph], page: int, cells: list[list[_Glyph]]) -> Line:
 def _tidy(text: str) -> str:
     if not text.isascii():
         text = _LOOSE_ACCENT.sub(lambda m: m[2].replace("ı", "i") + _ACCENTS[m[1]], text)
+        text = _STRAY_ACCENT.sub("", text)
         # Symbol fonts put their bullets and icons in the private use area.
         text = "".join(char for char in text if unicodedata.category(char) not in ("Co", "Cs"))
     return clean_line(text)

@@ -58,7 +58,8 @@ def _front_matter(paper: Paper) -> tuple[Metadata, list[Translation], range]:
     if not _has_abstract(paper, page) and _has_abstract(paper, page + 1):
         # Sites that pass articles on put a sheet of their own in front.
         inner = find_heading(paper, page + 1)
-        if inner.authors and fold(inner.title)[:40] in fold(paper.texts[page]):
+        words, sheet = fold(inner.title).split(), fold(paper.texts[page])
+        if inner.authors and sum(word in sheet for word in words) > 0.8 * len(words):
             page, heading = page + 1, inner
     front = range(page, page + _ARTICLE_FRONT_PAGES)
     abstracts = find_abstracts(paper, front, heading.title)

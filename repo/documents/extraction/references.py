@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from repo.documents.extraction import wording
@@ -64,6 +65,8 @@ def _lines_under(paper: Paper, heading: Line) -> Iterator[Line]:
             everything = paper.page(page).lines
             later = set(everything[everything.index(heading) :])
             lines = [x for x in lines if x in later and (x.y > heading.y or x.left > heading.right)]
+            middle = (min(x.left for x in everything) + max(x.right for x in everything)) / 2
+            lines = list(_right_of(middle, lines)) if heading.left > middle else lines
         elif lines and not _holds_references(lines):
             return
         size = size or _usual_size(lines[:8])
@@ -72,6 +75,13 @@ def _lines_under(paper: Paper, heading: Line) -> Iterator[Line]:
                 return
             if abs(line.size - size) < 0.22 * size:
                 yield line
+
+
+def _right_of(middle: float, lines: list[Line]) -> Iterator[Line]:
+    """Formulas and text boxes of the left column may be drawn after the right one has begun."""
+    for line in lines:
+        if cells := [cell for cell in line.cells if cell.right > middle]:
+            yield replace(line, text=" ".join(cell.text for cell in cells), left=cells[0].left)
 
 
 def _holds_references(lines: list[Line]) -> bool:
@@ -87,6 +97,8 @@ def _ends_list(line: Line, size: float) -> bool:
     text = line.text
     if _GROUP.fullmatch(text) or text[0].islower():
         return False
+    if wording.BIOGRAPHY.search(text):
+        return True
     prominent = line.bold or line.size > 1.08 * size or text.isupper()
     if wording.AFTER_REFERENCES.match(text):
         return prominent or len(text.split()) <= 3 or bool(re.match(r"[\w ’'/]+:|Publisher", text))

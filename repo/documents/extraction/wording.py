@@ -52,6 +52,11 @@ AFTER_REFERENCES = re.compile(
     r"\W*halaman ini sengaja|\W*this page (?:is )?intentionally|submit your)\b",
     re.I,
 )
+BIOGRAPHY = re.compile(
+    r"\b(?:received|obtained|earned) (?:his|her|the|an?) "
+    r"(?:[BM]\.? ?[A-Z]|Ph\.? ?D|bachelor|master)|"
+    r"\b(?:was born (?:in|on)|(?:lahir|dilahirkan) di) [A-Z\d]"
+)
 PART_OF_BOOK = re.compile(
     r"(?:bab|chapter) (?:\d+|[IVX]+)\b|daftar (?:isi|pustaka)|kata pengantar|lampiran\b|"
     r"(?:lembar|halaman) (?:pengesahan|persetujuan)|surat pernyataan",
@@ -83,6 +88,7 @@ SMALL_PRINT = re.compile(
     r"(?: ?:| \w+,? \d| \d)|\W*cor+espond\w+(?: author| ?:| e-?mail)|\W*(?:penulis |alamat )?"
     r"korespondensi|how to cite|cara (?:sitasi|mengutip)|(?:citation|sitasi|e-?mail) ?:|"
     r"doi\b|https?://(?:dx\.)?doi|jel (?:class|code)|ccs concepts|acm reference|"
+    r"\W{0,3}\d{4} .{0,60}(?:published by|all rights reserved)|"
     r"categories and subject|general terms|(?:\d{4} )?mathematics subject|[ep]?-?issn\b",
     re.I,
 )
@@ -104,12 +110,14 @@ NOT_A_NAME = _any(
     r"surabaya|yogyakarta|semarang|medan|makassar|malang|jawa|sumatera|sulawesi|kalimantan|"
     r"google|microsoft|facebook|ibm|group|of|for|with|using|untuk|pada|dengan|dalam|terhadap|"
     r"(?-i:the|in|on|yang)|pengaruh|hubungan|implementasi|penerapan|perancangan|pengembangan|"
-    r"analisis|analysis|studi|study|metode|method|data|learning|model|based|nim|npm|(?:19|20)\d\d"
+    r"analisis|analysis|studi|study|metode|method|data|learning|model|based|nim|npm|(?:19|20)\d\d|"
+    r"citations|reads|profile|downloads|views"
 )
 
 _COMMON_WORDS = {
     "id": "yang dan di dengan untuk pada dari ini dalam adalah ke oleh sebagai terhadap atau "
-    "menggunakan berbasis tidak dapat penelitian analisis pengaruh metode sistem",
+    "menggunakan berbasis tidak dapat penelitian analisis pengaruh metode sistem "
+    "penerapan implementasi perancangan pengembangan",
     "en": "the of and to in for with on is that by from as are this using based an at was a",
 }
 _COMMON = {language: frozenset(words.split()) for language, words in _COMMON_WORDS.items()}

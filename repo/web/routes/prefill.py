@@ -33,7 +33,7 @@ def fill() -> ResponseReturnValue:
         filled += form.fill(proposal.metadata)
         remarks += proposal.remarks
     form.proposed.update(filled)
-    outcome = {"filled": filled, "remarks": remarks}
+    outcome = {"filled": filled, "remarks": remarks, "file": _chosen_file(form)}
     if request.accept_mimetypes.best != "application/json":
         return render_form(form, publication, forms.field_errors(problems), prefill=outcome)
     return jsonify(
