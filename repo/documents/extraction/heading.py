@@ -124,7 +124,8 @@ def _above_the_text(paper: Paper, page: int) -> list[Line]:
     end = min([*ends, 0.75 * height])
     above = [line for line in lines if line.y < end - 3 and sum(map(str.isalpha, line.text)) > 1]
     # A running head or a typesetter's overlay may repeat the heading.
-    distinct = {line.text: line for line in sorted(above[::-1], key=lambda line: line.size)}
+    largest_first = sorted(above, key=lambda line: -line.size)
+    distinct = {line.text: line for line in reversed(largest_first)}
     return sorted(distinct.values(), key=lambda line: line.y)
 
 
