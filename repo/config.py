@@ -8,6 +8,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 BACKENDS = ("local", "google")
+_MEGABYTE = 1024 * 1024
 
 
 class ConfigError(Exception):
@@ -23,6 +24,8 @@ class Config:
     crossref_url: str = "https://api.crossref.org"
     """Where a pasted DOI is looked up; empty if it is not."""
     openid_url: str = "https://accounts.google.com/.well-known/openid-configuration"
+    index_bytes: int = 4096 * _MEGABYTE
+    """How large the search index may grow."""
     proxies: int = 0
     secret_key: str = field(default="", repr=False)
     secret_version: str = ""
@@ -57,7 +60,8 @@ class Config:
             allow_private_hosts=frozenset(filter(None, map(str.strip, hosts))),
             crossref_url="" if crossref.lower() == "off" else crossref.rstrip("/"),
             openid_url=read("LUMBUNG_OPENID_URL", cls.openid_url),
-            proxies=_proxies(read("LUMBUNG_PROXIES", "0")),
+            index_bytes=_index_bytes(read("LUMBUNG_INDEX_MB"), read("GAE_MEMORY_MB")),
+            proxies=_count("LUMBUNG_PROXIES", read("LUMBUNG_PROXIES", "0")),
             secret_key=_secret_key(read("LUMBUNG_SECRET_KEY")),
             secret_version=_secret_version(read("LUMBUNG_SECRET_VERSION")),
             setup_hash=read("LUMBUNG_SETUP_HASH").lower(),
@@ -86,10 +90,19 @@ def _base_url(value: str) -> str:
     return parts.geturl().rstrip("/")
 
 
-def _proxies(value: str) -> int:
+def _count(name: str, value: str) -> int:
     if not value.isdecimal():
-        raise ConfigError(f"LUMBUNG_PROXIES is {value!r}; it must be a count, such as 1.")
+        raise ConfigError(f"{name} is {value!r}; it must be a whole number.")
     return int(value)
+
+
+def _index_bytes(chosen: str, instance: str) -> int:
+    if chosen:
+        return max(1, _count("LUMBUNG_INDEX_MB", chosen)) * _MEGABYTE
+    if not instance.isdecimal():
+        return Config.index_bytes
+    # The program and a document take the first 300 MB, and a rebuild holds two indexes.
+    return max(32, (int(instance) - 300) * 2 // 5) * _MEGABYTE
 
 
 def _secret_key(value: str) -> str:

@@ -69,10 +69,10 @@ class Repository:
         return self.site().day_of(self.now())
 
     def close(self) -> None:
-        for built in reversed(self._shared.values()):
+        while self._shared:
+            _, built = self._shared.popitem()
             if hasattr(built, "close"):
                 built.close()
-        self._shared.clear()
         self.store.close()
 
 

@@ -16,6 +16,8 @@ from repo.domain.upkeep import CheckReport, Fault, UnfinishedRestore
 from repo.services import jobs, upkeep
 from repo.services.backup.archive import checksum
 from repo.services.context import Repository, read_units
+from repo.services.search import agreement
+from repo.services.search.indexing import INDEX
 from repo.storage.files import MissingFile
 from repo.storage.records import Query, Reader, Transaction
 
@@ -164,6 +166,13 @@ def _check_entries(repo: Repository, progress: _Progress, repair: bool) -> bool:
     for entry, owner in zip(page.items, owners, strict=True):
         if not (owner or entry.deleted) and repo.store.get(CatalogEntry, entry.id) == entry:
             progress.note(Fault(message("It is in the catalog but has no record."), entry.id))
+    differing = agreement.differing(repo, [entry.id for entry in page.items])
+    if differing and repair:
+        jobs.rewind(repo, INDEX)
+    for publication_id in [] if repair else differing:
+        progress.note(
+            Fault(message("The search index disagrees with the catalog."), publication_id)
+        )
     progress.after = page.last
     return page.more
 

@@ -217,12 +217,18 @@ def _may_be_alive(holder: str) -> bool:
     """False only for a holder known to be gone, whose job can go on without waiting."""
     host, pid, _ = holder.rsplit(" ", 2)
     # App Engine's instances all have one host name.
-    if host != socket.gethostname() or os.name != "posix" or "GAE_INSTANCE" in os.environ:
+    if host != socket.gethostname() or "GAE_INSTANCE" in os.environ:
         return True
     if int(pid) == os.getpid():
         return holder in _own_holds
+    return process_exists(int(pid))
+
+
+def process_exists(pid: int) -> bool:
+    """True also where the system cannot tell."""
     try:
-        os.kill(int(pid), 0)
+        if os.name == "posix":
+            os.kill(pid, 0)
     except OSError as error:
         return isinstance(error, PermissionError)
     return True

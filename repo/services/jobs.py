@@ -41,7 +41,12 @@ _HANDLERS: dict[str, Handler] = {}
 
 
 def handler(
-    kind: str, label: str, *, every: timedelta | None = None, due: Trigger | None = None
+    kind: str,
+    label: str,
+    *,
+    every: timedelta | None = None,
+    due: Trigger | None = None,
+    keeps_checkpoint: bool = False,
 ) -> Callable[[Step], Step]:
     """Register a step. With `every`, or `due` (asked often: one cheap read), it starts itself."""
 
@@ -49,7 +54,9 @@ def handler(
         return every is not None and (last is None or last.run_at + every <= repo.now())
 
     def register(step: Step) -> Step:
-        _HANDLERS[kind] = Handler(kind, label, step, on_schedule if every else due)
+        _HANDLERS[kind] = Handler(
+            kind, label, step, on_schedule if every else due, keeps_checkpoint
+        )
         return step
 
     return register

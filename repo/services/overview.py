@@ -10,6 +10,7 @@ from repo.domain.site import PLACEHOLDER_ID
 from repo.domain.upkeep import CheckReport
 from repo.services import catalog, mail, pages, publications
 from repo.services.context import Repository, read_site
+from repo.services.search import budget
 from repo.storage.records import Query
 
 
@@ -19,6 +20,7 @@ class Overview(NamedTuple):
     waiting: int
     failed_jobs: int
     faults: int
+    index_strain: budget.Strain
 
 
 def overview(repo: Repository, actor: Actor) -> Overview:
@@ -39,4 +41,5 @@ def overview(repo: Repository, actor: Actor) -> Overview:
         waiting=sum(publications.queue_sizes(repo, actor, ["new", "revision"]).values()),
         failed_jobs=store.count(Query(Job, Job.by_state, (JobState.FAILED.value,)), limit=100),
         faults=report.fault_count if report else 0,
+        index_strain=budget.strain(repo),
     )

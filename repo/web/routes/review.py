@@ -10,6 +10,7 @@ from repo.domain.publication import DRAFT, REVISION, STAGE_LABELS, Review, Statu
 from repo.domain.text import shorten
 from repo.domain.workflow import Decision
 from repo.services import publications, review
+from repo.services.search import queue as queue_search
 from repo.web import access, current, forms
 from repo.web.errors import status_of
 from repo.web.menus import MenuItem
@@ -29,14 +30,18 @@ def queue() -> str:
     stage = request.args.get("status", Status.NEW.value)
     if stage not in _STAGES:
         raise NotFound
-    after = request.args.get("after", "")
+    after, text = request.args.get("after", ""), request.args.get("q", "").strip()
+    if text:
+        page = queue_search.find(repo, actor, stage, text, after)
+    else:
+        page = publications.queue(repo, actor, stage, after, oldest_first=stage in _WAITING)
     return render_template(
         "workspace/queue.html",
         stage=stage,
         stages=_STAGES,
         sizes=publications.queue_sizes(repo, actor, [*_WAITING, Status.HELD.value]),
         size_limit=publications.COUNT_LIMIT,
-        page=publications.queue(repo, actor, stage, after, oldest_first=stage in _WAITING),
+        page=page,
     )
 
 

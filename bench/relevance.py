@@ -1,0 +1,87 @@
+"""Ranking quality through the product's own search, on the judged collections beside the checkout.
+
+python -m bench.relevance
+"""
+
+import json
+import math
+import statistics
+from collections import defaultdict
+
+from msgspec.structs import replace
+
+from bench.common import publish, repository, work_id
+from repo.domain.cleaning import clean_metadata
+from repo.domain.metadata import Agent, Metadata
+from repo.domain.site import DEFAULT_CITATION_WEIGHT
+from repo.domain.text import fold
+from repo.search.criteria import Criteria
+from repo.services import job_runner
+from repo.services.context import read_site
+from repo.services.search import finding
+from tests.support.real_records import publish_all, real_records
+from tests.support.shared import shared_data
+
+
+def lines(path):
+    return [line for line in path.read_text("utf-8").split("\n") if line.strip()]
+
+
+def metadata_of(document):
+    metadata = Metadata(
+        title=document["title"],
+        abstract=document["abstract"],
+        creators=[Agent(name) for name in document.get("authors", [])],
+        keywords=document.get("keywords", []),
+        date=str(document.get("year") or ""),
+        references=[str(cited) for cited in document.get("cites", [])],
+    )
+    return clean_metadata(metadata)[0]
+
+
+def judge(repo, queries, relevant, depth):
+    gains, precisions = [], []
+    for key, wanted in relevant.items():
+        found = finding.find(repo, Criteria(text=queries[key]), limit=depth).entries
+        ranks = [rank for rank, entry in enumerate(found, 1) if entry.id in wanted]
+        ideal = sum(1 / math.log2(rank + 2) for rank in range(min(10, len(wanted))))
+        gains.append(sum(1 / math.log2(rank + 1) for rank in ranks if rank <= 10) / ideal)
+        precisions.append(sum(seen / rank for seen, rank in enumerate(ranks, 1)) / len(wanted))
+    return statistics.mean(gains), statistics.mean(precisions)
+
+
+def collection(name, weights, depth):
+    folder = shared_data("relevance") / name
+    queries = dict(line.split("\t", 1) for line in lines(folder / "queries.tsv"))
+    relevant = defaultdict(set)
+    for key, _, document, grade in map(str.split, lines(folder / "qrels.txt")):
+        if int(grade):
+            relevant[key].add(work_id(document))
+    with repository() as repo:
+        documents = map(json.loads, lines(folder / "docs.jsonl"))
+        publish(repo, ((each["id"], metadata_of(each)) for each in documents))
+        job_runner.run_until_idle(repo)
+        for weight in weights:
+            repo.store.put(replace(read_site(repo.store), citation_weight=weight))
+            repo.forget_site()
+            gain, precision = judge(repo, queries, relevant, depth)
+            print(f"{name}, b = {weight}: nDCG@10 {gain:.4f}, MAP@{depth} {precision:.4f}")
+
+
+def exact_titles():
+    with repository() as repo:
+        records = list(real_records())
+        publish_all(repo, records)
+        job_runner.run_until_idle(repo)
+        first = 0
+        for record in records:
+            title = clean_metadata(Metadata(title=record["title"]))[0].title
+            found = finding.find(repo, Criteria(text=record["title"]), limit=1).entries
+            first += bool(found) and fold(found[0].metadata.title) == fold(title)
+        print(f"Exact title first: {first} of {len(records)} ({first / len(records):.2%})")
+
+
+if __name__ == "__main__":
+    collection("cacm", [0.0, 0.1, DEFAULT_CITATION_WEIGHT, 0.3, 0.5], 1_000)
+    collection("tydiqa-id", [DEFAULT_CITATION_WEIGHT], 100)
+    exact_titles()

@@ -1,0 +1,97 @@
+"""Times the results page, and the query with its facets against SQLite FTS5 doing the same.
+
+python -m bench.search [--records 100000] [--queries 200] [--keep FOLDER]
+"""
+
+import argparse
+import random
+import sqlite3
+from collections import Counter
+
+from bench.common import interleaved, median_ms, p95_ms, repository, some_words
+from repo.app import create_app
+from repo.domain.catalog import CatalogEntry
+from repo.search import queries
+from repo.search.criteria import FACETS, Criteria
+from repo.services import job_runner
+from repo.services.search import replica, shelf
+from repo.storage.records import Query
+
+SINGLE = ("type", "year", "unit", "journal", "language", "access")
+MULTIPLE = ("author", "tag")
+
+
+def fts5_copy(repo):
+    """In memory, with one covering row for each work and for each of its authors and keywords."""
+    database = sqlite3.connect(":memory:")
+    database.execute("CREATE VIRTUAL TABLE words USING fts5(text, content='')")
+    database.execute(f"CREATE TABLE works (id INTEGER PRIMARY KEY, {', '.join(SINGLE)})")
+    for name in MULTIPLE:
+        database.execute(f"CREATE TABLE {name} (id, value, PRIMARY KEY (id, value)) WITHOUT ROWID")
+    for number, entry in enumerate(repo.store.iterate(Query(CatalogEntry))):
+        work, names = entry.metadata, [agent.name for agent in entry.metadata.creators]
+        text = " ".join([*[work.title] * 3, *names, *work.keywords, work.abstract])
+        facts = (work.type, work.year, work.unit, work.journal, work.language, "closed")
+        database.execute("INSERT INTO words (rowid, text) VALUES (?, ?)", (number, text))
+        database.execute("INSERT INTO works VALUES (?, ?, ?, ?, ?, ?, ?)", (number, *facts))
+        for name, values in zip(MULTIPLE, (names, work.keywords), strict=True):
+            rows = [(number, value) for value in set(values)]
+            database.executemany(f"INSERT INTO {name} VALUES (?, ?)", rows)
+    database.execute("INSERT INTO words (words) VALUES ('optimize')")
+    database.execute("CREATE TEMP TABLE hits (id INTEGER PRIMARY KEY, score)")
+    return database
+
+
+def ask_fts5(database, text):
+    """Matches once, and ranks and counts from that."""
+    database.execute("DELETE FROM hits")
+    database.execute(
+        "INSERT INTO hits SELECT rowid, rank FROM words WHERE words MATCH ?",
+        (" OR ".join(f'"{word}"' for word in text.split()),),
+    )
+    database.execute("SELECT id FROM hits ORDER BY score LIMIT 20").fetchall()
+    tables = [*((name, "works") for name in SINGLE), *(("value", name) for name in MULTIPLE)]
+    for column, table in tables:
+        database.execute(
+            f"SELECT {column}, count(*) FROM hits CROSS JOIN {table} USING (id) "
+            "GROUP BY 1 ORDER BY 2 DESC LIMIT 8"
+        ).fetchall()
+
+
+def ask_tantivy(view, text):
+    built = queries.build(Criteria(text=text))
+    view.best(built.scoring, 0, 20, 0.2)
+    view.facets(built.matching, dict.fromkeys(FACETS, 8))
+
+
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--records", type=int, default=100_000)
+    parser.add_argument("--queries", type=int, default=200)
+    parser.add_argument("--keep")
+    options = parser.parse_args()
+    chance = random.Random(1)
+    typed = [" ".join(some_words(chance, chance.randint(1, 4))) for _ in range(options.queries)]
+    with repository(options.records, options.keep) as repo:
+        job_runner.run_until_idle(repo)
+        client, database = create_app(repo).test_client(), fts5_copy(repo)
+        view, statuses = replica.ask(repo, lambda current: current.view), Counter()
+        client.get("/search?q=warm")
+        times = interleaved(
+            {
+                "Results page": lambda at: statuses.update(
+                    [client.get("/search", query_string={"q": typed[at]}).status_code]
+                ),
+                "Tantivy, query and facets": lambda at: ask_tantivy(view, typed[at]),
+                "FTS5, query and facets": lambda at: ask_fts5(database, typed[at]),
+            },
+            len(typed),
+        )
+        assert set(statuses) == {200}
+        print(f"Index: {shelf.published(repo.store)[0].size / 2**20:.0f} MB")
+        for name, seconds in times.items():
+            print(f"{name}: median {median_ms(seconds):.1f} ms, p95 {p95_ms(seconds):.1f} ms")
+
+
+if __name__ == "__main__":
+    main()

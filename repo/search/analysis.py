@@ -1,0 +1,68 @@
+"""Text as search terms, one way for Indonesian and English, since language tags lie."""
+
+import re
+import threading
+from collections.abc import Iterator
+from functools import lru_cache
+
+import Stemmer
+
+from repo.domain.text import fold
+
+_STOP_WORDS_ENGLISH = """
+a about after all also am an and any are as at be because been before being between both but by
+can could did do does doing during each for from had has have having he her here him his how i if
+in into is it its itself me more most my no nor not of on once only or other our out over own same
+she should so some such than that the their them then there these they this those through to too
+under until very was we were what when where which while who whom why will with would you your
+"""
+_STOP_WORDS_INDONESIAN = """
+ada adalah adanya agar akan aku anda antara apa apabila apakah atas atau bagaimana bagaimanakah
+bagi bahwa beberapa berapa berapakah bila bisa dalam dan dapat dari daripada dengan di dia
+dimana dimanakah hanya hingga ia ialah ini itu jika juga kah kami kamu kapan kapankah karena ke
+kenapa kepada ketika kita lagi lah lalu maka mana manakah masih maupun melalui mengapa mengenai
+mereka merupakan namun nya oleh pada para pula pun saat saja sampai sangat saya sebagai sebuah
+secara sedangkan sehingga sejak serta siapa siapakah suatu sudah tapi telah tentang terhadap
+tersebut tetapi untuk yaitu yakni yang
+"""
+STOP_WORDS = frozenset((_STOP_WORDS_ENGLISH + _STOP_WORDS_INDONESIAN).split())
+MAX_WORD_LENGTH = 40
+
+# Jum'at and Qur'an are one word, and are also written without the mark.
+_APOSTROPHES = str.maketrans("", "", "'’‘`ʼʻʾʿ")
+_PLUS_OR_SHARP = re.compile(r"(?<=\b[A-Za-z])(?:\+\+|#)(?!\w)")
+_UNSPACED = re.compile("[\u3040-\u30ff\u3400-\u9fff]")
+_WRITTEN_WORD = re.compile(
+    r"[^\W_](?:[^\W_]|[\u0300-\u036f\u064b-\u0652]|['’‘`](?=\w))*(?:\+\+|#)?"
+)
+_stemmers = threading.local()
+
+
+def words(text: str) -> list[str]:
+    """Without case, accents or punctuation."""
+    if "++" in text or "#" in text:
+        text = _PLUS_OR_SHARP.sub(lambda sign: "sharp" if sign[0] == "#" else "plusplus", text)
+    folded = fold(text.translate(_APOSTROPHES))
+    return (folded if folded.isascii() else _UNSPACED.sub(r" \g<0> ", folded)).split()
+
+
+def terms(text: str) -> list[str]:
+    """The stems of the words that are no stop words."""
+    return list(filter(None, map(term, words(text))))
+
+
+@lru_cache(maxsize=50_000)
+def term(word: str) -> str:
+    """Empty for a stop word. Each stemmer leaves most of the other language's words alone."""
+    if word in STOP_WORDS or len(word) > MAX_WORD_LENGTH:
+        return ""
+    if not hasattr(_stemmers, "both"):
+        _stemmers.both = [Stemmer.Stemmer(language, 0) for language in ("indonesian", "english")]
+    for stemmer in _stemmers.both:
+        word = stemmer.stemWord(word)
+    return word
+
+
+def written_words(text: str) -> Iterator[re.Match[str]]:
+    """The words where they stand in the text."""
+    return _WRITTEN_WORD.finditer(text)

@@ -1,0 +1,57 @@
+"""The words of a query, marked in a text."""
+
+import re
+from collections.abc import Collection
+from functools import lru_cache
+
+from repo.search.analysis import terms, written_words
+
+SNIPPET_LENGTH = 240
+_LEAD_IN = 60
+_SCANNED = 6_000
+
+Marked = list[tuple[str, bool]]
+"""Pieces of text, each with whether it is a word that was searched for."""
+
+
+def mark(text: str, stems: Collection[str]) -> Marked:
+    pieces, done = [], 0
+    for start, end, _ in _matches(text, stems):
+        pieces += [(text[done:start], False), (text[start:end], True)]
+        done = end
+    return [*pieces, (text[done:], False)]
+
+
+def snippet(text: str, stems: Collection[str]) -> Marked:
+    """The stretch with the most different words of the query; nothing if none is there."""
+    cut_before = False
+    if len(text) > _SCANNED:
+        # Stemming a whole thesis would take too long, so first find a likely place.
+        likely = re.search("|".join(map(re.escape, stems)), text, re.IGNORECASE)
+        begin = max(0, likely.start() - SNIPPET_LENGTH) if likely else 0
+        text, cut_before = text[begin : begin + _SCANNED], begin > 0
+    matches = _matches(text, stems)[:40]
+    if not matches:
+        return []
+
+    def variety(first: tuple[int, int, str]) -> int:
+        reach = range(first[0], first[0] + SNIPPET_LENGTH - _LEAD_IN)
+        return len({stem for start, _, stem in matches if start in reach})
+
+    best = max(matches, key=variety)[0]
+    start = text.find(" ", best - _LEAD_IN, best) + 1 or best if best > _LEAD_IN else 0
+    end = start + SNIPPET_LENGTH
+    end = max(text.rfind(" ", best, end), best + _LEAD_IN) if end < len(text) else len(text)
+    before, after = "… " * (cut_before or start > 0), " …" * (end < len(text))
+    return mark(before + text[start:end] + after, stems)
+
+
+def _matches(text: str, stems: Collection[str]) -> list[tuple[int, int, str]]:
+    found = list(written_words(text))
+    hits = {
+        word: stem for word in {each[0] for each in found} for stem in _terms(word) if stem in stems
+    }
+    return [(*each.span(), hits[each[0]]) for each in found if each[0] in hits]
+
+
+_terms = lru_cache(maxsize=20_000)(terms)

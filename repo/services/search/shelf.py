@@ -1,0 +1,155 @@
+"""The published index's files on this machine, and the way to publish new ones.
+
+Segments never change, so every working folder is made of hard links to one copy of each.
+"""
+
+import hashlib
+import os
+import shutil
+import tempfile
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+from repo.domain.identifiers import new_id
+from repo.domain.search_index import BUILDING, LIVE, PublishedIndex
+from repo.search.documents import VERSION
+from repo.search.index import BrokenIndex, Index, engine_errors
+from repo.services.context import Repository
+from repo.services.job_runner import process_exists
+from repo.storage.files import MissingFile
+from repo.storage.records import Reader, Transaction
+
+_FOLDER = "derived/search/"
+
+
+def blank(key: str = BUILDING) -> PublishedIndex:
+    return PublishedIndex(id=key, version=VERSION, edition="")
+
+
+def published(reader: Reader) -> tuple[PublishedIndex | None, PublishedIndex | None]:
+    """The live index and the one being built. One of another release counts as missing."""
+    live, building = (
+        each if each and each.version == VERSION else None
+        for each in reader.get_many(PublishedIndex, [LIVE, BUILDING])
+    )
+    return live, building
+
+
+def condemn(repo: Repository, broken: PublishedIndex) -> None:
+    """Have the index rebuilt, unless its files are gone only because a newer one replaced it."""
+
+    def work(transaction: Transaction) -> None:
+        if transaction.get(PublishedIndex, broken.id) == broken:
+            transaction.delete(PublishedIndex, broken.id)
+
+    repo.store.transaction(work)
+    repo.wake_jobs()
+
+
+class Shelf:
+    """One for each process: `repo.shared(Shelf)`."""
+
+    def __init__(self, repo: Repository) -> None:
+        self._repo = repo
+        local = repo.config.backend == "local"
+        parent = (
+            repo.config.data / "search" if local else Path(tempfile.gettempdir(), "lumbung-search")
+        )
+        for left in parent.glob("[0-9]*-*"):
+            if not process_exists(int(left.name.partition("-")[0])):
+                shutil.rmtree(left, ignore_errors=True)
+        self._root = parent / f"{os.getpid()}-{new_id()}"
+        self._held: dict[str, set[str]] = {}
+        self._lock = threading.Lock()
+
+    def close(self) -> None:
+        shutil.rmtree(self._root, ignore_errors=True)
+
+    def check_out(self, wanted: PublishedIndex) -> Index:
+        """A copy to read and write, until `put_away`. Raises `BrokenIndex`."""
+        folder = self._root / new_id()
+        with self._lock, engine_errors():
+            folder.mkdir(parents=True)
+            try:
+                self._hold(wanted)
+                for name, sha256 in wanted.files.items():
+                    _link(self._fetch(sha256), folder / name)
+                return Index(folder)
+            except BaseException:
+                shutil.rmtree(folder, ignore_errors=True)
+                raise
+
+    def put_away(self, index: Index) -> None:
+        shutil.rmtree(index.folder, ignore_errors=True)
+
+    def forget(self) -> None:
+        """Fetch and verify every file anew."""
+        with self._lock:
+            self._held.clear()
+            shutil.rmtree(self._root / "files", ignore_errors=True)
+
+    def publish(self, index: Index, before: PublishedIndex, after: PublishedIndex) -> None:
+        """Store the index's files and then `after`, unless `before` has been replaced."""
+        files = self._repo.files
+        stored = {file.key.removeprefix(_FOLDER) for file in files.list(_FOLDER)}
+        after.files, after.size, after.edition = {}, index.size(), new_id()
+        for path in index.files():
+            # A segment's name is unique, while two attempts may give a list of deletions one name.
+            known = path.suffix not in (".json", ".del") and before.files.get(path.name)
+            sha256 = after.files[path.name] = known or _sha256(path)
+            if not known or sha256 not in stored:
+                with path.open("rb") as source:
+                    files.put(_FOLDER + sha256, source)
+        kept = self._repo.store.transaction(lambda transaction: _swap(transaction, before, after))
+        with self._lock:
+            self._hold(after)
+            for name, sha256 in after.files.items():
+                with suppress(FileExistsError):
+                    _link(index.folder / name, self._root / "files" / sha256)
+        for sha256 in stored - kept:
+            files.delete(_FOLDER + sha256)
+
+    def _hold(self, index: PublishedIndex) -> None:
+        self._held[index.id] = set(index.files.values())
+        (self._root / "files").mkdir(parents=True, exist_ok=True)
+        for file in (self._root / "files").iterdir():
+            if not any(file.name in each for each in self._held.values()):
+                with suppress(OSError):
+                    file.unlink()
+
+    def _fetch(self, sha256: str) -> Path:
+        target = self._root / "files" / sha256
+        if not target.exists():
+            try:
+                with self._repo.files.local_copy(_FOLDER + sha256) as path:
+                    if _sha256(path) != sha256:
+                        raise BrokenIndex(f"The file {sha256} is damaged.")
+                    _link(path, target)
+            except MissingFile:
+                raise BrokenIndex(f"The file {sha256} is missing.") from None
+        return target
+
+
+def _swap(transaction: Transaction, before: PublishedIndex, after: PublishedIndex) -> set[str]:
+    """Returns the files that must stay: also the last edition's, which someone may be loading."""
+    live, building = published(transaction)
+    stored = live if before.id == LIVE else building
+    if (stored is None and not before.edition) or stored == before:
+        transaction.delete(PublishedIndex, before.id)
+        transaction.put(after)
+    return {sha256 for each in (live, building, after) if each for sha256 in each.files.values()}
+
+
+def _link(source: Path, target: Path) -> None:
+    try:
+        os.link(source, target)
+    except (FileExistsError, FileNotFoundError):
+        raise
+    except OSError:  # a file system without hard links
+        shutil.copyfile(source, target)
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as source:
+        return hashlib.file_digest(source, "sha256").hexdigest()

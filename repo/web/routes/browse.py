@@ -1,0 +1,111 @@
+"""Plain links to every work, and a page for each author."""
+
+from string import ascii_lowercase, digits
+
+from flask import Blueprint, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from repo.domain.errors import NotFound
+from repo.domain.messages import N_
+from repo.domain.metadata import Agent
+from repo.domain.people import profile_key
+from repo.search.criteria import FACETS, Criteria, label_key
+from repo.services import people
+from repo.web import access, current
+from repo.web.menus import MenuItem
+from repo.web.search_request import search_url, value_label, whole_number
+
+blueprint = Blueprint("browse", __name__)
+MENU = [MenuItem("main", N_("Browse"), "browse.values", 10)]
+
+BROWSED = {name: FACETS[name] for name in ("year", "type", "unit", "author", "journal", "tag")}
+_BY_LETTER = ("author", "tag")
+_OTHER_LETTERS = "0-9"
+_WORKS_A_PAGE = 50
+_VALUES_A_PAGE = 300
+_LAST_PAGE = 100_000
+
+
+@blueprint.app_template_global()
+def browse_url(facet: str, value: str) -> str:
+    """`value` is a key, or a keyword or journal as it is written."""
+    key = label_key(value) if facet in ("tag", "journal") else value
+    if facet == "author":
+        return url_for("browse.profile", key=key)
+    return url_for("browse.works", facet=facet, key=key) if key else url_for("browse.values")
+
+
+@blueprint.app_template_global()
+def profile_url(agent: Agent) -> str:
+    return url_for("browse.profile", key=profile_key(agent))
+
+
+@blueprint.get("/browse")
+@blueprint.get("/browse/<facet>")
+@access.public
+def values(facet: str = "year") -> str:
+    from repo.services.search import finding
+
+    repo, letters = current.repo(), [*ascii_lowercase, _OTHER_LETTERS]
+    letter = request.args.get("letter", "a") if facet in _BY_LETTER else ""
+    if facet not in BROWSED or letter not in ["", *letters]:
+        raise NotFound
+    prefixes = digits if letter == _OTHER_LETTERS else [letter or "a" * (facet in _BY_LETTER)]
+    buckets = [bucket for prefix in prefixes for bucket in finding.values(repo, facet, prefix)]
+    if facet == "year":
+        buckets.sort(key=lambda bucket: (bucket.key.isdecimal(), bucket.key), reverse=True)
+    number = whole_number("page", 1, 1, _LAST_PAGE)
+    return render_template(
+        "browse/values.html",
+        facet=facet,
+        buckets=buckets[(number - 1) * _VALUES_A_PAGE : number * _VALUES_A_PAGE],
+        counts={bucket.key: bucket.works for bucket in buckets},
+        units=repo.units(),
+        letter=letter,
+        letters=letters,
+        number=number,
+        pages=-(-len(buckets) // _VALUES_A_PAGE),
+        value_label=value_label,
+        BROWSED=BROWSED,
+    )
+
+
+@blueprint.get("/browse/<facet>/<key>")
+@access.public
+def works(facet: str, key: str) -> str:
+    from repo.services.search import finding, replica
+
+    if facet not in BROWSED:
+        raise NotFound
+    repo, criteria = current.repo(), Criteria(filters=((facet, key),))
+    number, units = whole_number("page", 1, 1, _LAST_PAGE), current.repo().units()
+    offset = (number - 1) * _WORKS_A_PAGE
+    found = finding.find(repo, criteria, limit=_WORKS_A_PAGE, offset=offset, facets={facet: 50})
+    if not found.entries and not (facet == "unit" and key in units.units and number == 1):
+        raise NotFound if found.complete else replica.rebuilding()
+    label = next((bucket.label for bucket in found.facets[facet] if bucket.key == key), key)
+    return render_template(
+        "browse/works.html",
+        facet=facet,
+        key=key,
+        label=value_label(facet, key, label, units),
+        found=found,
+        units=units,
+        number=number,
+        pages=-(-found.total // _WORKS_A_PAGE),
+        refine=search_url(criteria),
+        BROWSED=BROWSED,
+    )
+
+
+@blueprint.get("/people/<key>")
+@access.public
+def profile(key: str) -> ResponseReturnValue:
+    from repo.services.search import profiles
+
+    repo = current.repo()
+    person = people.find(repo.store, key)
+    shown = profiles.profile(repo, person.id if person else key)
+    if person and person.id != key:
+        return redirect(url_for(".profile", key=person.id), 301)
+    return render_template("browse/profile.html", key=key, profile=shown, linked=bool(person))

@@ -1,0 +1,133 @@
+"""Searching, on a page and in the API. The engine loads with the first search."""
+
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from flask import Blueprint, render_template, request
+from flask.typing import ResponseReturnValue
+from msgspec.structs import replace
+
+from repo.domain.errors import NotFound
+from repo.domain.messages import N_
+from repo.domain.units import UnitTree
+from repo.formats import record_json
+from repo.formats.record_json import Json
+from repo.search.criteria import FACETS, FIELDS, SORTS, Criteria
+from repo.services import catalog
+from repo.web import access, current
+from repo.web.menus import MenuItem
+from repo.web.search_request import (
+    FILTERS,
+    MAX_OFFSET,
+    arguments_of,
+    criteria_from_request,
+    search_url,
+    value_label,
+    whole_number,
+)
+
+if TYPE_CHECKING:
+    from repo.services.search.finding import Results
+
+blueprint = Blueprint("search", __name__)
+MENU = [MenuItem("main", N_("Search"), "search.results", 5)]
+
+PAGE_SIZE = 20
+MAX_API_LIMIT = 1_000
+_FACET_SIZES = dict.fromkeys(FACETS, 8)
+
+
+class Choice(NamedTuple):
+    """A link that adds a filter or takes one away."""
+
+    label: str
+    url: str
+    works: int = 0
+
+
+@blueprint.get("/search")
+@access.public
+def results() -> ResponseReturnValue:
+    from repo.services.search import finding
+
+    repo, criteria = current.repo(), criteria_from_request()
+    number = whole_number("page", 1, 1, MAX_OFFSET // PAGE_SIZE)
+    offset = (number - 1) * PAGE_SIZE
+    found = finding.find(repo, criteria, limit=PAGE_SIZE, offset=offset, facets=_FACET_SIZES)
+    units = repo.units()
+    meant = finding.suggestion(repo, criteria.text) if criteria.text and number == 1 else ""
+    return render_template(
+        "search/results.html",
+        criteria=criteria,
+        found=found,
+        marks=finding.highlights(repo, criteria, found.entries),
+        meant=meant and Choice(meant, search_url(replace(criteria, text=meant))),
+        facets={name: _narrowings(criteria, name, found, units) for name in FACETS},
+        chosen=_widenings(criteria, found, units),
+        number=number,
+        pages=-(-min(found.total, MAX_OFFSET) // PAGE_SIZE),
+        arguments=arguments_of(criteria),
+        link=partial(search_url, criteria),
+        sorts={sort: search_url(replace(criteria, sort=sort)) for sort in SORTS},
+        SORTS=SORTS,
+        FIELDS=FIELDS,
+        FILTERS=FILTERS,
+    )
+
+
+@blueprint.get("/related/<publication_id>")
+@access.public
+def related(publication_id: str) -> str:
+    """Apart from the landing page, which thus never waits for the index."""
+    from repo.services.search import finding
+
+    repo = current.repo()
+    for entry in catalog.live_entries(repo, [publication_id]):
+        template = "search/related_list.html" if "part" in request.args else "search/related.html"
+        return render_template(template, entry=entry, alike=finding.related(repo, entry, limit=5))
+    raise NotFound
+
+
+@blueprint.get("/api/v1/search")
+@access.programs
+def api() -> Json:
+    """Public records, best first."""
+    from repo.services.search import finding, replica
+
+    found = finding.find(
+        current.repo(),
+        criteria_from_request(),
+        limit=whole_number("limit", PAGE_SIZE, 0, MAX_API_LIMIT),
+        offset=whole_number("offset", 0, 0, MAX_OFFSET),
+    )
+    if not (found.total or found.complete):
+        raise replica.rebuilding()
+    hits = [record_json.write_entry(entry, current.base_url()) for entry in found.entries]
+    return {"total": found.total, "hits": hits}
+
+
+def _narrowings(criteria: Criteria, facet: str, found: "Results", units: UnitTree) -> list[Choice]:
+    return [
+        Choice(
+            value_label(facet, bucket.key, bucket.label, units),
+            search_url(replace(criteria, filters=(*criteria.filters, (facet, bucket.key)))),
+            bucket.works,
+        )
+        for bucket in found.facets[facet]
+        if (facet, bucket.key) not in criteria.filters
+    ]
+
+
+def _widenings(criteria: Criteria, found: "Results", units: UnitTree) -> list[tuple[str, Choice]]:
+    names = {
+        agent.person: agent.parsed.natural
+        for entry in found.entries
+        for agent in entry.metadata.agents
+    }
+    chosen = []
+    for facet, key in criteria.filters:
+        known = {bucket.key: bucket.label for bucket in found.facets.get(facet, [])} | names
+        others = tuple(pair for pair in criteria.filters if pair != (facet, key))
+        label = value_label(facet, key, known.get(key, key.replace("-", " ")), units)
+        chosen.append((facet, Choice(label, search_url(replace(criteria, filters=others)))))
+    return chosen
