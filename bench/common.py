@@ -40,7 +40,7 @@ def some_words(chance, count):
 
 
 def generated(number):
-    """A record of the usual size: a title of 12 words, an abstract of 150, 3 authors, 4 keywords."""
+    """Of the usual size: a title of 12 words, an abstract of 150, 3 authors, 4 keywords."""
     chance, words = random.Random(number), vocabulary()[0]
     kind = chance.choice(TYPES)
     authors = [int(20_000 * chance.random() ** 2) for _ in range(3)]
