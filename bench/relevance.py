@@ -5,14 +5,17 @@ python -m bench.relevance
 
 import json
 import math
+import os
 import statistics
+import subprocess
+import sys
 from collections import defaultdict
 
 from msgspec.structs import replace
 
-from bench.common import publish, repository, work_id
+from bench.common import repository
 from repo.domain.cleaning import clean_metadata
-from repo.domain.metadata import Agent, Metadata
+from repo.domain.metadata import Metadata
 from repo.domain.site import DEFAULT_CITATION_WEIGHT
 from repo.domain.text import fold
 from repo.search.criteria import Criteria
@@ -27,23 +30,32 @@ def lines(path):
     return [line for line in path.read_text("utf-8").split("\n") if line.strip()]
 
 
-def metadata_of(document):
-    metadata = Metadata(
-        title=document["title"],
-        abstract=document["abstract"],
-        creators=[Agent(name) for name in document.get("authors", [])],
-        keywords=document.get("keywords", []),
-        date=str(document.get("year") or ""),
-        references=[str(cited) for cited in document.get("cites", [])],
-    )
-    return clean_metadata(metadata)[0]
+def record_of(document):
+    return {
+        "local_id": document["id"],
+        "title": document["title"] or document["id"],
+        "abstract": document["abstract"],
+        "creators": [{"name": name} for name in document.get("authors", [])],
+        "keywords": document.get("keywords", []),
+        "date": str(document.get("year") or ""),
+        "references": [str(cited) for cited in document.get("cites", [])],
+    }
+
+
+def import_approved(repo, records):
+    file = repo.config.data / "records.jsonl"
+    file.write_text("".join(json.dumps(record) + "\n" for record in records))
+    settings = os.environ | {"LUMBUNG_DATA": str(repo.config.data)}
+    command = [sys.executable, "-m", "repo", "import", "--approve", str(file)]
+    subprocess.run(command, env=settings, check=True, stdout=subprocess.DEVNULL)
+    job_runner.run_until_idle(repo)
 
 
 def judge(repo, queries, relevant, depth):
     gains, precisions = [], []
     for key, wanted in relevant.items():
         found = finding.find(repo, Criteria(text=queries[key]), limit=depth).entries
-        ranks = [rank for rank, entry in enumerate(found, 1) if entry.id in wanted]
+        ranks = [rank for rank, entry in enumerate(found, 1) if entry.local_id in wanted]
         ideal = sum(1 / math.log2(rank + 2) for rank in range(min(10, len(wanted))))
         gains.append(sum(1 / math.log2(rank + 1) for rank in ranks if rank <= 10) / ideal)
         precisions.append(sum(seen / rank for seen, rank in enumerate(ranks, 1)) / len(wanted))
@@ -56,11 +68,10 @@ def collection(name, weights, depth):
     relevant = defaultdict(set)
     for key, _, document, grade in map(str.split, lines(folder / "qrels.txt")):
         if int(grade):
-            relevant[key].add(work_id(document))
+            relevant[key].add(document)
     with repository() as repo:
         documents = map(json.loads, lines(folder / "docs.jsonl"))
-        publish(repo, ((each["id"], metadata_of(each)) for each in documents))
-        job_runner.run_until_idle(repo)
+        import_approved(repo, map(record_of, documents))
         for weight in weights:
             repo.store.put(replace(read_site(repo.store), citation_weight=weight))
             repo.forget_site()
@@ -82,6 +93,6 @@ def exact_titles():
 
 
 if __name__ == "__main__":
-    collection("cacm", [0.0, 0.1, DEFAULT_CITATION_WEIGHT, 0.3, 0.5], 1_000)
+    collection("cacm", [0.0, DEFAULT_CITATION_WEIGHT, 0.5], 1_000)
     collection("tydiqa-id", [DEFAULT_CITATION_WEIGHT], 100)
     exact_titles()

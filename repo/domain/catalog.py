@@ -3,6 +3,8 @@
 from datetime import date, datetime
 from functools import lru_cache
 
+from msgspec import Struct
+
 from repo.domain.dates import sortable
 from repo.domain.files import Access, Attachment
 from repo.domain.identifiers import derived_id
@@ -33,6 +35,12 @@ RESTRICTED = "restrictedAccess"
 CLOSED = "closedAccess"
 
 
+class Rendered(Struct, array_like=True):
+    settings: str
+    """What it was made with; with others in force, it is not used."""
+    xml: str
+
+
 class CatalogEntry(Record, kw_only=True):
     """The last approved version of a publication, or its tombstone. Shares its id."""
 
@@ -56,6 +64,8 @@ class CatalogEntry(Record, kw_only=True):
     """Keeps it in the lists of thesis-only formats, as deleted if its type has changed."""
     local_id: str = ""
     origin: Origin | None = None
+    oai_dc: Rendered | None = None
+    """Its OAI-PMH record in the format that every harvester asks for, made when it is written."""
 
     @property
     def deleted_in_feed(self) -> bool:

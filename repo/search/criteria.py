@@ -6,7 +6,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from repo.domain.messages import N_
-from repo.search.analysis import words
+from repo.search.analysis import term, words
 
 MAX_QUERY_LENGTH = 2_000
 MAX_QUERY_WORDS = 150
@@ -42,6 +42,7 @@ SORTS = {
 }
 NO_YEAR = "undated"
 
+_WORDS_BESIDE_A_PHRASE = 3
 _QUOTED = re.compile(r'["“”„]([^"“”„]*)["“”]')
 
 
@@ -62,13 +63,20 @@ class Criteria(Struct, frozen=True, kw_only=True):
 class Typed(NamedTuple):
     words: list[str]
     phrases: list[list[str]]
+    is_sentence: bool
+    """A pasted title or question has quotes of its own, which are no demand."""
 
 
 def read_typed(text: str) -> Typed:
     """A quote that is never closed is punctuation like any other."""
-    every = words(text[:MAX_QUERY_LENGTH])[:MAX_QUERY_WORDS]
-    quoted = [words(found)[:MAX_QUERY_WORDS] for found in _QUOTED.findall(text[:MAX_QUERY_LENGTH])]
-    return Typed(every, [phrase for phrase in quoted if phrase][:MAX_FILTERS])
+    text = text[:MAX_QUERY_LENGTH]
+    quoted = [words(found)[:MAX_QUERY_WORDS] for found in _QUOTED.findall(text)]
+    beside = list(filter(term, words(_QUOTED.sub(" ", text))))
+    return Typed(
+        words(text)[:MAX_QUERY_WORDS],
+        [phrase for phrase in quoted if phrase][:MAX_FILTERS],
+        is_sentence=len(beside) > _WORDS_BESIDE_A_PHRASE,
+    )
 
 
 def label_key(label: str) -> str:

@@ -34,8 +34,8 @@ def build(criteria: Criteria, *, every_word: bool = False, phrases: bool = True)
         wanted = in_field.words if field in NAME_FIELDS else filter(None, map(term, in_field.words))
         required += [_term(f"in_{field}", each) for each in set(wanted)]
         required += map(_phrase, in_field.phrases)
-    for phrase in typed.phrases:
-        required += [_phrase(phrase)] if phrases else map(_anywhere, phrase)
+    for phrase in typed.phrases if not typed.is_sentence else []:
+        required.append(_phrase(phrase) if phrases else _in_full_text(phrase))
     telling = list(
         dict.fromkeys(filter(term, typed.words) if any(map(term, typed.words)) else typed.words)
     )
@@ -47,7 +47,7 @@ def build(criteria: Criteria, *, every_word: bool = False, phrases: bool = True)
     matching = _joined(Occur.Must, required) if required else Query.all_query()
     if not ranked:
         return Built(matching, matching)
-    scoring = _scoring(ranked, words(criteria.text))
+    scoring = _scoring(ranked, words(criteria.text), typed.phrases)
     if len(required) == 1 and telling and not every_word:
         return Built(matching, scoring)
     gate = Query.const_score_query(matching, 0.0)
@@ -63,7 +63,7 @@ def alike(stems: Iterable[str], but_not: str) -> Query:
     return Query.boolean_query([*others, (Occur.MustNot, _term("id", but_not))])
 
 
-def _scoring(ranked: list[str], whole: list[str]) -> Query:
+def _scoring(ranked: list[str], whole: list[str], phrases: list[list[str]]) -> Query:
     weights: dict[tuple[str, str], float] = defaultdict(float)
     for word in list(filter(term, ranked)) or ranked:
         for field, text, weight in [
@@ -77,6 +77,7 @@ def _scoring(ranked: list[str], whole: list[str]) -> Query:
         for (field, text), weight in weights.items()
         if text
     ]
+    clauses += [Query.boost_query(_phrase(phrase), _WRITTEN_FORM) for phrase in phrases]
     if whole:
         clauses.append(Query.const_score_query(has_key(title_key(whole)), EXACT_TITLE))
     return _joined(Occur.Should, clauses)
@@ -92,6 +93,11 @@ def _phrase(phrase: list[str]) -> Query:
     if len(phrase) == 1:
         return _term("words", phrase[0])
     return Query.phrase_query(schema(), "words", list(phrase))
+
+
+def _in_full_text(phrase: list[str]) -> Query:
+    """The text of files is indexed without the order of its words."""
+    return _joined(Occur.Must, [_term("text", stem) for stem in filter(None, map(term, phrase))])
 
 
 def _years(criteria: Criteria) -> list[Query]:

@@ -25,6 +25,7 @@ from repo.domain.identifiers import new_id
 from repo.domain.publication import Publication, Status
 from repo.domain.site import Site, default_repository_id
 from repo.domain.units import UnitTree
+from repo.oai import responses
 from repo.services.context import Repository, read_site, read_units
 from repo.storage.records import Page, Query, Transaction
 
@@ -68,6 +69,8 @@ class Change:
             if after and (restamp or not before or not _same(before, after)):
                 changes.append((before, after))
         if changes:
+            for _, after in changes:
+                after.oai_dc = responses.prepared(after, self.site)
             self.transaction.put(*(after for _, after in changes))
             self._count(changes)
             self._note_first_entry()
@@ -186,4 +189,6 @@ def live_counts(repo: Repository, specs: Sequence[str] = (WHOLE_FEED,)) -> dict[
 def _same(before: CatalogEntry, after: CatalogEntry) -> bool:
     if before.embargo_end(before.as_of) != after.embargo_end(after.as_of):
         return False
-    return before == replace(after, datestamp=before.datestamp, as_of=before.as_of)
+    return before == replace(
+        after, datestamp=before.datestamp, as_of=before.as_of, oai_dc=before.oai_dc
+    )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from datetime import timedelta
 
 import msgspec
+from msgspec.structs import replace
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
@@ -132,7 +133,8 @@ def _record_faults(reader: Reader, publications: list[Publication]) -> Iterator[
         elif (
             live
             and not renaming
-            and live != public_copy(publication, live, tree, live.datestamp, live.as_of)
+            and replace(live, oai_dc=None)
+            != public_copy(publication, live, tree, live.datestamp, live.as_of)
         ):
             yield Fault(
                 message("Its public copy differs from the approved version."), publication.id

@@ -74,6 +74,8 @@ def test_phrases_fields_years_and_orders(shelf):
     thesis = ["Sungai dan Air Tanah"]
     assert titles(shelf, '"air sungai"') == [TITLE]
     assert titles(shelf, '"sungai dan air"') == thesis
+    assert titles(shelf, '"tanah sungai"') == []
+    assert len(titles(shelf, 'Adakah studi mutu atau kadar "air sungai" di kota?')) == 2
     assert titles(shelf, by="dewi contoh", title="sungai") == [TITLE]
     assert titles(shelf, supervised_by="Contoh") == titles(shelf, abstract="kadar") == thesis
     assert titles(shelf, subject="c++") == titles(shelf, published_in="jurnal air") == [TITLE]
@@ -114,6 +116,7 @@ def test_closed_text_gives_no_trace_until_it_opens(campus, clock):
     campus.run_jobs()
     client = campus.client()
     assert page(client.get("/search?q=terbukaluas")).xpath("//mark/text()") == ["terbukaluas"]
+    assert len(titles(campus, '"kata terbukaluas"')) == 1
     assert titles(campus, "zarkumelati") == titles(campus, "khususanggota") == []
     assert "zarkumelati" not in client.get("/search?q=zarkumelat+air").text
     clock.advance(days=3)

@@ -126,8 +126,7 @@ def _open_texts(repo: Repository, entry: CatalogEntry) -> Iterator[str]:
 
 def _fitting_query(view: View, criteria: Criteria, results: Results) -> queries.Built:
     typed = read_typed(criteria.text)
-    # Full text is indexed without the order of its words.
-    if typed.phrases and not view.count(queries.build(criteria).matching):
+    if typed.phrases and not typed.is_sentence and not view.count(queries.build(criteria).matching):
         results.phrases_loosened = True
     phrases = not results.phrases_loosened
     # In any order but by score, works with just one of the words would drown the others.
