@@ -1,8 +1,11 @@
 """The works that a feed announces."""
 
+from msgspec.structs import replace
+
 from repo.domain.catalog import CatalogEntry, unit_spec
 from repo.domain.errors import NotFound
 from repo.domain.units import Unit
+from repo.search.criteria import Criteria
 from repo.services import catalog
 from repo.services.context import Repository
 from repo.storage.records import Query
@@ -23,3 +26,14 @@ def of_unit(repo: Repository, unit_id: str) -> tuple[Unit, list[CatalogEntry]]:
     # Tombstones are in the set too.
     entries = repo.store.query(changed, limit=2 * LENGTH).items
     return path[-1], [entry for entry in entries if entry.listed][:LENGTH]
+
+
+def of_search(repo: Repository, criteria: Criteria) -> list[CatalogEntry]:
+    """The matches that were added last."""
+    from repo.services.search import finding, replica
+
+    found = finding.find(repo, replace(criteria, sort="added"), limit=LENGTH)
+    if not (found.entries or found.complete):
+        raise replica.rebuilding()
+    # The index does not tell apart what was added within one second.
+    return sorted(found.entries, key=lambda entry: entry.published, reverse=True)

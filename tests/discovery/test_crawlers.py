@@ -184,7 +184,13 @@ def test_robots_may_read_records_and_lists_but_not_searches(campus):
     rules = RobotFileParser()
     rules.parse(campus.client().get("/robots.txt").text.splitlines())
     allowed = ["/", "/recent?after=x", "/browse/year", "/people/x", "/p/x", "/p/x/a.pdf", "/oai"]
-    refused = ["/search?q=a&type=book", "/statistics/works/x", "/sign-in?next=/"]
+    refused = [
+        "/search?q=a&type=book",
+        "/related/x",
+        "/cite.bib?q=a",
+        "/statistics/works/x",
+        "/sign-in?next=/",
+    ]
     assert [path for path in allowed + refused if rules.can_fetch("Googlebot", path)] == allowed
     assert rules.site_maps() == ["http://localhost/sitemap.xml"]
 

@@ -101,6 +101,10 @@ def test_every_operation_answers_as_described(campus, description):
     assert "revision" in call(200, "author", "put", ONE, key, json=record | {"title": "Baru"})
     call(200, None, "get", ONE, key)
     call(200, "author", "get", f"{ONE}/reviews", key)
+    campus.run_jobs()
+    asked = {"q": "mutu air", "limit": 5, "type": "article", "by": "dewi", "from": 2020}
+    assert call(200, None, "get", "/search", query_string=asked)["total"] == 1
+    call(400, None, "get", "/search", query_string={"limit": "many"})
     call(403, "author", "post", "/doctor")
     call(200, "admin", "post", "/doctor")
     call(200, None, "get", "/openapi.json")

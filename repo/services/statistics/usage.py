@@ -4,12 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from repo.domain.catalog import CatalogEntry
+from repo.domain.errors import NotFound
+from repo.domain.metadata import Agent
+from repo.domain.people import name_key
 from repo.domain.usage import Counts, Months, UnitUsage, WorkUsage, added_up
+from repo.search.criteria import Criteria
 from repo.services import catalog
 from repo.services.context import Repository
 from repo.storage.records import Query
 
 TOP = 10
+MOST_WORKS_OF_A_PERSON = 500
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,18 @@ def of_works(repo: Repository, entries: Sequence[CatalogEntry]) -> Usage:
     used = [(entry, usage.total) for entry, usage in zip(entries, stored, strict=True) if usage]
     used.sort(key=lambda pair: (pair[1].downloads, pair[1].views), reverse=True)
     return Usage(added_up(usage.months for usage in stored if usage), used[:TOP])
+
+
+def of_person(repo: Repository, key: str) -> tuple[Agent, Usage]:
+    """Of an author's newest works. Summed when asked, so it follows every merge of people."""
+    from repo.services.search import finding, replica
+
+    found = finding.find(repo, Criteria(filters=(("author", key),)), limit=MOST_WORKS_OF_A_PERSON)
+    for entry in found.entries:
+        for agent in entry.metadata.creators:
+            if key in (agent.person, name_key(agent.name)):
+                return agent, of_works(repo, found.entries)
+    raise NotFound if found.complete else replica.rebuilding()
 
 
 def of_unit(repo: Repository, unit: str) -> Usage:

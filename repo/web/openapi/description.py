@@ -4,7 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from repo import __version__
-from repo.web.openapi.schemas import TEXT, Schema, list_of, object_of, ref, schemas
+from repo.search.criteria import FIELDS, SORTS
+from repo.web.openapi.schemas import NUMBER, TEXT, Schema, list_of, object_of, ref, schemas
+from repo.web.routes.search import MAX_API_LIMIT, PAGE_SIZE
+from repo.web.search_request import FILTERS, MAX_OFFSET
 
 _REFUSALS = {
     400: "The request is not valid. `problems` names the fields.",
@@ -13,7 +16,7 @@ _REFUSALS = {
     404: "There is no such publication, or the user may not see it.",
     409: "The publication has changed, or this does not apply to it as it is now.",
     413: "The request is too large.",
-    503: "Storage cannot be reached. Try again after `Retry-After` seconds.",
+    503: "Storage or the search index is not available. Try again after `Retry-After` seconds.",
 }
 _ONE = "/publications/{publication_id}"
 _CHANGE = (400, 403, 404, 409)
@@ -42,7 +45,41 @@ def _json(schema: Schema) -> Schema:
     return {"application/json": {"schema": schema}}
 
 
+def _search_parameters() -> tuple[Schema, ...]:
+    def up_to(most: int, default: int) -> Schema:
+        return NUMBER | {"minimum": 0, "maximum": most, "default": default}
+
+    return (
+        _parameter("query", "q", "Words, and phrases in double quotes."),
+        _parameter("query", "limit", "How many hits to give.", up_to(MAX_API_LIMIT, PAGE_SIZE)),
+        _parameter("query", "offset", "How many hits to skip.", up_to(MAX_OFFSET, 0)),
+        _parameter("query", "sort", "The order of the hits.", {"enum": list(SORTS)}),
+        _parameter("query", "from", "The first year.", NUMBER),
+        _parameter("query", "until", "The last year.", NUMBER),
+        *(
+            _parameter("query", name, f"{label}: words that must all be in it.")
+            for name, label in FIELDS.items()
+        ),
+        *(
+            _parameter(
+                "query", name, f"{label}: keys as in the search page's links.", list_of(TEXT)
+            )
+            for name, label in FILTERS.items()
+        ),
+    )
+
+
 _OPERATIONS = [
+    Operation(
+        "search",
+        "get",
+        "/search",
+        "Public records, best first.",
+        object_of({"total": NUMBER, "hits": list_of(ref("Record"))}),
+        (400,),
+        parameters=_search_parameters(),
+        needs_token=False,
+    ),
     Operation(
         "createPublication",
         "post",

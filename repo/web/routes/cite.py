@@ -1,17 +1,25 @@
 """References to copy, and files for reference managers."""
 
-from flask import Blueprint, Response, abort, g
+from functools import partial
+from typing import TYPE_CHECKING
+
+from flask import Blueprint, Response, abort, g, render_template, request
 
 from repo.domain.errors import NotFound
 from repo.formats.citations import FORMATS, STYLES
 from repo.services import catalog
 from repo.web import access, current
 from repo.web.replies import download
+from repo.web.search_request import criteria_from_request, search_url
+
+if TYPE_CHECKING:
+    from repo.services.search.finding import Results
 
 blueprint = Blueprint("cite", __name__)
 blueprint.add_app_template_global(lambda: STYLES, "citation_styles")
 blueprint.add_app_template_global(lambda: FORMATS, "citation_formats")
 
+MOST_CITED = 500
 _BY_EXTENSION = {each.extension: each for each in FORMATS.values()}
 
 
@@ -27,3 +35,35 @@ def record(publication_id: str, extension: str) -> Response:
     g.entry = entry
     text = "".join(wanted.write([entry], repo.site(), current.base_url()))
     return download(text, wanted.media_type, f"{entry.id}.{extension}")
+
+
+@blueprint.get("/cite")
+@access.public
+def results() -> str:
+    """The first results of a search, as references."""
+    wanted = request.args.get("style", "")
+    return render_template(
+        "discovery/cite_results.html",
+        found=_found(),
+        style=wanted if wanted in STYLES else next(iter(STYLES)),
+        link=partial(search_url, criteria_from_request()),
+    )
+
+
+@blueprint.get("/cite.<extension>")
+@access.programs
+def results_file(extension: str) -> Response:
+    wanted = _BY_EXTENSION.get(extension)
+    if wanted is None:
+        raise NotFound
+    text = "".join(wanted.write(_found().entries, current.repo().site(), current.base_url()))
+    return download(text, wanted.media_type, f"results.{extension}")
+
+
+def _found() -> "Results":
+    from repo.services.search import finding, replica
+
+    found = finding.find(current.repo(), criteria_from_request(), limit=MOST_CITED)
+    if not (found.entries or found.complete):
+        raise replica.rebuilding()
+    return found

@@ -72,6 +72,13 @@ def work(publication_id: str) -> str:
     return _page("work", usage.of_works(repo, [entry]), entry=entry)
 
 
+@blueprint.get("/statistics/people/<key>")
+@access.public
+def person(key: str) -> str:
+    agent, found = usage.of_person(current.repo(), key)
+    return _page("person", found, agent=agent, key=key)
+
+
 def _page(name: str, found: usage.Usage, **values: Any) -> str:
     recent = [
         (month, _short_name(month), found.months.get(month, Counts()))
