@@ -6,45 +6,17 @@ python -m bench.discovery [--records 50001] [--visits 100000]
 import argparse
 import random
 import re
-import statistics
-import tempfile
 import time
-from pathlib import Path
 
+from bench import common
 from repo.app import create_app
-from repo.config import Config
-from repo.domain.accounts import SYSTEM
-from repo.domain.identifiers import derived_id
-from repo.domain.metadata import Agent, Metadata
-from repo.domain.publication import Content
 from repo.domain.usage import VisitBatch, total_of
 from repo.oai.metadata_formats import FORMATS
-from repo.services import catalog, ingest, job_runner, jobs
-from repo.services.context import Repository
+from repo.services import job_runner, jobs
 from repo.services.statistics import usage, visits
 from repo.storage.records import Query
 
 BROWSER = "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0"
-
-
-def fill(repo, count):
-    ids = [derived_id(str(number)) for number in range(count)]
-    for at in range(0, count, ingest.BATCH):
-        batch = [ingest.Incoming(key, Content(work(key))) for key in ids[at : at + ingest.BATCH]]
-        catalog.write(repo, lambda change, b=batch: ingest.store(change, SYSTEM, b, approve=True))
-    return ids
-
-
-def work(key):
-    return Metadata(
-        type="bachelor_thesis" if key < "g" else "article",
-        title=f"Mutu air sungai di desa {key}",
-        abstract="Contoh kalimat dalam sebuah abstrak. " * 40,
-        creators=[Agent(f"Contoh, {name}") for name in ("Ani", "Budi", "Citra")],
-        keywords=["air", "sungai", key],
-        date="2024",
-        journal="" if key < "g" else "Jurnal Contoh",
-    )
 
 
 def time_page(client, name, paths):
@@ -52,10 +24,10 @@ def time_page(client, name, paths):
     for path in paths:
         started = time.perf_counter()
         response = client.get(path)
-        times.append(1000 * (time.perf_counter() - started))
+        times.append(time.perf_counter() - started)
         assert response.status_code == 200, path
         sizes.append(len(response.data))
-    median, slow = statistics.median(times), sorted(times)[int(0.95 * len(times))]
+    median, slow = common.median_ms(times), common.p95_ms(times)
     print(f"{name:32} median {median:6.1f} ms   p95 {slow:6.1f} ms   {max(sizes) / 1000:5.0f} kB")
 
 
@@ -72,7 +44,7 @@ def check_sitemap(client, ids):
     assert sorted(key for part in listed for key in part) == sorted(ids)
     print(f"Each work is once in {len(parts)} sitemap parts of at most {max(map(len, listed))}.")
     time_page(client, "sitemap index", ["/sitemap.xml"] * 40)
-    time_page(client, "sitemap part", parts)
+    time_page(client, "sitemap part", parts * 2)
 
 
 def check_counting(repo, ids, count):
@@ -93,9 +65,8 @@ def main():
     parser.add_argument("--records", type=int, default=50_001)
     parser.add_argument("--visits", type=int, default=100_000)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        repo = Repository(Config(data=Path(folder), crossref_url=""))
-        ids = fill(repo, options.records)
+    with common.repository(options.records) as repo:
+        ids = [common.work_id(number) for number in range(options.records)]
         client = create_app(repo).test_client()
         check_sitemap(client, ids)
         check_counting(repo, ids, options.visits)
@@ -108,7 +79,6 @@ def main():
         for prefix in FORMATS:
             path = f"/oai?verb=ListRecords&metadataPrefix={prefix}"
             time_page(client, f"100 records as {prefix}", [path] * 40)
-        repo.close()
 
 
 if __name__ == "__main__":
