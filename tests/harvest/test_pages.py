@@ -3,7 +3,7 @@
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
-from tests.support.campus import page
+from tests.support.campus import page, pdf
 from tests.support.remote import Provider
 
 
@@ -58,6 +58,25 @@ def test_a_source_of_many_journals(harvester, campus):
     every = follow(visitor, visitor.get(f"/sources/{source.id}"), "All journals")
     assert shelves(follow(visitor, every, "Next page"))[-1] == "Jurnal 34 1"
     assert "No further journals" in visitor.get("/journals?from=K").text
+
+
+def test_search_shows_a_work_once_filters_by_source_and_reads_fetched_text(harvester, campus):
+    def found(query):
+        results = page(campus.client().get(f"/search?{query}"))
+        return [
+            each.text_content()
+            for each in results.xpath("//li[@class='work']/*/a[contains(@href, '/p/')]")
+        ]
+
+    first, second = Provider(), Provider()
+    link = harvester.serve(lambda request: pdf("Kata zarkumelati")).url + "/naskah.pdf"
+    first.put(1), second.put(1), second.put(2, link=link)
+    harvester.harvest(one := harvester.source(first))
+    harvester.harvest(harvester.source(second, fetch_pdfs=True))
+    campus.run_jobs()
+    assert sorted(found("q=judul")) == ["Judul 1", "Judul 2"]
+    assert found(f"q=judul&source={one.id}") == ["Judul 1"]
+    assert found("q=zarkumelati") == ["Judul 2"]
 
 
 def test_forms_keep_what_was_typed(harvester, campus):
