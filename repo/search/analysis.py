@@ -29,7 +29,7 @@ STOP_WORDS = frozenset((_STOP_WORDS_ENGLISH + _STOP_WORDS_INDONESIAN).split())
 MAX_WORD_LENGTH = 40
 
 # Jum'at and Qur'an are one word, and are also written without the mark.
-_APOSTROPHES = str.maketrans("", "", "'’‘`ʼʻʾʿ")
+_APOSTROPHES = re.compile("['’‘`ʼʻʾʿ]")
 _PLUS_OR_SHARP = re.compile(r"(?<=\b[A-Za-z])(?:\+\+|#)(?!\w)")
 _UNSPACED = re.compile("[\u3040-\u30ff\u3400-\u9fff]")
 _WRITTEN_WORD = re.compile(
@@ -42,7 +42,7 @@ def words(text: str) -> list[str]:
     """Without case, accents or punctuation."""
     if "++" in text or "#" in text:
         text = _PLUS_OR_SHARP.sub(lambda sign: "sharp" if sign[0] == "#" else "plusplus", text)
-    folded = fold(text.translate(_APOSTROPHES))
+    folded = fold(_APOSTROPHES.sub("", text))
     return (folded if folded.isascii() else _UNSPACED.sub(r" \g<0> ", folded)).split()
 
 

@@ -1,7 +1,7 @@
 """What the index holds for a work."""
 
-from collections.abc import Iterable
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 import tantivy
@@ -58,16 +58,17 @@ def schema() -> tantivy.Schema:
 def document(work: Work) -> tantivy.Document:
     entry, metadata = work.entry, work.entry.metadata
     parts = {name: [words(text) for text in texts] for name, texts in _texts(entry).items()}
-    every = parts["title"] * (_TITLE_REPEATS - 1) + [each for p in parts.values() for each in p]
+    written = {name: _GAP.join(map(" ".join, texts)) for name, texts in parts.items()}
+    stems = {name: " ".join(map(term, chain(*texts))) for name, texts in parts.items()}
+    every = ["title"] * (_TITLE_REPEATS - 1) + [name for name in parts if parts[name]]
     result = tantivy.Document()
     result.add_text("id", entry.id)
     result.add_bytes("cites", " ".join(work.citations.cites).encode())
-    result.add_text("words", _GAP.join(map(" ".join, every)))
-    result.add_text("stems", _stems(every))
+    result.add_text("words", _GAP.join(written[name] for name in every))
+    result.add_text("stems", " ".join(stems[name] for name in every))
     result.add_text("text", " ".join(terms(work.text or "")))
-    for name, texts in parts.items():
-        joined = " ".join(map(" ".join, texts)) if name in NAME_FIELDS else _stems(texts)
-        result.add_text(f"in_{name}", joined)
+    for name in parts:
+        result.add_text(f"in_{name}", (written if name in NAME_FIELDS else stems)[name])
     keys = [*map(title_key, parts["title"]), *_person_keys(metadata)]
     for name, values in _facets(entry).items():
         for value in dict.fromkeys(filter(None, values)):
@@ -106,10 +107,6 @@ def supervisors(metadata: Metadata) -> list[Agent]:
     """Other repositories name a thesis's supervisors as contributors, with no role."""
     roles = ("supervisor", "") if metadata.type in THESES else ("supervisor",)
     return [agent for agent in metadata.contributors if agent.role in roles]
-
-
-def _stems(texts: Iterable[list[str]]) -> str:
-    return " ".join([" ".join(map(term, each)) for each in texts])
 
 
 def _texts(entry: CatalogEntry) -> dict[str, list[str]]:

@@ -22,7 +22,7 @@ def sample_pdf(metadata: Metadata, part: str) -> bytes:
     ]
     drawing, height = [], float(_A4[1] - _MARGIN)
     for size, text in blocks:
-        for line in textwrap.wrap(text, 980 // size):
+        for line in textwrap.wrap(text, 860 // size):
             height -= size * 1.35
             shown = line.encode("cp1252", "replace").hex()
             drawing.append(f"BT /F {size} Tf {_MARGIN} {height:.1f} Td <{shown}> Tj ET")
