@@ -192,13 +192,16 @@ class RecordStore(Reader):
 
         return self._atomically(attempt)
 
-    def query(self, query: Query[R], *, limit: int, after: str = "") -> Page[R]:
+    def query(
+        self, query: Query[R], *, limit: int, after: str = "", look_ahead: bool = True
+    ) -> Page[R]:
+        """Without `look_ahead`, which costs a read, a full page is taken to have more after it."""
         limit = max(1, min(limit, MAX_PAGE))
         span = _span(query, after)
-        found = self._scan(span, limit + 1) if span.low < span.high else []
+        found = self._scan(span, limit + look_ahead) if span.low < span.high else []
         items = [decode(query.kind, stored) for stored in found[:limit]]
         last = _position(query, span, items[-1]) if items else after
-        return Page(items, last, more=len(found) > limit)
+        return Page(items, last, more=len(found) == limit + look_ahead)
 
     def first(self, query: Query[R], *, after: str = "") -> R | None:
         span = _span(query, after)
