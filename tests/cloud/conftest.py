@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 from tests.support.cloud import BucketRelay, DatastoreRelay, TasksApi
-from tests.support.google import PROJECT
+from tests.support.google import QUEUE
 
 
 @pytest.fixture
@@ -24,7 +24,7 @@ def bucket(google_environment, monkeypatch):
 
 @pytest.fixture
 def queue(monkeypatch):
-    with closing(TasksApi(f"projects/{PROJECT}/locations/asia-southeast2/queues/lumbung")) as api:
+    with closing(TasksApi(QUEUE)) as api:
         monkeypatch.setenv("CLOUD_TASKS_EMULATOR_HOST", api.host)
         yield api
 

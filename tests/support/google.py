@@ -22,6 +22,7 @@ import pytest
 from tests.support.shared import ROOT, unavailable
 
 PROJECT = "lumbung-test"
+QUEUE = f"projects/{PROJECT}/locations/asia-southeast2/queues/lumbung"
 # Read by Google's libraries, and so needed in os.environ whatever the Config says.
 LIBRARY_VARIABLES = ("DATASTORE_EMULATOR_HOST", "STORAGE_EMULATOR_HOST", "NO_GCE_CHECK")
 

@@ -8,6 +8,7 @@ from repo.cli.deployment.steps import Choices, Deployment
 from repo.config import Config
 
 _BUCKET = r"[a-z0-9][a-z0-9._-]{1,220}[a-z0-9]"
+_NAMES = {"LUMBUNG_BUCKET": _BUCKET, "LUMBUNG_QUEUE": r"[a-z0-9][a-z0-9-]{0,99}"}
 _SETTING = re.compile(r"(LUMBUNG_[A-Z_]+)=(\S*)")
 _FIXED = {
     "LUMBUNG_BACKEND": "it is always google on App Engine",
@@ -85,6 +86,6 @@ def _setting(written: str) -> tuple[str, str]:
     name, value = found.groups()
     if name in _FIXED:
         raise click.UsageError(f"{name} cannot be set: {_FIXED[name]}.")
-    if name in ("LUMBUNG_BUCKET", "LUMBUNG_QUEUE") and not re.fullmatch(_BUCKET, value):
+    if name in _NAMES and not re.fullmatch(_NAMES[name], value):
         raise click.UsageError(f"{name} takes lower-case letters, digits and hyphens.")
     return name, value

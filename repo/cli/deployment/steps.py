@@ -70,17 +70,15 @@ class Deployment:
 
     def _check_prerequisites(self) -> None:
         gcloud, project = self._gcloud, self._project
-        if gcloud.dry_run:
-            click.echo("  not checked in a dry run")
-            return
-        if not gcloud.read("auth list --filter=status:ACTIVE"):
+        if gcloud.read("auth list --filter=status:ACTIVE") == []:
             raise click.ClickException("gcloud has no account. Run `gcloud auth login` first.")
         gcloud.read(
             f"projects describe {project}",
             f"Check the id, or create the project with `gcloud projects create {project}`.",
         )
         gcloud.run("services enable cloudbilling.googleapis.com")
-        if not (gcloud.read(f"billing projects describe {project}") or {}).get("billingEnabled"):
+        billing = gcloud.read(f"billing projects describe {project}")
+        if not (gcloud.dry_run or billing.get("billingEnabled")):
             raise click.ClickException(
                 "App Engine needs a billing account, even within the free quota. Link one at "
                 f"https://console.cloud.google.com/billing/linkedaccount?project={project}"
