@@ -29,6 +29,7 @@ _MAIL_REMEDY = (
     "Check the mail server, port, user name and password in the admin settings. "
     "App Engine blocks port 25; use 587."
 )
+_NEED_RECORDS = ("signing key", "jobs", "mail")
 _REDEPLOY = "Running `lumbung deploy` again sets this up."
 
 
@@ -69,7 +70,13 @@ def examine(repo: Repository, actor: Actor) -> list[Finding]:
         "jobs": _jobs,
         "mail": _mail,
     }
-    return [_try(name, remedies.get(name, ""), check, repo) for name, check in checks.items()]
+    findings: list[Finding] = []
+    for name, check in checks.items():
+        if name in _NEED_RECORDS and findings[0].outcome == "failed":
+            findings.append(Finding(name, "skipped", "cannot be tried without the records"))
+        else:
+            findings.append(_try(name, remedies.get(name, ""), check, repo))
+    return findings
 
 
 def examine_oai(base_url: str) -> Finding:

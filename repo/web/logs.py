@@ -10,6 +10,7 @@ from typing import Any
 from flask import has_request_context, request
 
 _HIDDEN = "[hidden]"
+_NAMES = "(?:token|secret|passwd|password|signature|credential|cookie)"
 # Libraries put addresses and headers into their error messages; the first group stays.
 _SECRETS = [
     re.compile(pattern, re.IGNORECASE)
@@ -18,8 +19,9 @@ _SECRETS = [
         r"(://[^\s/:@]{0,200}:)[^\s/@]{1,200}(?=@)",
         r"(/(?:setup|password)/)[\w.-]{20,}",
         r"([?&](?:code|key|state|upload_id)=)[^\s&'\"]+",
-        r"((?:token|secret|passwd|password|signature|credential)=['\"]?)[^\s&'\"]+",
-        r"((?:token|secret|passwd|password|cookie)['\"]: ?['\"])[^'\"]+",
+        r"(\bCookie: ).+",
+        rf"({_NAMES}=)(?!b?['\"])[^\s&'\"]+",
+        rf"({_NAMES}(?:=|['\"]: ?)b?(['\"]))(?:\\.|(?!\2).)+",
     )
 ]
 _TRACE = re.compile(r"[0-9a-f]{32}")
