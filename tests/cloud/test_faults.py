@@ -1,10 +1,14 @@
 """When Datastore or the bucket fails: a clear 503, nothing doubled, and recovery without help."""
 
+import gc
 import io
+from contextlib import ExitStack
 
 import pytest
 
+from repo.domain.errors import Unavailable
 from repo.domain.publication import Publication, Review
+from repo.domain.site import MEGABYTE
 from repo.storage.records import Query
 from tests.support.campus import RECORD, pdf
 from tests.support.cloud import failing
@@ -96,3 +100,21 @@ def test_the_bucket_failing(campus, repo, bucket, fault):
     assert upload().status_code == 201
     assert len(repo.store.get(Publication, draft.id).files) == 1
     assert download().data.startswith(b"%PDF")
+
+
+def test_a_large_file_cut_off_by_the_bucket_is_never_stored_in_part(repo, bucket):
+    class Breaking(io.BytesIO):
+        def read(self, size):
+            if self.tell() >= 5 * MEGABYTE:
+                faults.enter_context(failing(bucket, "hang up"))
+                raise Unavailable  # as when the source lies in the bucket too
+            return super().read(min(size, MEGABYTE))
+
+    with ExitStack() as faults, pytest.raises(Unavailable) as raised:
+        repo.files.put("originals/large", Breaking(bytes(13 * MEGABYTE)))
+    del raised  # what the upload left is collected only now, with the bucket back
+    gc.collect()
+    assert repo.files.info("originals/large") is None
+    for size in (4 * MEGABYTE, 8 * MEGABYTE + 1):
+        repo.files.put("originals/large", io.BytesIO(bytes(size)))
+        assert repo.files.info("originals/large").size == size

@@ -2,7 +2,6 @@
 
 import io
 import os
-import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -51,14 +50,14 @@ class BucketStore(FileStore):
         options = {"content_type": media_type or _ANY_BYTES, **PATIENCE}
         with _bucket_errors():
             blob = self._blob(key)
-            start = _read_up_to(source, _UPLOAD_CHUNK)
-            if len(start) < _UPLOAD_CHUNK:
-                blob.upload_from_string(start, **options)
-                return
-            with blob.open("wb", chunk_size=_UPLOAD_CHUNK, **options) as target:
-                target.write(start)
-                del start
-                shutil.copyfileobj(source, target, 1024 * 1024)
+            stream = _Chunks(source)
+            if len(stream.first) < _UPLOAD_CHUNK:
+                blob.upload_from_string(stream.first, **options)
+            else:
+                # Not `blob.open`: if its writer fails to cancel, it stores what it has when it is
+                # collected, which would put half a file under the whole one's name.
+                blob.chunk_size = _UPLOAD_CHUNK
+                blob.upload_from_file(stream, **options)
 
     def open(self, key: str) -> IO[bytes]:
         return io.BufferedReader(_RangeReader(self._existing(key)), _READ_CHUNK)
@@ -163,6 +162,30 @@ class BucketStore(FileStore):
         return blob
 
 
+class _Chunks:
+    """A source as the library wants it: counted from 0, with no short read before the end."""
+
+    def __init__(self, source: IO[bytes]) -> None:
+        self._source = source
+        self._position = 0
+        self.first = self._next()
+
+    def tell(self) -> int:
+        return self._position
+
+    def read(self, _chunk_size: int) -> bytes:
+        data, self.first = self.first or self._next(), b""
+        self._position += len(data)
+        return data
+
+    def _next(self) -> bytes:
+        parts, length = [], _UPLOAD_CHUNK
+        while length and (part := self._source.read(length)):
+            parts.append(part)
+            length -= len(part)
+        return b"".join(parts)
+
+
 class _RangeReader(io.RawIOBase):
     """Reads one generation of an object, so a file replaced meanwhile is never read in halves."""
 
@@ -213,15 +236,6 @@ def _bucket_errors(key: str = "") -> Iterator[None]:
         if key and isinstance(error, NotFound):
             raise MissingFile(key) from None
         raise Unavailable from error
-
-
-def _read_up_to(source: IO[bytes], length: int) -> bytes:
-    """A network stream may return less than was asked for before its end."""
-    parts = []
-    while length and (part := source.read(length)):
-        parts.append(part)
-        length -= len(part)
-    return b"".join(parts)
 
 
 def _info(blob: Any) -> FileInfo:
