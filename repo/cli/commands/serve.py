@@ -6,19 +6,15 @@ import sys
 from dataclasses import replace
 
 import click
-from waitress.server import create_server
 
 from repo.app import create_app
+from repo.cli import server
 from repo.cli.opening import open_repository
 from repo.config import Config
 from repo.services import setup
 from repo.services.context import Repository
 from repo.services.job_runner import Worker
 from repo.web import logs
-
-_THREADS = 8
-# The application enforces the limit that the admin sets; this is only the ceiling over it.
-_LARGEST_BODY = 64 * 1024**3
 
 
 @click.command("serve")
@@ -36,14 +32,7 @@ def command(host: str, port: int, demo: bool) -> None:
     repo = open_repository(config)
     shown_host = "127.0.0.1" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
     address = config.base_url or f"http://{shown_host}:{listener.getsockname()[1]}"
-    server = create_server(
-        create_app(repo),
-        sockets=[listener],
-        threads=_THREADS,
-        ident="Lumbung",
-        max_request_body_size=_LARGEST_BODY,
-        clear_untrusted_proxy_headers=False,  # LUMBUNG_PROXIES decides which to believe
-    )
+    site = server.create(create_app(repo), listener)
     if demo:
         _prepare_demo(repo)
     elif link := setup.setup_link(repo, address):
@@ -51,7 +40,7 @@ def command(host: str, port: int, demo: bool) -> None:
     repo.shared(Worker)
     click.echo(f"Lumbung is at {address} (Ctrl+C stops it)")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    server.run()
+    site.run()
 
 
 def _listen(host: str, port: int) -> socket.socket:

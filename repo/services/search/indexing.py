@@ -15,12 +15,12 @@ from repo.domain.messages import N_, message
 from repo.domain.search_index import BUILDING, LIVE, PublishedIndex
 from repo.search import queries
 from repo.search.documents import HAS_TEXT, WANTS_TEXT, Work
-from repo.search.index import BrokenIndex, Index, engine_errors
+from repo.search.index import BrokenIndex, Index
 from repo.services import catalog, derived, jobs
 from repo.services.citations import reading
 from repo.services.context import Repository
 from repo.services.search import budget
-from repo.services.search.shelf import Shelf, blank, condemn, published
+from repo.services.search.shelf import Shelf, blank, condemn, index_errors, published
 
 log = logging.getLogger(__name__)
 
@@ -82,7 +82,7 @@ def _progress(index: PublishedIndex) -> tuple[object, ...]:
 def _advance(repo: Repository, shelf: Shelf, before: PublishedIndex, job: Job) -> PublishedIndex:
     index = shelf.check_out(before)
     try:
-        with engine_errors():
+        with index_errors():
             step = _Step(repo, replace(before), index)
             index.write(step.changed_works())
             if wanted := index.view().with_key(WANTS_TEXT, _BATCH):

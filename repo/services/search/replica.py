@@ -12,13 +12,13 @@ from repo.domain.errors import Unavailable
 from repo.domain.messages import message
 from repo.domain.search_index import PublishedIndex
 from repo.search.documents import stamp
-from repo.search.index import BrokenIndex, Index, engine_errors
+from repo.search.index import BrokenIndex, Index
 from repo.search.view import View
 from repo.services import catalog
 from repo.services.context import Repository
 from repo.services.search import budget
 from repo.services.search.indexing import works_of
-from repo.services.search.shelf import Shelf, blank, condemn, published
+from repo.services.search.shelf import Shelf, blank, condemn, index_errors, published
 from repo.storage.records import Query, position
 
 log = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ def ask(repo: Repository, question: Callable[[Current], T]) -> T:
     replica = repo.shared(_Replica)
     for _ in range(3):
         try:
-            with engine_errors():
+            with index_errors():
                 return question(replica.current())
         except BrokenIndex as error:
             log.warning("The search index is broken: %s", error)

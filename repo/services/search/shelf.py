@@ -3,15 +3,20 @@
 Segments never change, so every working folder is made of hard links to one copy of each.
 """
 
+import errno
 import hashlib
 import os
+import re
 import shutil
 import tempfile
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from repo.domain.errors import Unavailable
 from repo.domain.identifiers import new_id
+from repo.domain.messages import message
 from repo.domain.search_index import BUILDING, LIVE, PublishedIndex
 from repo.search.documents import VERSION
 from repo.search.index import BrokenIndex, Index, engine_errors
@@ -21,6 +26,8 @@ from repo.storage.files import MissingFile
 from repo.storage.records import Reader, Transaction
 
 _FOLDER = "derived/search/"
+# Tantivy passes the system's error on only as text, in one of Rust's two forms.
+_NO_ROOM = re.compile(rf"(?:os error|code:) (?:{errno.ENOSPC}|{errno.EDQUOT}|{errno.EFBIG})\b")
 
 
 def blank(key: str = BUILDING) -> PublishedIndex:
@@ -34,6 +41,18 @@ def published(reader: Reader) -> tuple[PublishedIndex | None, PublishedIndex | N
         for each in reader.get_many(PublishedIndex, [LIVE, BUILDING])
     )
     return live, building
+
+
+@contextmanager
+def index_errors() -> Iterator[None]:
+    """`engine_errors`, except that a full disk says nothing against the index."""
+    try:
+        with engine_errors():
+            yield
+    except BrokenIndex as error:
+        if _NO_ROOM.search(str(error)):
+            raise Unavailable(message("The server's disk is full. Try again later.")) from error
+        raise
 
 
 def condemn(repo: Repository, broken: PublishedIndex) -> None:
@@ -69,7 +88,7 @@ class Shelf:
     def check_out(self, wanted: PublishedIndex) -> Index:
         """A copy to read and write, until `put_away`. Raises `BrokenIndex`."""
         folder = self._root / new_id()
-        with self._lock, engine_errors():
+        with self._lock, index_errors():
             folder.mkdir(parents=True)
             try:
                 self._hold(wanted)
