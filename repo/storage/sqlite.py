@@ -22,6 +22,7 @@ T = TypeVar("T")
 LAYOUT = 1
 _BUSY_SECONDS = 25
 _KEYS_PER_STATEMENT = 500
+_ROWS_PER_STATEMENT = (100, 10, 1)
 _TABLES = (
     # `entries` lists the record's rows in the index table, so that a rewrite can remove them.
     """CREATE TABLE IF NOT EXISTS records (
@@ -122,11 +123,10 @@ class SqliteStore(RecordStore):
                 timeout=_BUSY_SECONDS,
                 isolation_level=None,
                 check_same_thread=False,
-                cached_statements=32,
             )
             connection.execute("PRAGMA synchronous = FULL")
             connection.execute("PRAGMA temp_store = MEMORY")
-            connection.execute("PRAGMA cache_size = -16000")
+            connection.execute("PRAGMA cache_size = -8000")
             connection.execute("PRAGMA wal_autocheckpoint = 8000")
             return connection
 
@@ -215,11 +215,15 @@ def _write(connection: sqlite3.Connection, rows: list[Row]) -> None:
 def _insert(
     connection: sqlite3.Connection, statement: str, rows: Sequence[tuple[object, ...]]
 ) -> None:
-    """Many rows a statement: each statement has to win the interpreter's lock back."""
-    for start in range(0, len(rows), _KEYS_PER_STATEMENT):
-        some = rows[start : start + _KEYS_PER_STATEMENT]
-        marks = ",".join([f"({','.join('?' * len(some[0]))})"] * len(some))
-        connection.execute(f"{statement} VALUES {marks}", list(chain.from_iterable(some)))
+    """Many rows a statement, as each has to win the interpreter's lock back; and few shapes of
+    statement, as a cached one holds on to its last values."""
+    start = 0
+    for size in _ROWS_PER_STATEMENT:
+        while len(rows) - start >= size:
+            marks = ",".join([f"({','.join('?' * len(rows[0]))})"] * size)
+            values = list(chain.from_iterable(rows[start : start + size]))
+            connection.execute(f"{statement} VALUES {marks}", values)
+            start += size
 
 
 def _stored_entries(

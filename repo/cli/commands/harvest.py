@@ -17,7 +17,7 @@ from repo.services.harvesting import runs, shelving, sources
 
 _NOTES_SHOWN = 20
 # A batch is many small objects that die together; looking for cycles among them is wasted.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = (30_000, 2, 2)
 # The thread that writes spends its time in SQLite, and needs the interpreter briefly but often.
 _THREAD_TURN_SECONDS = 0.000_5
 _OPTIONS = {"sets": "--set", "since": "--from", "until": "--until"}
@@ -38,7 +38,7 @@ def command(url: str, sets: tuple[str, ...], since: str, until: str, full: bool)
     """
     scope = _scope(list(sets), since, until)
     repo = open_repository()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(*_OBJECTS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(_THREAD_TURN_SECONDS)
     logging.getLogger(job_runner.__name__).addFilter(lambda record: bool(record.exc_info))
     source = sources.find_or_add(repo, SYSTEM, url)
