@@ -81,16 +81,16 @@ def _list_entries(repo: Repository, request: Request, responder: Responder) -> b
     else:
         position = Position(request.verb, request.prefix, request.set, request.start, request.end)
     wanted = metadata_format(position.prefix)
-    page = _page(repo, position, wanted, responder.site.oai_page_size)
+    size, counted = responder.site.oai_page_size, 0
+    if not (request.token or position.start or position.end or wanted.theses_only):
+        whole = repo.store.get(CatalogSet, position.set or WHOLE_FEED)
+        counted = whole.size if whole else 0
+    # A count that says that more follow saves the read that would find out.
+    page = _page(repo, position, wanted, size, look_ahead=counted <= size)
     if position.floor:
         responder.date = min(responder.date, position.floor)
-    if (
-        page.more
-        and not request.token
-        and not (position.start or position.end or wanted.theses_only)
-    ):
-        counted = repo.store.get(CatalogSet, position.set or WHOLE_FEED)
-        position = replace(position, size=counted.size if counted else 0)
+    if page.more and counted:
+        position = replace(position, size=counted)
     following = replace(
         position,
         after=page.last,
@@ -108,7 +108,7 @@ def _floor(last_datestamp: datetime, horizon: datetime) -> datetime | None:
 
 
 def _page(
-    repo: Repository, position: Position, wanted: MetadataFormat, size: int
+    repo: Repository, position: Position, wanted: MetadataFormat, size: int, *, look_ahead: bool
 ) -> Page[CatalogEntry]:
     index = CatalogEntry.by_thesis_set if wanted.theses_only else CatalogEntry.by_set
     spec = (position.set or WHOLE_FEED,)
@@ -116,9 +116,8 @@ def _page(
     end = sortable(position.end) if position.end else ""
     if position.set == WHOLE_FEED:
         raise errors.NoRecordsMatch
-    page = repo.store.query(
-        Query(CatalogEntry, index, spec, start, end), limit=size, after=position.after
-    )
+    forwards = Query(CatalogEntry, index, spec, start, end)
+    page = repo.store.query(forwards, limit=size, after=position.after, look_ahead=look_ahead)
     if page.items:
         return page
     # What was left has changed out of the range. A page may not be empty, so repeat one entry.

@@ -44,6 +44,8 @@ class DatastoreRelay(_GrpcServer):
     def __init__(self, emulator_host):
         self._channel = grpc.insecure_channel(emulator_host, options=_UNLIMITED)
         self.billed = Counter()
+        self.stored = {}
+        """About how many bytes each entity is billed for, its index entries included."""
         self.fault = None
         self.faulty_calls = None
         """The names of the calls that fail, such as {"Commit"}; None for all."""
@@ -73,9 +75,23 @@ class DatastoreRelay(_GrpcServer):
         elif name == "Commit":
             mutations = datastore.CommitRequest.pb().FromString(request).mutations
             self.billed.update("deletes" if m.HasField("delete") else "writes" for m in mutations)
+            for each in mutations:
+                key = each.delete if each.HasField("delete") else each.upsert.key
+                self.stored[key.path[0].kind, key.path[0].name] = _billed_bytes(each.upsert)
             if self.lose_reply({key.kind for m in mutations for key in m.upsert.key.path}):
                 self.break_down("UNAVAILABLE", context)
         return reply
+
+
+def _billed_bytes(entity):
+    """Each indexed value is in two built-in indexes, beside the key and some 32 bytes."""
+    values = [
+        len(name) + value.ByteSize()
+        for name, held in entity.properties.items()
+        for value in held.array_value.values or [held]
+        if value.string_value
+    ]
+    return entity.ByteSize() + sum(2 * (entity.key.ByteSize() + size + 32) for size in values)
 
 
 class TasksApi(_GrpcServer):
@@ -136,6 +152,7 @@ class BucketRelay(HttpServer):
 
     def __init__(self, emulator_url):
         self._host = emulator_url.removeprefix("http://")
+        self.billed = Counter()
         self.fault = None
         super().__init__(self._answer)
 
@@ -146,6 +163,9 @@ class BucketRelay(HttpServer):
             return None
         if self.fault:
             return self.fault, {}, b'{"error": {"message": "made to fail"}}'
+        if request.command != "DELETE":
+            listing = request.path.partition("?")[0].endswith("/o")
+            self.billed["class B" if request.command == "GET" and not listing else "class A"] += 1
         connection = http.client.HTTPConnection(self._host, timeout=60)
         connection.request(request.command, request.path, body, dict(request.headers))
         reply = connection.getresponse()
