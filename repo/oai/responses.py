@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import jinja2
-from markupsafe import Markup, escape
+from markupsafe import escape
 
 from repo import paths
 from repo.domain.catalog import MAPPING_VERSION, CatalogEntry, Rendered
@@ -23,8 +23,9 @@ from repo.oai.metadata_formats import FORMATS, MetadataFormat
 _CONTROLS = bytes(code for code in range(32) if code not in b"\t\n\r")
 _CONTROLS_TO_SPACES = bytes.maketrans(_CONTROLS, b" " * len(_CONTROLS))
 _NON_CHARACTERS = re.compile(b"\xef\xbf[\xbe\xbf]")
-# A prepared record is made before the site's address is known. No cleaned text holds these.
-_BASE_URL, _REPOSITORY_ID = "\x7fbase\x7f", "\x7fid\x7f"
+# A record is made before the site's address is known. No cleaned text holds this character.
+_BASE_URL = "\x7f"
+_ENTRIES = b"<!-- entries -->\n"
 _MAX_PREPARED = 30_000
 
 
@@ -63,41 +64,46 @@ class Responder:
     ) -> bytes:
         """The reply to GetRecord, ListRecords or ListIdentifiers."""
         if self.request and self.request.verb == "ListIdentifiers":
-            header = _macros().header
-            items = [header(each, wanted, self.repository_id) for each in entries]
+            items = [_legal(_macros().header(each, wanted, self.repository_id)) for each in entries]
         else:
-            settings = _settings(self.site) if wanted.prefix == "oai_dc" else None
+            made_with = _settings(self.site, self.repository_id)
+            usable = made_with if wanted.prefix == "oai_dc" else None
             items = [
-                each.oai_dc.xml
-                if each.oai_dc and each.oai_dc.settings == settings
-                else _record(each, wanted, self.site)
+                each.oai_dc.xml.encode()
+                if each.oai_dc and each.oai_dc.settings == usable
+                else _record(each, wanted, self.site, self.repository_id)
                 for each in entries
             ]
-        records = "".join(items).replace(_BASE_URL, str(escape(self.base_url)))
-        records = records.replace(_REPOSITORY_ID, self.repository_id)
-        return self._render("entries.xml", entries=Markup(records), resumption=resumption)
+        start, _, end = self._render("entries.xml", resumption=resumption).partition(_ENTRIES)
+        address = escape(self.base_url).encode()
+        return b"".join([start, address.join(b"".join(items).split(_BASE_URL.encode())), end])
 
     def _render(self, name: str, **values: Any) -> bytes:
-        text = _templates().get_template(name).render(vars(self), **values)
-        xml = text.encode("utf-8", "replace").translate(_CONTROLS_TO_SPACES)
-        return _NON_CHARACTERS.sub(b" ", xml) if b"\xef\xbf" in xml else xml
+        return _legal(_templates().get_template(name).render(vars(self), **values))
 
 
 def prepared(entry: CatalogEntry, site: Site) -> Rendered | None:
     """The entry's oai_dc record, to be stored with it: rendering costs most of a harvest."""
     if not entry.in_feed or entry.deleted_in_feed:
         return None
-    xml = _record(entry, FORMATS["oai_dc"], site)
-    return Rendered(_settings(site), xml) if len(xml) < _MAX_PREPARED else None
+    xml = _record(entry, FORMATS["oai_dc"], site, site.repository_id)
+    if len(xml) > _MAX_PREPARED:
+        return None
+    return Rendered(_settings(site, site.repository_id), xml.decode())
 
 
-def _settings(site: Site) -> str:
-    return f"{MAPPING_VERSION} {site.rama_identifiers:d} {site.institution}"
+def _settings(site: Site, repository_id: str) -> str:
+    return f"{MAPPING_VERSION} {repository_id} {site.rama_identifiers:d} {site.institution}"
 
 
-def _record(entry: CatalogEntry, wanted: MetadataFormat, site: Site) -> str:
+def _record(entry: CatalogEntry, wanted: MetadataFormat, site: Site, repository_id: str) -> bytes:
     metadata = _macros(f"formats/{wanted.prefix}.xml").metadata
-    return str(_macros().record(entry, wanted, metadata, site, _BASE_URL, _REPOSITORY_ID))
+    return _legal(_macros().record(entry, wanted, metadata, site, _BASE_URL, repository_id))
+
+
+def _legal(text: str) -> bytes:
+    xml = text.encode("utf-8", "replace").translate(_CONTROLS_TO_SPACES)
+    return xml if xml.isascii() else _NON_CHARACTERS.sub(b" ", xml)
 
 
 @cache

@@ -69,11 +69,11 @@ class Change:
             if after and (restamp or not before or not _same(before, after)):
                 changes.append((before, after))
         if changes:
+            self._note_first_entry()
             for _, after in changes:
                 after.oai_dc = responses.prepared(after, self.site)
             self.transaction.put(*(after for _, after in changes))
             self._count(changes)
-            self._note_first_entry()
 
     def _entry_for(
         self, publication: Publication, before: CatalogEntry | None

@@ -1,7 +1,8 @@
 {% extends "envelope.xml" %}
 {% block body %}
 <{{ request.verb }}>
-{{ entries }}
-{%- include "resumption.xml" %}
+{# The Responder puts what record.xml gives in the place of this comment. #}
+<!-- entries -->
+{% include "resumption.xml" %}
 </{{ request.verb }}>
 {% endblock %}
