@@ -11,9 +11,7 @@ from repo.domain.files import PDF, Attachment, original_key
 from repo.domain.identifiers import parse_doi
 from repo.domain.messages import Message, message
 from repo.domain.metadata import Metadata
-from repo.domain.references import find_dois
 from repo.domain.text import clean_line, shorten
-from repo.services import crossref
 from repo.services.context import Repository
 from repo.storage.files import MissingFile
 
@@ -49,6 +47,9 @@ def from_pdf(repo: Repository, actor: Actor, file: Attachment) -> Proposal:
 
 def from_doi(repo: Repository, actor: Actor, written: str) -> Proposal:
     """`written` may also be an address or a whole reference with the DOI in it."""
+    from repo.domain.references import find_dois
+    from repo.services import crossref
+
     policy.require(policy.may_deposit(actor))
     text = clean_line(written[:2_000])
     try:

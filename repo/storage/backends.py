@@ -4,7 +4,6 @@ from repo.config import Config, ConfigError
 from repo.storage.files import FileStore
 from repo.storage.folder import FolderStore
 from repo.storage.records import RecordStore
-from repo.storage.sqlite import SqliteStore
 
 
 def open_records(config: Config) -> RecordStore:
@@ -12,6 +11,8 @@ def open_records(config: Config) -> RecordStore:
         from repo.storage.google.datastore import DatastoreStore
 
         return DatastoreStore(config.project, config.namespace)
+    from repo.storage.sqlite import SqliteStore
+
     try:
         config.data.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:

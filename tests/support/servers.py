@@ -83,6 +83,8 @@ class Server:
                 os.killpg(self.process.pid, signal.SIGKILL)
             self.process.wait()
             self.process = None
+            while _is_open(self.port):  # a worker outlives its master by a moment
+                time.sleep(0.005)
 
     def processes(self):
         """The ids of the server and its descendants. Linux only."""
@@ -99,10 +101,15 @@ class Server:
 def wait_for_port(port, process, log):
     deadline = time.monotonic() + _START_SECONDS
     while process.poll() is None and time.monotonic() < deadline:
-        with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
+        if _is_open(port):
             return
         time.sleep(0.005)
     raise RuntimeError(f"{process.args[0]} did not start:\n{log()}")
+
+
+def _is_open(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 class Client(requests.Session):

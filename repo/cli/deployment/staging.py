@@ -3,6 +3,8 @@
 import json
 import re
 import shutil
+import subprocess
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -12,6 +14,8 @@ from repo import paths
 _PACKAGE = Path(repo.__file__).resolve().parent
 _IN_WHEEL = _PACKAGE / "assets" / "deploy"
 _DESCRIPTORS = _IN_WHEEL if _IN_WHEEL.is_dir() else _PACKAGE.parent
+_RUNTIME = (3, 13)
+PYTHON = "python{}.{}".format(*_RUNTIME)
 _FILES = ("main.py", "index.yaml", "cron.yaml", "requirements.txt", ".gcloudignore")
 
 
@@ -23,6 +27,16 @@ def stage(folder: Path, settings: Mapping[str, str], instance_class: str) -> Non
     for name in _FILES:
         shutil.copyfile(_DESCRIPTORS / name, folder / name)
     (folder / "app.yaml").write_text(_app_yaml(settings, instance_class), encoding="utf-8")
+
+
+def add_bytecode(folder: Path) -> bool:
+    """Spare each new instance compiling the source. That takes the runtime's own Python."""
+    python = sys.executable if sys.version_info[:2] == _RUNTIME else shutil.which(PYTHON)
+    # By hash, since the build does not keep the files' times.
+    options = ["-m", "compileall", "-q", "--invalidation-mode=checked-hash", "-s", str(folder)]
+    if python is None:
+        return False
+    return subprocess.run([python, "-I", *options, folder], capture_output=True).returncode == 0
 
 
 def _app_yaml(settings: Mapping[str, str], instance_class: str) -> str:

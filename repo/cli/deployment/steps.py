@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from repo.cli.deployment.gcloud import Gcloud
-from repo.cli.deployment.staging import stage
+from repo.cli.deployment.staging import PYTHON, add_bytecode, stage
 from repo.config import Config
 
 _APIS = (
@@ -205,6 +205,8 @@ class Deployment:
         with tempfile.TemporaryDirectory(prefix="lumbung-deploy-") as name:
             folder = Path(name)
             stage(folder, self._settings | {"LUMBUNG_SETUP_HASH": setup_hash}, self._instance_class)
+            if not add_bytecode(folder):
+                click.echo(f"  With {PYTHON} on this machine, the site would start faster.")
             self._gcloud.run("app deploy index.yaml", folder=folder)
             self._gcloud.run(
                 f"app deploy app.yaml --service-account={self._account}",

@@ -1,7 +1,8 @@
 """Records in Datastore: one ndb model for each kind of record.
 
 ndb runs the transactions and writes. Reads take the body straight from the reply, because turning
-an entity and all its index entries into a model costs some twenty times as much.
+an entity and all its index entries into a model costs some twenty times as much. So ndb loads
+with the first write, and an instance that only answers readers starts without it.
 """
 
 import random
@@ -9,16 +10,17 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
-from functools import cache
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from google.cloud import ndb
 from google.cloud.datastore_v1 import types
 
 from repo.domain.record import Record
 from repo.storage.google.clients import PerProcess
-from repo.storage.google.datastore_rpc import PAUSES, CallFailed, connect
-from repo.storage.records import RecordStore, Row, Span, Stored, index_names
+from repo.storage.google.datastore_rpc import PAUSES, CallFailed, Connection
+from repo.storage.records import RecordStore, Row, Span, Stored
+
+if TYPE_CHECKING:
+    from repo.storage.google.datastore_models import Writer
 
 T = TypeVar("T")
 
@@ -31,13 +33,16 @@ _KEY_NAME = "key_name"
 
 class DatastoreStore(RecordStore):
     def __init__(self, project: str, namespace: str = "") -> None:
-        self._client = PerProcess(lambda: connect(project, namespace))
+        self._connection = PerProcess(lambda: Connection(project, namespace))
+        self._writer = PerProcess(self._open_writer)
+        self._this_thread = threading.local()
         # Transactions that have collided take turns, so that they do not collide again.
         self._turn = threading.Lock()
 
     def close(self) -> None:
-        if client := self._client.release():
-            client.stub.close()
+        self._writer.release()
+        if connection := self._connection.release():
+            connection.close()
 
     def _read(self, kind: type[Record], keys: Sequence[str]) -> list[Stored | None]:
         found: dict[str, Stored] = {}
@@ -54,20 +59,23 @@ class DatastoreStore(RecordStore):
         return sum(1 for _ in self._run_query(span, limit, keys_only=True))
 
     def _atomically(self, work: Callable[[], tuple[T, list[Row]]]) -> T:
-        if ndb.get_context(False):
+        def within(transaction: bytes) -> tuple[T, list[Row]]:
+            self._this_thread.transaction = transaction
+            try:
+                return work()
+            finally:
+                self._this_thread.transaction = b""
+
+        if self._transaction():
             raise RuntimeError("Transactions do not nest.")
-        client = self._client.get()
+        writer = self._writer.get()
         deadline = time.monotonic() + _CONTENTION_SECONDS
         pauses = list(PAUSES)
         collisions = 0
         while True:
             try:
-                with (
-                    self._turn if collisions else nullcontext(),
-                    client.context(cache_policy=False),
-                ):
-                    result: T = ndb.transaction(lambda: _run(work), retries=0)
-                    return result
+                with self._turn if collisions else nullcontext():
+                    return writer.attempt(within)
             except CallFailed as failure:
                 if time.monotonic() > deadline:
                     raise
@@ -79,28 +87,36 @@ class DatastoreStore(RecordStore):
                 else:
                     raise
 
+    def _transaction(self) -> bytes:
+        return getattr(self._this_thread, "transaction", b"")
+
+    def _open_writer(self) -> "Writer":
+        from repo.storage.google.datastore_models import Writer
+
+        return Writer(self._connection.get())
+
     def _look_up(self, kind: type[Record], keys: Sequence[str]) -> Iterator[Any]:
-        client = self._client.get()
+        client = self._connection.get()
         request = types.LookupRequest(project_id=client.project)
         wire = types.LookupRequest.pb(request)
-        if context := ndb.get_context(False):
-            wire.read_options.transaction = context.transaction
+        if transaction := self._transaction():
+            wire.read_options.transaction = transaction
         for name in keys:
             wire.keys.add(partition_id=_partition(client)).path.add(kind=kind.__name__, name=name)
         while wire.keys:
-            reply = types.LookupResponse.pb(client.stub.lookup(request, _routing(client)))
+            reply = types.LookupResponse.pb(client.lookup(request, _routing(client)))
             yield from (result.entity for result in reply.found)
             del wire.keys[:]
             wire.keys.extend(reply.deferred)
 
     def _run_query(self, span: Span, limit: int, *, keys_only: bool) -> Iterator[Any]:
-        client = self._client.get()
+        client = self._connection.get()
         request = types.RunQueryRequest(project_id=client.project, partition_id=_partition(client))
         wire = types.RunQueryRequest.pb(request)
         _describe(wire.query, span, keys_only=keys_only)
         while limit > 0:
             wire.query.limit.value = limit
-            reply = client.stub.run_query(request, _routing(client))
+            reply = client.run_query(request, _routing(client))
             batch = types.RunQueryResponse.pb(reply).batch
             yield from (result.entity for result in batch.entity_results)
             if batch.more_results != batch.NOT_FINISHED:
@@ -109,39 +125,15 @@ class DatastoreStore(RecordStore):
             wire.query.start_cursor = batch.end_cursor
 
 
-@cache
-def _model(kind: type[Record]) -> Any:
-    properties = {
-        "format": ndb.IntegerProperty(indexed=False),
-        "body": ndb.BlobProperty(),
-        _KEY_NAME: ndb.StringProperty(),
-        **{name: ndb.StringProperty(repeated=True) for name in index_names(kind)},
-    }
-    return type(kind.__name__, (ndb.Model,), properties)
-
-
-def _run(work: Callable[[], tuple[T, list[Row]]]) -> T:
-    result, rows = work()
-    ndb.delete_multi([ndb.Key(_model(row.kind), row.key) for row in rows if row.stored is None])
-    ndb.put_multi(
-        [
-            _model(kind)(id=key, key_name=key, format=stored.format, body=stored.body, **entries)
-            for kind, key, stored, entries in rows
-            if stored is not None
-        ]
-    )
-    return result
-
-
 def _stored(entity: Any) -> Stored:
     return Stored(entity.properties["format"].integer_value, entity.properties["body"].blob_value)
 
 
-def _partition(client: Any) -> dict[str, str]:
-    return {"project_id": client.project, "namespace_id": client.namespace or ""}
+def _partition(client: Connection) -> dict[str, str]:
+    return {"project_id": client.project, "namespace_id": client.namespace}
 
 
-def _routing(client: Any) -> list[tuple[str, str]]:
+def _routing(client: Connection) -> list[tuple[str, str]]:
     return [("x-goog-request-params", f"project_id={client.project}")]
 
 

@@ -13,7 +13,6 @@ from typing import Any
 import grpc
 from google.api_core.exceptions import from_grpc_error
 from google.auth.exceptions import GoogleAuthError
-from google.cloud import ndb
 from google.cloud.datastore_v1.services.datastore.transports.grpc import DatastoreGrpcTransport
 
 from repo.domain.errors import Unavailable
@@ -42,7 +41,14 @@ class CallFailed(Unavailable):
 class Connection:
     """Stands where ndb expects its gRPC stub."""
 
-    def __init__(self, transport: Any) -> None:
+    def __init__(self, project: str, namespace: str) -> None:
+        self.project, self.namespace = project, namespace
+        emulator = os.environ.get("DATASTORE_EMULATOR_HOST", "")
+        try:
+            self.identity = credentials(emulated=bool(emulator))
+        except GoogleAuthError as error:
+            raise Unavailable from error
+        transport = _transport(emulator, self.identity)
         self.close = transport.close
         self.lookup = _Method(transport.lookup, PAUSES)
         self.run_query = _Method(transport.run_query, PAUSES)
@@ -85,19 +91,11 @@ class _BestEffort(_Method):
             self._send(request, timeout=CALL_SECONDS / 5, metadata=metadata)
 
 
-def connect(project: str, namespace: str) -> Any:
-    emulator = os.environ.get("DATASTORE_EMULATOR_HOST")
-    try:
-        identity = credentials(emulated=bool(emulator))
-    except GoogleAuthError as error:
-        raise Unavailable from error
-    client = ndb.Client(project=project, namespace=namespace or None, credentials=identity)
-    client.stub.close()
+def _transport(emulator: str, identity: Any) -> Any:
     if emulator:
         channel = grpc.insecure_channel(emulator, options=_CHANNEL_OPTIONS)
     else:
         channel = DatastoreGrpcTransport.create_channel(
-            f"{client.host}:443", credentials=identity, options=_CHANNEL_OPTIONS
+            "datastore.googleapis.com:443", credentials=identity, options=_CHANNEL_OPTIONS
         )
-    client.stub = Connection(DatastoreGrpcTransport(channel=channel))
-    return client
+    return DatastoreGrpcTransport(channel=channel)

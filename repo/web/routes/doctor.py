@@ -5,7 +5,6 @@ from typing import Any
 import msgspec
 from flask import Blueprint
 
-from repo.services import doctor
 from repo.web import access, current
 
 blueprint = Blueprint("doctor", __name__)
@@ -15,4 +14,6 @@ blueprint = Blueprint("doctor", __name__)
 @access.token_holders
 def examine() -> dict[str, Any]:
     """Try the stores, signing, queue and mail. For admins."""
+    from repo.services import doctor
+
     return {"findings": msgspec.to_builtins(doctor.examine(current.repo(), current.actor()))}

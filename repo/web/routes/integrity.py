@@ -4,7 +4,6 @@ from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from repo.domain.messages import N_
-from repo.services import integrity
 from repo.web import access, current
 from repo.web.menus import MenuItem
 
@@ -23,6 +22,8 @@ MENU = [
 @blueprint.route("/admin/integrity", methods=["GET", "POST"])
 @access.admins
 def index() -> ResponseReturnValue:
+    from repo.services import integrity
+
     if request.method == "POST":
         integrity.start(current.repo(), current.actor(), repair="repair" in request.form)
         return redirect(url_for("integrity.index"), 303)
