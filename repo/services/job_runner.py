@@ -168,13 +168,13 @@ def _claim(transaction: Transaction, job_id: str, holder: str, now: datetime) ->
         job.error = message("The server stopped each time that it ran this job.")
     else:
         job.state, job.holder, job.held_until = JobState.RUNNING, holder, now + HOLD
+        job.run_at = now  # behind the others that wait, even if this step never ends
     job.again = False
     transaction.put(job)
     return job
 
 
 def _attempt(repo: Repository, job: Job) -> None:
-    job.run_at = repo.now()  # behind the others that wait
     try:
         finished = handlers()[job.kind].step(repo, job)
     except Exception as error:

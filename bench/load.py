@@ -1,0 +1,53 @@
+"""Readers, harvesters and depositors at once, with no pause, against a real server.
+
+python -m bench.load [--backend B] [--seconds N] [--users N]
+
+It fails on any 5xx or broken connection, on anything lost, and on a harvester's inexact copy.
+"""
+
+import time
+
+import click
+
+from bench import common
+from bench.kills import BACKENDS, check, report
+from tests.support.campus import Campus
+from tests.support.servers import installation
+from tests.support.traffic import Aggregator, Depositor, Reader, Traffic
+
+
+def run(backend, seconds, users, records):
+    with installation(backend) as (repo, server):
+        common.fill(repo, records)
+        campus, traffic = Campus(repo), Traffic(server.url)
+        campus.run_jobs()
+        tokens = [campus.token(campus.user("admin", name=f"a{n}")) for n in range(users // 4)]
+        depositors = [Depositor(traffic, token, seed) for seed, token in enumerate(tokens)]
+        aggregators = [Aggregator(traffic) for _ in range(users // 4)]
+        readers = [Reader(traffic, seed) for seed in range(users - 2 * len(tokens))]
+        server.start()
+        with traffic.of([*readers, *aggregators, *depositors]):
+            time.sleep(seconds)
+        click.echo(
+            f"{backend}: {len(traffic.seconds)} requests, {len(traffic.deposits)} deposits; median "
+            f"{common.median_ms(traffic.seconds):.0f} ms, 95th percentile "
+            f"{common.p95_ms(traffic.seconds):.0f} ms; statuses {dict(traffic.replies)}"
+        )
+        faults = [f"{n} of status {s}" for s, n in traffic.replies.items() if not 0 < s < 500]
+        faults += [server.log()[-3_000:]] if faults else []
+        faults += [fault for each in aggregators for fault in each.faults()]
+        server.kill()
+        return faults + traffic.faults(repo) + check(server)
+
+
+@click.command(help=__doc__)
+@click.option("--backend", "backends", type=click.Choice(BACKENDS), multiple=True, default=BACKENDS)
+@click.option("--seconds", default=300, show_default=True)
+@click.option("--users", default=32, show_default=True, type=click.IntRange(4))
+@click.option("--records", default=500, show_default=True, help="How many there are at the start.")
+def main(backends, seconds, users, records):
+    report([fault for backend in backends for fault in run(backend, seconds, users, records)])
+
+
+if __name__ == "__main__":
+    main()
