@@ -27,7 +27,8 @@ def fts5_copy(repo):
     database.execute("CREATE VIRTUAL TABLE words USING fts5(text, content='')")
     database.execute(f"CREATE TABLE works (id INTEGER PRIMARY KEY, {', '.join(SINGLE)})")
     for name in MULTIPLE:
-        database.execute(f"CREATE TABLE {name} (id, value, PRIMARY KEY (id, value)) WITHOUT ROWID")
+        columns = "id INTEGER, value, PRIMARY KEY (id, value)"
+        database.execute(f"CREATE TABLE {name} ({columns}) WITHOUT ROWID")
     for number, entry in enumerate(repo.store.iterate(Query(CatalogEntry))):
         work, names = entry.metadata, [agent.name for agent in entry.metadata.creators]
         text = " ".join([*[work.title] * 3, *names, *work.keywords, work.abstract])

@@ -1,6 +1,7 @@
 """Text as search terms, one way for Indonesian and English, since language tags lie."""
 
 import re
+import sys
 import threading
 from collections.abc import Iterator
 from functools import lru_cache
@@ -63,6 +64,6 @@ def term(word: str) -> str:
     return word
 
 
-def written_words(text: str) -> Iterator[re.Match[str]]:
+def written_words(text: str, start: int = 0, end: int = sys.maxsize) -> Iterator[re.Match[str]]:
     """The words where they stand in the text."""
-    return _WRITTEN_WORD.finditer(text)
+    return _WRITTEN_WORD.finditer(text, start, end)

@@ -1,5 +1,6 @@
 """What the index holds for a work."""
 
+import hashlib
 from functools import cache
 from itertools import chain
 from typing import NamedTuple
@@ -20,8 +21,6 @@ from repo.search.criteria import FACETS, FIELDS, NO_YEAR, label_key
 VERSION = 1
 
 NAME_FIELDS = ("by", "supervised_by")
-LABELLED_FACETS = ("author", "tag", "journal", "source")
-"""Their values are a key, a tab and a label."""
 WANTS_TEXT = "text:wanted"
 HAS_TEXT = "text:indexed"
 # Repeating the title ranks better than adding up boosted fields, which counts rare words twice.
@@ -47,8 +46,10 @@ def schema() -> tantivy.Schema:
         builder.add_text_field(name, tokenizer_name="whitespace", index_option="freq")
     for name in FIELDS:
         builder.add_text_field(f"in_{name}", tokenizer_name="whitespace", index_option="basic")
+    for name in [*FACETS, "facet_values"]:
+        builder.add_text_field(name, tokenizer_name="raw", index_option="basic")
     for name in FACETS:
-        builder.add_text_field(name, fast=True, tokenizer_name="raw", index_option="basic")
+        builder.add_unsigned_field(f"{name}_code", fast=True)
     for name in ("newest", "oldest", "cited", "title", "added", "stamp", "open_files"):
         builder.add_integer_field(name, fast=True)
     builder.add_float_field("citation", fast=True)
@@ -72,8 +73,12 @@ def document(work: Work) -> tantivy.Document:
     keys = [*map(title_key, parts["title"]), *_person_keys(metadata)]
     for name, values in _facets(entry).items():
         for value in dict.fromkeys(filter(None, values)):
-            result.add_text(name, value)
             keys.append(name + ":" + value.partition("\t")[0])
+            # Counting numbers is several times faster than counting texts.
+            code = hashlib.blake2b(keys[-1].encode(), digest_size=6).digest()
+            result.add_unsigned(f"{name}_code", int.from_bytes(code))
+            result.add_text("facet_values", f"{code.hex()}{value}")
+            result.add_text(name, value)
     if work.text or (work.text is None and text_sources(entry)):
         keys.append(HAS_TEXT if work.text else WANTS_TEXT)
     for key in keys:
@@ -127,6 +132,7 @@ def _texts(entry: CatalogEntry) -> dict[str, list[str]]:
 
 
 def _facets(entry: CatalogEntry) -> dict[str, list[str]]:
+    """A value is its key, and for some facets a tab and a label."""
     metadata, origin = entry.metadata, entry.origin
     authors = {name_key(agent.name): agent.parsed.natural for agent in metadata.creators}
     tags = {label_key(tag): tag for tag in metadata.keywords + metadata.tags}

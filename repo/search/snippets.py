@@ -47,11 +47,19 @@ def snippet(text: str, stems: Collection[str]) -> Marked:
 
 
 def _matches(text: str, stems: Collection[str]) -> list[tuple[int, int, str]]:
-    found = list(written_words(text))
-    hits = {
-        word: stem for word in {each[0] for each in found} for stem in _terms(word) if stem in stems
-    }
-    return [(*each.span(), hits[each[0]]) for each in found if each[0] in hits]
+    """Stems only the words that hold a stem's middle, or something that folding would change."""
+    matches, done = [], 0
+    for likely in _likely(frozenset(stems)).finditer(text):
+        if likely.start() >= done:
+            start = max(done, text.rfind(" ", 0, likely.start()) + 1)
+            done = text.find(" ", likely.end()) % (len(text) + 1)
+            for word in written_words(text, start, done):
+                matches += [(*word.span(), stem) for stem in terms(word[0]) if stem in stems][:1]
+    return matches
 
 
-_terms = lru_cache(maxsize=20_000)(terms)
+@lru_cache(maxsize=64)
+def _likely(stems: frozenset[str]) -> re.Pattern[str]:
+    # A stemmer may change either end: "menyapu" gives "sapu", and "study" gives "studi".
+    middles = [re.escape(stem[1:-1] if len(stem) > 2 else stem) for stem in stems]
+    return re.compile("|".join([*middles, r"[^\x00-\x7f]|['`+#]"]), re.IGNORECASE)

@@ -14,6 +14,8 @@ from repo.search.analysis import term, terms
 from repo.search.documents import schema
 from repo.search.ranking import Candidate
 
+# A value that is not among these in some segment is counted too low.
+_PER_SEGMENT = 300
 _TELLING_TERMS = 12
 _ALIKE_ENOUGH = 0.75
 
@@ -52,16 +54,13 @@ class View:
 
     def facets(self, query: Query, sizes: dict[str, int]) -> dict[str, list[Bucket]]:
         """The most frequent values of each facet among the matches."""
-        # Some values are spellings of one key, so more are fetched than will be shown.
         wanted = {
-            name: {"terms": {"field": name, "size": 2 * size, "segment_size": 10 * size}}
+            name: {"terms": {"field": f"{name}_code", "size": size, "segment_size": _PER_SEGMENT}}
             for name, size in sizes.items()
         }
         answers: dict[str, Any] = self._searcher.aggregate(query, wanted)
         return {
-            name: _merged((each["key"], each["doc_count"]) for each in answer["buckets"])[
-                : sizes[name]
-            ]
+            name: sorted(map(self._bucket, answer["buckets"]), key=lambda each: (-each.works, each))
             for name, answer in answers.items()
         }
 
@@ -102,6 +101,12 @@ class View:
         query = Query.term_set_query(schema(), "id", ids)
         found = self._searcher.search(query, 2 * len(ids) + 1, False, "stamp").hits
         return {self._id(address): stamp for stamp, address in found}
+
+    def _bucket(self, counted: dict[str, Any]) -> Bucket:
+        code = f"{int(counted['key']):012x}"
+        spellings = self._searcher.terms_with_prefix("facet_values", code)
+        named = _merged((value.removeprefix(code), works) for value, works in spellings)[0]
+        return Bucket(named.key, named.label, counted["doc_count"])
 
     def _candidates(self, found: Sequence[tuple[float, DocAddress]]) -> list[Candidate]:
         cited = self._searcher.fast_field_values("citation", [address for _, address in found])

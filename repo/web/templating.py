@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from datetime import date, datetime
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 from urllib.parse import urlencode
 
@@ -101,7 +101,12 @@ def moment(value: datetime) -> str:
 
 
 def number(value: float) -> str:
-    return numbers.format_decimal(value, locale=_LOCALES[language()])
+    return _number_in(value, language())
+
+
+@lru_cache(maxsize=2048)
+def _number_in(value: float, code: str) -> str:
+    return numbers.format_decimal(value, locale=_LOCALES[code])
 
 
 def size(count: float) -> str:
