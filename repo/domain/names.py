@@ -80,9 +80,10 @@ class Name(Struct, frozen=True):
 def parse_name(written: str) -> Name:
     if _ONLY_WORDS.fullmatch(written) and all(map(_is_ordinary, written.replace(",", "").split())):
         family, _, given = written.partition(", ")
-        if given and given != family:
+        if not given:
+            return Name(*_order([family])[:2])
+        if family.lower() not in given.lower() and given.lower() not in family.lower():
             return Name(family, given, written_inverted=True)
-        return Name(*_order([family])[:2])
     return _parse_fully(written)
 
 
@@ -179,9 +180,14 @@ def _without_padding(part: str) -> str:
 def _order(parts: list[str]) -> tuple[str, str, bool]:
     if not parts:
         return "", "", False
-    if len(parts) > 1 and fold(parts[0]) != fold(" ".join(parts[1:])):
-        return parts[0], " ".join(parts[1:]), True
-    words = parts[0].split()
+    family, given = parts[0], " ".join(parts[1:])
+    # A form that demands both parts also collects the whole name in one, and a piece in the other.
+    if given and f" {fold(given)}".endswith(f" {fold(family)}"):
+        words = (given if fold(given) != fold(family) else family).split()
+    elif given and not (len(given) > 2 and fold(family).startswith(f"{fold(given)} ")):
+        return family, given, True
+    else:
+        words = family.split()
     if len(words) == 2 and fold(words[0]) == fold(words[1]):
         return words[0], "", False
     start = len(words) - 1

@@ -57,4 +57,8 @@ def slug(text: str, length: int = 40) -> str:
 
 
 def shorten(text: str, length: int) -> str:
-    return text if len(text) <= length else text[: length - 1].rstrip() + "…"
+    """Cut between words, unless that loses much."""
+    if len(text) <= length:
+        return text
+    end = text.rfind(" ", length * 4 // 5, length)
+    return text[: end if end > 0 else length - 1].rstrip() + "…"

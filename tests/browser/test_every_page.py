@@ -8,8 +8,11 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from lxml import html
 
-from repo.services import demo
+from repo.domain.accounts import SYSTEM
+from repo.services import demo, people
 from tests.support.campus import page
+from tests.support.harvesting import Harvester
+from tests.support.remote import Provider
 
 pytestmark = pytest.mark.browser
 
@@ -18,9 +21,19 @@ PAGE_BYTES = 100_000
 
 
 @pytest.fixture
-def filled(campus):
+def environment(environment):
+    return environment | {"LUMBUNG_ALLOW_PRIVATE_HOSTS": "127.0.0.1"}
+
+
+@pytest.fixture
+def filled(campus, clock):
     demo.prepare(campus.repo)
-    librarian = filled_admin(campus)
+    people.save(campus.repo, SYSTEM, people.PersonForm(name="Dewi Contoh", claim_works="on"))
+    harvester, journal = Harvester(campus.repo, clock), Provider()
+    journal.put(1, 2, source="Jurnal Contoh; Vol. 1 No. 2 (2024); 1-9")
+    harvester.harvest(harvester.source(journal))
+    harvester.server.close()
+    librarian = librarian_of(campus)
     work = campus.submit(
         librarian,
         title="Analisis " + "Pengaruhyangsangatpanjang" * 4 + " dan Dampaknya" * 20,
@@ -73,7 +86,7 @@ def check_markup(text, path):
 def test_pages_are_sound_accessible_light_and_fit_a_phone(
     filled, app, open_tab, live_url, role, language
 ):
-    pages = crawl(app, filled.client(role and filled_admin(filled)))
+    pages = crawl(app, filled.client(role and librarian_of(filled)))
     if role:
         pages = {
             key: each
@@ -82,7 +95,7 @@ def test_pages_are_sound_accessible_light_and_fit_a_phone(
         }
     assert len(pages) > 15
     tab = open_tab(
-        role and filled_admin(filled), locale=language, viewport={"width": 360, "height": 740}
+        role and librarian_of(filled), locale=language, viewport={"width": 360, "height": 740}
     )
     asked, axe = [], Axe()
     tab.on("request", lambda request: asked.append(request.url))
@@ -99,7 +112,11 @@ def test_pages_are_sound_accessible_light_and_fit_a_phone(
         assert role or weight(tab) < PAGE_BYTES, path
 
 
-def filled_admin(campus):
+def test_an_empty_repository_has_no_broken_page(campus, app):
+    assert len(crawl(app, campus.client("admin"))) > 25
+
+
+def librarian_of(campus):
     return campus.user("admin", name="librarian")
 
 

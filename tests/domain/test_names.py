@@ -76,3 +76,16 @@ def test_degrees_come_off_and_nothing_else(titles, words, degrees):
 def test_any_text_gives_a_name_without_stray_commas(written):
     inverted = parse_name(written).inverted
     assert inverted == inverted.strip(" ,")
+
+
+@pytest.mark.parametrize(
+    ("written", "natural"),
+    [
+        ("contoh, Dewi Contoh", "Dewi Contoh"),
+        ("Dewi Contoh, Dewi", "Dewi Contoh"),
+        ("Muhammad, Muhammad Sampel", "Muhammad Sampel Muhammad"),
+        ("Wati, Setiawati", "Setiawati Wati"),
+    ],
+)
+def test_a_part_typed_into_both_boxes_is_kept_once(written, natural):
+    assert parse_name(written).natural == natural

@@ -12,7 +12,7 @@ from repo.domain.errors import Invalid, TooLarge
 from repo.domain.files import Attachment, clean_file_name
 from repo.domain.messages import N_, message
 from repo.domain.site import MEGABYTE
-from repo.services import stamps, verification
+from repo.services import stamps, throttle, verification
 from repo.web import access, current, forms
 from repo.web.errors import status_of
 from repo.web.menus import MenuItem
@@ -22,6 +22,7 @@ MENU = [MenuItem("footer", N_("Verify a file"), "verify.page", 40)]
 
 # App Engine takes 32 MB a request. Of a larger file the page's script sends a digest.
 MAX_SENT_BYTES = 30 * MEGABYTE
+MAX_CHECKS = 100
 
 ELEMENT_LABELS = {
     "title": N_("Title"),
@@ -53,6 +54,8 @@ def _make_room(_endpoint: str | None, _values: dict[str, Any] | None) -> None:
 def page() -> ResponseReturnValue:
     if request.method != "POST":
         return _render()
+    # Anyone may ask, and reading a file takes a turn in the sandbox that depositors share.
+    throttle.spend(current.repo(), throttle.Limit(("verify", current.client_address()), MAX_CHECKS))
     try:
         name, finding = _inspect()
     except Invalid as refusal:
