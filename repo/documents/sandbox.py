@@ -11,8 +11,8 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -29,6 +29,7 @@ _MEGABYTE = 1024 * 1024
 _INSTANCE_MB = int(os.environ.get("GAE_MEMORY_MB") or 0)
 MEMORY_MB = min(768, _INSTANCE_MB * 2 // 5) if _INSTANCE_MB else 768
 _slots = threading.BoundedSemaphore(1 if _INSTANCE_MB else 2)
+_this_thread = threading.local()
 
 _KEPT_VARIABLES = ("PATH", "LD_LIBRARY_PATH", "PYTHONHOME", "SYSTEMROOT", "TMPDIR", "TEMP", "TMP")
 _BOOT = (
@@ -69,17 +70,30 @@ def run(
     paths = [str(Path(entry).absolute()) for entry in sys.path]
     paths.append(str(Path(__file__).parents[2]))
     request = b"".join(map(pickle.dumps, [paths, (seconds, memory_mb), (function, args)]))
-    if not _slots.acquire(timeout=_WAIT_SECONDS):
-        raise _busy()
-    try:
+    with turn():
         outcome, value = _ask_child(request, seconds)
-    finally:
-        _slots.release()
     if outcome == _EXHAUSTED:
         raise OverLimit(f"It needed more than {memory_mb} MB of memory.")
     if outcome == _RAISED:
         raise Crashed(value)
     return cast(T, value)
+
+
+@contextmanager
+def turn() -> Iterator[None]:
+    """Wait until this thread may `run`. Take it before copying the file: on App Engine a copy lies
+    in memory, and those who wait must not each hold one."""
+    if getattr(_this_thread, "has_turn", False):
+        yield
+        return
+    if not _slots.acquire(timeout=_WAIT_SECONDS):
+        raise _busy()
+    _this_thread.has_turn = True
+    try:
+        yield
+    finally:
+        _this_thread.has_turn = False
+        _slots.release()
 
 
 def _busy() -> Unavailable:

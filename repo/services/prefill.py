@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from repo.documents import extraction
+from repo.documents import extraction, sandbox
 from repo.documents.pdf_text import REMARKS, Condition
 from repo.domain import policy
 from repo.domain.accounts import Actor
@@ -36,7 +36,7 @@ def from_pdf(repo: Repository, actor: Actor, file: Attachment) -> Proposal:
     if file.size > readable_bytes(repo):
         return _unread(Condition.ENORMOUS)
     try:
-        with repo.files.local_copy(original_key(file.sha256)) as path:
+        with sandbox.turn(), repo.files.local_copy(original_key(file.sha256)) as path:
             condition, metadata = extraction.extract(path)
     except MissingFile:
         return Proposal(Metadata(), [message("This file is no longer here. Attach it again.")])

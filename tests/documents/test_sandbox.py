@@ -49,3 +49,12 @@ def test_a_busy_machine_is_not_blamed_on_the_file(monkeypatch):
     monkeypatch.setattr(sandbox, "_WAIT_SECONDS", 0.01)
     with pytest.raises(Unavailable):
         sandbox.run(os.getpid)
+
+
+def test_a_turn_taken_beforehand_is_kept_for_the_run_and_then_given_back(monkeypatch):
+    monkeypatch.setattr(sandbox, "_slots", slots := threading.BoundedSemaphore(1))
+    monkeypatch.setattr(sandbox, "_WAIT_SECONDS", 0.01)
+    with sandbox.turn():
+        assert sandbox.run(divmod, 7, 2) == (3, 1)
+        assert not slots.acquire(blocking=False)
+    assert slots.acquire(blocking=False)

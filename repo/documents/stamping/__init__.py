@@ -112,7 +112,7 @@ def _cleaned(elements: list[Element]) -> list[Element]:
 
 @contextmanager
 def _on_disk(source: IO[bytes]) -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="lumbung-") as folder:
+    with sandbox.turn(), tempfile.TemporaryDirectory(prefix="lumbung-") as folder:
         path = Path(folder) / "original"
         source.seek(0)
         with path.open("wb") as copy:

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
+from repo.documents import sandbox
 from repo.documents.extraction import extract_references
 from repo.domain.catalog import CatalogEntry
 from repo.domain.citations import (
@@ -169,7 +170,8 @@ def _read(repo: Repository, works: list[str]) -> int:
 def _read_file(repo: Repository, file: Attachment) -> FileReferences:
     found = FileReferences(id=file.sha256)
     if file.size <= prefill.readable_bytes(repo):
-        with suppress(MissingFile), repo.files.local_copy(original_key(file.sha256)) as path:
+        key = original_key(file.sha256)
+        with suppress(MissingFile), sandbox.turn(), repo.files.local_copy(key) as path:
             found.references = extract_references(path)
     repo.store.put(found)
     return found
