@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from datetime import datetime, timedelta
+from itertools import islice
 
 from repo.domain.dates import sortable
 from repo.domain.errors import NotFound, Refusal, Unavailable
@@ -25,13 +26,19 @@ MAX_FAILURES = 6
 _REST_AFTER_FAILING = timedelta(minutes=15)
 _SHORT_PAUSE = timedelta(seconds=3)
 _POLL_SECONDS = 1.0
+_ROUND = 50
+_HARVESTS = "harvest."
 
 # The holds of this process, which tell its own steps from those of an earlier one with its pid.
 _own_holds: set[str] = set()
 
 
 def run_pending(
-    repo: Repository, *, seconds: float | None = None, stop: threading.Event | None = None
+    repo: Repository,
+    *,
+    seconds: float | None = None,
+    stop: threading.Event | None = None,
+    harvests: bool = True,
 ) -> list[Job]:
     """Give each due job a step in turn until none is due or the time is up.
 
@@ -41,9 +48,10 @@ def run_pending(
     ran: dict[str, Job] = {}
     while True:
         _start_standing_jobs(repo)
-        due = Query(Job, Job.by_due, end=sortable(repo.now()))
+        due = repo.store.iterate(Query(Job, Job.by_due, end=sortable(repo.now())), batch=_ROUND)
+        wanted = (job for job in due if harvests or not job.kind.startswith(_HARVESTS))
         progressed = False
-        for waiting in repo.store.query(due, limit=50).items:
+        for waiting in list(islice(wanted, _ROUND)):
             if (stop and stop.is_set()) or (deadline and time.monotonic() > deadline):
                 return list(ran.values())
             if not _held(waiting, repo.now()) and (job := _run_step(repo, waiting.id)):
@@ -86,30 +94,43 @@ def next_due(repo: Repository) -> datetime | None:
 
 
 class Worker:
-    """The thread that runs jobs beside a server on one machine."""
+    """The threads that run jobs beside a server on one machine.
+
+    One of the two leaves harvests alone, so that no slow source holds up mail or indexing.
+    """
 
     def __init__(self, repo: Repository) -> None:
         self._repo = repo
-        self._woken = threading.Event()
+        self._woken = {True: threading.Event(), False: threading.Event()}
         self._stopped = threading.Event()
-        self._thread = threading.Thread(target=self._work, name="jobs", daemon=True)
-        repo.wake_jobs = self._woken.set
-        self._thread.start()
+        self._threads = [
+            threading.Thread(target=self._work, args=[harvests], name="jobs", daemon=True)
+            for harvests in self._woken
+        ]
+        repo.wake_jobs = self._wake
+        for thread in self._threads:
+            thread.start()
 
     def close(self) -> None:
         self._stopped.set()
-        self._woken.set()
-        self._thread.join(timeout=30)
+        self._wake()
+        for thread in self._threads:
+            thread.join(timeout=15)
 
-    def _work(self) -> None:
+    def _wake(self) -> None:
+        for woken in self._woken.values():
+            woken.set()
+
+    def _work(self, harvests: bool) -> None:
+        woken = self._woken[harvests]
         while not self._stopped.is_set():
-            self._woken.clear()
+            woken.clear()
             try:
-                run_pending(self._repo, stop=self._stopped)
+                run_pending(self._repo, stop=self._stopped, harvests=harvests)
             except Exception:
                 log.exception("The job runner failed and will try again.")
             # Commands in other processes cannot wake this thread, so it also looks by itself.
-            self._woken.wait(_POLL_SECONDS)
+            woken.wait(_POLL_SECONDS)
 
 
 def _start_standing_jobs(repo: Repository) -> None:

@@ -1,0 +1,25 @@
+"""Jobs on a server of one's own."""
+
+import threading
+
+from repo.services import job_runner, jobs
+from repo.services.harvesting.runs import HARVEST
+
+
+def test_sources_that_do_not_answer_hold_up_no_other_job(repo, monkeypatch):
+    asked, answered, sent = threading.Event(), threading.Event(), threading.Event()
+    steps = {
+        HARVEST: lambda *_: asked.set() or answered.wait(60),
+        "mail": lambda *_: sent.set() or True,
+    }
+    only = {kind: jobs.Handler(kind, kind, step, None) for kind, step in steps.items()}
+    monkeypatch.setattr(job_runner, "handlers", lambda: only)
+    for _ in range(60):
+        jobs.start(repo, HARVEST)
+    repo.shared(job_runner.Worker)
+    try:
+        assert asked.wait(30)
+        jobs.start(repo, "mail")
+        assert sent.wait(30)
+    finally:
+        answered.set()
