@@ -44,18 +44,16 @@ FILE_LABELS = (
     N_("Chapter 4"),
     N_("Chapter 5"),
     N_("Chapter 6"),
+    N_("Chapter 7"),
+    N_("Chapter 8"),
     N_("Appendix"),
     N_("Supplement"),
     CONSENT_FORM,
 )
+_CHAPTER = re.compile(r"(?<![a-z])(?:bab|chapter)(?: ?0?([0-9]+)| ([ivx]+)\b|(ii+|iv|vi*)\b)")
+_ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
 _LABEL_WORDS = {
-    r"(?:bab|chapter)(?: ?1| i)": "Chapter 1",
-    r"(?:bab|chapter)(?: ?2| ii)": "Chapter 2",
-    r"(?:bab|chapter)(?: ?3| iii)": "Chapter 3",
-    r"(?:bab|chapter)(?: ?4| iv)": "Chapter 4",
-    r"(?:bab|chapter)(?: ?5| v)": "Chapter 5",
-    r"(?:bab|chapter)(?: ?6| vi)": "Chapter 6",
-    r"persetujuan publikasi|consent form": CONSENT_FORM,
+    r"(?:lembar|surat) persetujuan|persetujuan publikasi|consent form": CONSENT_FORM,
     r"full ?text|teks lengkap": FULL_TEXT,
     r"lampiran|appendix": "Appendix",
     r"daftar pustaka|bibliography": "Bibliography",
@@ -107,6 +105,9 @@ def default_access(work_type: str, label: str) -> Access:
 def guess_label(name: str) -> str:
     """The part that a name such as `BAB II.pdf` stands for, or nothing."""
     words = fold(name)
+    if chapter := _CHAPTER.search(words):
+        number = chapter[chapter.lastindex or 0]
+        return f"Chapter {_ROMAN.index(number) + 1 if number in _ROMAN else number}"
     found = (label for form, label in _LABEL_WORDS.items() if re.search(rf"\b(?:{form})\b", words))
     return next(found, "")
 

@@ -6,7 +6,6 @@ from repo.domain.identifiers import derived_id
 from repo.domain.metadata import Agent
 from repo.domain.names import parse_name
 from repo.domain.record import IndexRows, Record, rows_by_word
-from repo.domain.text import slug
 
 MAX_OTHER_NAMES = 30
 
@@ -49,6 +48,9 @@ class Person(Record, kw_only=True):
     def by_name(self) -> IndexRows:
         return [] if self.merged_into else [(parse_name(self.name).key,)]
 
+    def by_name_key(self) -> IndexRows:
+        return [] if self.merged_into else [(name_key(name),) for name in self.names]
+
     def by_word(self) -> IndexRows:
         return [] if self.merged_into else rows_by_word([parse_name(n).key for n in self.names])
 
@@ -72,4 +74,4 @@ def profile_key(agent: Agent) -> str:
 
 def name_key(name: str) -> str:
     key = parse_name(name).key
-    return slug(key, 80) if key.isascii() and key else derived_id("name", key)
+    return key.replace(" ", "-")[:80] or derived_id("name", name)

@@ -170,6 +170,9 @@ class Publication(Record, kw_only=True):
     def by_file(self) -> IndexRows:
         return [(file.sha256,) for file in self.files + self.latest.files]
 
+    def by_reading_unit(self) -> IndexRows:
+        return [(unit,) for file in self.files + self.latest.files for unit in file.units]
+
     def by_work(self) -> IndexRows:
         title = [title_key(self.metadata.title)] if self.metadata.title else []
         return [(key,) for key in work_keys(self.metadata) + title]

@@ -4,7 +4,7 @@ import re
 import sys
 import threading
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import Stemmer
 
@@ -28,6 +28,17 @@ tersebut tetapi untuk yaitu yakni yang
 """
 STOP_WORDS = frozenset((_STOP_WORDS_ENGLISH + _STOP_WORDS_INDONESIAN).split())
 MAX_WORD_LENGTH = 40
+
+# Snowball has no dictionary. It cannot tell which first letter meN- or peN- has melted, nor that
+# a root only looks as if it had a prefix or a suffix.
+_FREQUENT_ROOTS = """
+kait kaji kandung kelola kelompok keluar kemas kembali kembang kenal kendali kerja kirim komunikasi
+konsumsi kontrol kuat kumpul kurang naik nikah nilai nyata pengaruh percaya periksa perlu tambah
+tambang tampil tanam tangan tanggap tanggulang tangkap tarik tekan teliti tempat temu tentu terap
+terima terjemah tetap timbul tinggal tingkat tinjau tolak tulis tunjuk turun tutup
+"""
+_NASALS = {"k": "ng", "t": "n", "n": "n", "p": "m"}
+_PREFIXES = ("", "di", "ter", "keter", "ber", "ke", "se", "per", "mem", "memper", "diper")
 
 # Jum'at and Qur'an are one word, and are also written without the mark.
 _APOSTROPHES = re.compile("['’‘`ʼʻʾʿ]")
@@ -54,14 +65,33 @@ def terms(text: str) -> list[str]:
 
 @lru_cache(maxsize=50_000)
 def term(word: str) -> str:
-    """Empty for a stop word. Each stemmer leaves most of the other language's words alone."""
+    """Empty for a stop word. Each stemmer leaves most of the other language's words alone.
+
+    English comes first, so that no English ending is taken for an Indonesian affix, and last, so
+    that a root loses the same ending whether or not it had affixes.
+    """
     if word in STOP_WORDS or len(word) > MAX_WORD_LENGTH:
         return ""
-    if not hasattr(_stemmers, "both"):
-        _stemmers.both = [Stemmer.Stemmer(language, 0) for language in ("indonesian", "english")]
-    for stemmer in _stemmers.both:
-        word = stemmer.stemWord(word)
-    return word
+    if not hasattr(_stemmers, "english"):
+        _stemmers.indonesian = Stemmer.Stemmer("indonesian", 0).stemWord
+        _stemmers.english = Stemmer.Stemmer("english", 0).stemWord
+    english, indonesian = _stemmers.english, _stemmers.indonesian
+    return _forms().get(word) or str(english(indonesian(english(word))))
+
+
+@cache
+def _forms() -> dict[str, str]:
+    """Each frequent root under every way of affixing it."""
+    return {
+        start + suffix + owner: root
+        for root in _FREQUENT_ROOTS.split()
+        for start in [
+            *(prefix + root for prefix in _PREFIXES),
+            *(prefix + _NASALS[root[0]] + root[1:] for prefix in ("me", "pe")),
+        ]
+        for suffix in ("", "an", "kan", "i")
+        for owner in ("", "nya")
+    }
 
 
 def written_words(text: str, start: int = 0, end: int = sys.maxsize) -> Iterator[re.Match[str]]:

@@ -41,6 +41,8 @@ SORTS = {
     "added": N_("Recently added"),
 }
 NO_YEAR = "undated"
+OTHER_LETTERS = "#"
+"""Stands for the first letter of what does not start with one from a to z."""
 
 _WORDS_BESIDE_A_PHRASE = 3
 _QUOTED = re.compile(r'["“”„]([^"“”„]*)["“”]')

@@ -14,8 +14,8 @@ from repo.domain.metadata import Agent, Metadata
 from repo.domain.people import name_key
 from repo.domain.text import fold
 from repo.domain.vocabulary import THESES
-from repo.search.analysis import term, terms, words
-from repo.search.criteria import FACETS, FIELDS, NO_YEAR, label_key
+from repo.search.analysis import STOP_WORDS, term, terms, words
+from repo.search.criteria import FACETS, FIELDS, NO_YEAR, OTHER_LETTERS, label_key
 
 # Raise it with any change to the schema or the analysis: the index then rebuilds itself.
 VERSION = 1
@@ -70,6 +70,8 @@ def document(work: Work) -> tantivy.Document:
     result.add_text("text", " ".join(terms(work.text or "")))
     for name in parts:
         result.add_text(f"in_{name}", (written if name in NAME_FIELDS else stems)[name])
+        if name in ("title", "subject", "published_in"):  # "IT" is a stop word and a subject
+            result.add_text(f"in_{name}", " ".join(STOP_WORDS.intersection(chain(*parts[name]))))
     keys = [*map(title_key, parts["title"]), *_person_keys(metadata)]
     for name, values in _facets(entry).items():
         for value in dict.fromkeys(filter(None, values)):
@@ -78,7 +80,7 @@ def document(work: Work) -> tantivy.Document:
             code = hashlib.blake2b(keys[-1].encode(), digest_size=6).digest()
             result.add_unsigned(f"{name}_code", int.from_bytes(code))
             result.add_text("facet_values", f"{code.hex()}{value}")
-            result.add_text(name, value)
+            result.add_text(name, value if "a" <= value[0] <= "z" else OTHER_LETTERS + value)
     if work.text or (work.text is None and text_sources(entry)):
         keys.append(HAS_TEXT if work.text else WANTS_TEXT)
     for key in keys:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tantivy import FieldType, Occur, Query
 
+from repo.domain.names import parse_name
 from repo.search.analysis import term, words
 from repo.search.criteria import Criteria, read_typed
 from repo.search.documents import NAME_FIELDS, schema, title_key
@@ -31,14 +32,11 @@ def build(criteria: Criteria, *, every_word: bool = False, phrases: bool = True)
     for field, text in criteria.fields.items():
         in_field = read_typed(text)
         ranked += in_field.words
-        wanted = in_field.words if field in NAME_FIELDS else filter(None, map(term, in_field.words))
-        required += [_term(f"in_{field}", each) for each in set(wanted)]
+        required += _in_field(field, text) or [Query.empty_query()]
         required += map(_phrase, in_field.phrases)
     for phrase in typed.phrases if not typed.is_sentence else []:
         required.append(_phrase(phrase) if phrases else _in_full_text(phrase))
-    telling = list(
-        dict.fromkeys(filter(term, typed.words) if any(map(term, typed.words)) else typed.words)
-    )
+    telling = list(dict.fromkeys(_telling(typed.words)))
     if telling:
         choices = [_anywhere(word) for word in telling]
         required.append(_joined(Occur.Must if every_word else Occur.Should, choices))
@@ -65,7 +63,7 @@ def alike(stems: Iterable[str], but_not: str) -> Query:
 
 def _scoring(ranked: list[str], whole: list[str], phrases: list[list[str]]) -> Query:
     weights: dict[tuple[str, str], float] = defaultdict(float)
-    for word in list(filter(term, ranked)) or ranked:
+    for word in _telling(ranked):
         for field, text, weight in [
             ("words", word, _WRITTEN_FORM),
             ("stems", term(word), 1.0),
@@ -81,6 +79,21 @@ def _scoring(ranked: list[str], whole: list[str], phrases: list[list[str]]) -> Q
     if whole:
         clauses.append(Query.const_score_query(has_key(title_key(whole)), EXACT_TITLE))
     return _joined(Occur.Should, clauses)
+
+
+def _telling(typed: list[str]) -> list[str]:
+    """Stop words count only where there is nothing else."""
+    return list(filter(term, typed)) or typed
+
+
+def _in_field(field: str, text: str) -> list[Query]:
+    if field in NAME_FIELDS:
+        # Records differ in whether they give degrees, and a name or its initial.
+        typed = read_typed(parse_name(text[:200]).natural).words
+        wanted = [word for word in typed if len(word) > 1] or typed
+    else:
+        wanted = [term(word) or word for word in _telling(read_typed(text).words)]
+    return [_term(f"in_{field}", each) for each in set(wanted)]
 
 
 def _anywhere(word: str) -> Query:

@@ -11,6 +11,7 @@ from tantivy import DocAddress, Query
 from repo.domain.metadata import Metadata
 from repo.search import queries, ranking
 from repo.search.analysis import term, terms
+from repo.search.criteria import OTHER_LETTERS
 from repo.search.documents import schema
 from repo.search.ranking import Candidate
 
@@ -67,7 +68,7 @@ class View:
     def values(self, facet: str, prefix: str) -> list[Bucket]:
         """Every value of a facet whose key starts so, by key."""
         found = self._searcher.terms_with_prefix(facet, prefix, Query.all_query())
-        return sorted(_merged(pair for pair in found if pair[1]))
+        return sorted(_merged((key.lstrip(OTHER_LETTERS), works) for key, works in found if works))
 
     def alike(self, work_id: str, metadata: Metadata, limit: int) -> list[Hit]:
         """Works that share the words that are frequent in this one and rare elsewhere."""

@@ -58,6 +58,10 @@ def find_by_number(reader: Reader, holder: Person | Agent) -> Person | None:
     return next((find(reader, claim.person) for claim in claims if claim), None)
 
 
+def find_by_name(repo: Repository, key: str) -> Person | None:
+    return repo.store.first(Query(Person, Person.by_name_key, (key,)))
+
+
 def listing(
     repo: Repository, actor: Actor, *, text: str = "", after: str = "", limit: int = 50
 ) -> Page[Person]:
@@ -92,6 +96,9 @@ def save(
         if stored and stored.merged_into:
             raise NotFound
         person = replace(wanted, version=stored.version if stored else 0)
+        if stored:  # the old name still leads to the person's page
+            spellings = _distinct(person.name, [stored.name, *person.other_names])
+            person.other_names = spellings[:MAX_OTHER_NAMES]
         edits.advance(person, version if stored else None)
         _claim_numbers(transaction, person, stored)
         transaction.put(person)

@@ -37,14 +37,15 @@ def options(reader: Reader) -> SignInOptions:
 
 def with_password(repo: Repository, email: str, password: str, address: str = "") -> User:
     email = email.strip().lower()
+    user = accounts.find_by_email(repo.store, email)
+    account = f"{email} {user.epoch if user else 0}"  # a new password starts a new count
     # A campus shares few addresses, and a stranger must not easily lock a colleague out.
     limits = [
-        Limit(("sign in", email, address), 5),
-        Limit(("sign in as", email), 50),
+        Limit(("sign in", account, address), 5),
+        Limit(("sign in as", account), 50),
         Limit(("sign in from", address), 200),
     ]
     throttle.spend(repo, *limits)
-    user = accounts.find_by_email(repo.store, email)
     right = passwords.matches(password, user.password_hash if user else "")
     if not (right and user) or user.disabled:
         # What was typed may be a password in the wrong box, so only a known address is logged.

@@ -57,12 +57,15 @@ def remove(repo: Repository, actor: Actor, unit_id: str) -> None:
     policy.require(policy.is_admin(actor))
     unit = _existing(repo.units(), unit_id)
     works = [Query(Publication, Publication.by_stage, (unit_id, stage)) for stage in STAGE_LABELS]
+    works.append(Query(Publication, Publication.by_reading_unit, (unit_id,)))
     users = [Query(User, User.by_role, (role.value, unit_id)) for role in Role]
     in_use = any(map(repo.store.first, works)) or any(map(repo.store.first, users))
 
     def alter(tree: UnitTree) -> None:
         if in_use or tree.children(unit_id):
-            raise Conflict(message("Move this unit's works, users and subunits elsewhere first."))
+            raise Conflict(
+                message("This unit still has works, users, subunits or files open to it.")
+            )
         tree.units.pop(unit_id, None)
 
     _change(repo, actor, message("Removed the unit %(name)s", name=unit.name), alter)

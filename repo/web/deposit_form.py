@@ -10,7 +10,7 @@ from werkzeug.datastructures import MultiDict
 from repo.domain.accounts import Actor
 from repo.domain.dates import parse_day
 from repo.domain.errors import Invalid
-from repo.domain.files import Access, Attachment, default_access, guess_label
+from repo.domain.files import FULL_TEXT, Access, Attachment, default_access, guess_label
 from repo.domain.identifiers import new_id
 from repo.domain.messages import Problem
 from repo.domain.metadata import Agent, Metadata, Translation
@@ -69,7 +69,10 @@ class DepositForm:
                 file,
                 uploads.receipt(repo, actor, file),
                 file.label,
-                file.access.value,
+                # What is open only because that is usual follows a later change of part or type.
+                ""
+                if file.access is Access.PUBLIC is usual_access(content.metadata.type, file.label)
+                else file.access.value,
                 file.units,
                 file.embargo_until.isoformat() if file.embargo_until else "",
             )
@@ -146,6 +149,11 @@ class DepositForm:
         return Content(replace(_BLANK, **values, **rows), files), problems
 
 
+def usual_access(kind: str, label: str) -> Access:
+    """A file whose part nobody has stated may well be the whole work."""
+    return default_access(kind, label or FULL_TEXT)
+
+
 def shown_details(kind: str, stored: Metadata | None) -> set[str]:
     """The type's own fields, and any others that the record already has under that type."""
     shown = set(work_type(kind).details)
@@ -198,7 +206,7 @@ def _from_row(name: str, row: Row) -> Agent | Translation:
 
 def _attachment(row: FileRow, kind: str, path: str, problems: list[Problem]) -> Attachment:
     known = {access.value: access for access in Access}
-    access = known.get(row.access) or default_access(kind, row.label)
+    access = known.get(row.access) or usual_access(kind, row.label)
     embargo_until = None
     try:
         embargo_until = parse_day(row.embargo_until) if row.embargo_until.strip() else None

@@ -1,5 +1,6 @@
 """Search criteria as they stand in an address, and their values as text for people."""
 
+import re
 from urllib.parse import urlencode
 
 from flask import request, url_for
@@ -68,7 +69,7 @@ def search_url(criteria: Criteria, endpoint: str = "search.results", **parts: st
 
 def whole_number(name: str, default: int, least: int, most: int) -> int:
     written = request.args.get(name, "").strip() or str(default)
-    if not (written.isascii() and written.isdecimal() and least <= int(written[:12]) <= most):
+    if not (re.fullmatch("[0-9]{1,9}", written) and least <= int(written) <= most):
         reason = message(
             "“%(name)s” must be a whole number from %(least)s to %(most)s.",
             name=name,

@@ -7,15 +7,19 @@
   const texts = transfers.dataset;
   let queue = Promise.resolve();
   let unfinished = 0;
-  let failed = false;
   let heldButton = null;
+
+  const fromTemplate = (id) => document.getElementById(id).content.firstElementChild.cloneNode(true);
 
   function addFile(answer) {
     const row = form.addRow("files");
     row.querySelector("[name$='.receipt']").value = answer.receipt;
-    row.querySelector("[name$='.label']").value = answer.label;
+    const label = row.querySelector("[name$='.label']");
+    if (![...label.options].some(({ value }) => value === answer.label)) label.add(new Option(answer.label));
+    label.value = answer.label;
     row.querySelector("[data-name]").textContent = answer.name;
     row.querySelector("[data-size]").textContent = answer.size;
+    showUsualAccess();
   }
 
   async function send(file, line) {
@@ -30,30 +34,33 @@
       line.remove();
       receipt = answer.receipt;
     } catch (error) {
-      failed = true;
-      line.className = "alert error";
-      line.setAttribute("role", "alert");
-      line.textContent = error.message;
+      const refusal = fromTemplate("refusal");
+      refusal.dataset.file = file.name;
+      refusal.querySelector("span").textContent = error.message;
+      refusal.querySelector("button").addEventListener("click", () => {
+        refusal.remove();
+        chooser.focus();
+      });
+      line.replaceWith(refusal);
     }
     if (--unfinished === 0) release();
     return receipt;
   }
 
-  // Nothing goes to review as if it were complete when a file was refused.
   function release() {
     const button = heldButton;
     heldButton = null;
     document.getElementById("held").hidden = true;
-    if (button && failed) transfers.scrollIntoView({ block: "center" });
-    else if (button) form.requestSubmit(button);
+    if (button) form.requestSubmit(button);
   }
 
   // Resolves to each file's receipt, which is empty for one that was refused.
   form.addFiles = (files) => {
-    failed = false;
-    for (const refusal of transfers.querySelectorAll(".error")) refusal.remove();
     const receipts = [...files].map((file) => {
-      const line = document.getElementById("transfer").content.firstElementChild.cloneNode(true);
+      for (const refusal of transfers.querySelectorAll(".error")) {
+        if (refusal.dataset.file === file.name) refusal.remove();
+      }
+      const line = fromTemplate("transfer");
       line.querySelector("strong").textContent = file.name;
       transfers.append(line);
       unfinished += 1;
@@ -68,12 +75,33 @@
     chooser.value = "";
   });
 
+  // Nothing goes to review as if it were complete while a file is missing.
   form.addEventListener("submit", (event) => {
-    if (!unfinished) return;
+    const refusal = transfers.querySelector(".error button");
+    if (unfinished) {
+      heldButton = event.submitter;
+      document.getElementById("held").hidden = false;
+    } else if (refusal && event.submitter?.value === "submit") {
+      refusal.focus();
+    } else {
+      return;
+    }
     event.preventDefault();
-    heldButton = event.submitter;
-    document.getElementById("held").hidden = false;
   });
+
+  // Says what "as usual" comes to for each file's part in this type of work.
+  function showUsualAccess() {
+    const { usual, asUsual, parts } = document.getElementById("files").dataset;
+    const levels = JSON.parse(usual);
+    for (const row of form.querySelectorAll("[data-rows=files] > li")) {
+      const [label, access] = ["label", "access"].map((name) => row.querySelector(`[name$='.${name}']`));
+      const part = label.selectedIndex <= Number(parts) ? label.value : "";
+      const level = levels[`${form.elements.type.value} ${part}`] ?? "public";
+      access.options[0].text = `${asUsual}: ${access.querySelector(`[value=${level}]`).text}`;
+    }
+  }
+  for (const kind of ["change", "focusin"]) form.addEventListener(kind, showUsualAccess);
+  showUsualAccess();
 
   window.addEventListener("beforeunload", (event) => {
     if (unfinished) event.preventDefault();

@@ -5,6 +5,7 @@
   const form = document.getElementById("deposit");
   const list = form.appendChild(Object.assign(document.createElement("datalist"), { id: "people" }));
   const isName = (field) => field.matches("[data-agent] [name$='.name']");
+  const chosen = new WeakMap();
   let offered = new Map();
   let timer;
 
@@ -30,9 +31,15 @@
     const typed = event.inputType && event.inputType !== "insertReplacementText";
     const person = !typed && offered.get(field.value);
     clearTimeout(timer);
+    const row = field.closest("[data-agent]");
+    const input = (name) => row.querySelector(`[name$='.${name}']`);
+    // What a choice filled in must not stay with another name.
+    for (const [name, value] of Object.entries(chosen.get(row) ?? {})) {
+      if (name !== "name" && input(name).value === value) input(name).value = "";
+    }
+    chosen.set(row, person || {});
     if (person) {
-      const row = field.closest("[data-agent]");
-      for (const [name, value] of Object.entries(person)) row.querySelector(`[name$='.${name}']`).value = value;
+      for (const [name, value] of Object.entries(person)) input(name).value = value;
     } else if (field.value.trim().length > 1) {
       timer = setTimeout(() => suggest(field.value).catch(() => {}), 200);
     }

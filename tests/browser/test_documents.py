@@ -35,6 +35,7 @@ def test_a_deposit_from_a_pdf_and_a_doi(campus, open_tab):
     assert tab.locator(".proposed #title").count() > tab.locator(".proposed #date").count()
     tab.press("#prefill-doi", "Enter")
     tab.wait_for_selector(".proposed #pages")
+    tab.click("text=Go on without this file")
     tab.click("text=Submit for review")
     tab.wait_for_selector("text=Submitted.")
     saved = publications.mine(campus.repo, campus.user("author")).items[0]

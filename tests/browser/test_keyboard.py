@@ -15,6 +15,16 @@ def tab_to(tab, selector):
     pytest.fail(f"The keyboard does not reach {selector}")
 
 
+def choose_first_suggestion(tab):
+    # The list of suggestions is the browser's own, so the choice is made as it would make it.
+    tab.wait_for_selector("#people option", state="attached")
+    tab.evaluate(
+        """() => { const field = document.activeElement;
+            field.value = document.querySelector("#people option").value;
+            field.dispatchEvent(new Event("input", { bubbles: true })); }"""
+    )
+
+
 def test_a_lecturer_deposits_and_a_supervisor_decides_without_a_mouse(campus, open_tab):
     dewi = people.save(
         campus.repo, SYSTEM, people.PersonForm(name="Dewi Contoh", nidn="0012345678")
@@ -26,13 +36,7 @@ def test_a_lecturer_deposits_and_a_supervisor_decides_without_a_mouse(campus, op
     for field, text in [("#type", "Journal"), ("#title", "Mutu Air"), ("[name$='.name']", "con")]:
         tab_to(tab, field)
         tab.keyboard.type(text)
-    # The list of suggestions is the browser's own, so the choice is made as it would make it.
-    tab.wait_for_selector("#people option", state="attached")
-    tab.evaluate(
-        """() => { const field = document.activeElement;
-            field.value = document.querySelector("#people option").value;
-            field.dispatchEvent(new Event("input", { bubbles: true })); }"""
-    )
+    choose_first_suggestion(tab)
     tab_to(tab, "#date")
     tab.keyboard.type("Maret 2024")
     tab_to(tab, "#upload")
@@ -52,3 +56,14 @@ def test_a_lecturer_deposits_and_a_supervisor_decides_without_a_mouse(campus, op
         with tab.expect_navigation():
             tab.keyboard.press("Enter")
     assert tab.inner_text("h1") == "Berikutnya"
+
+
+def test_a_retyped_name_does_not_keep_the_chosen_persons_numbers(campus, open_tab):
+    people.save(campus.repo, SYSTEM, people.PersonForm(name="Dewi Contoh", nidn="0012345678"))
+    tab = open_tab(campus.user("author"))
+    tab.goto("/deposit")
+    tab.type("[name='creators.0.name']", "dew")
+    choose_first_suggestion(tab)
+    assert tab.input_value("[name='creators.0.nidn']") == "0012345678"
+    tab.fill("[name='creators.0.name']", "Citra Sampel")
+    assert tab.input_value("[name='creators.0.nidn']") == ""

@@ -41,12 +41,21 @@ def test_an_upload_goes_on_after_a_broken_connection_and_a_reload(campus, open_t
     assert returned == film.read_bytes()
 
 
-def test_a_refused_file_holds_the_form_back(campus, open_tab):
+def test_a_refused_file_holds_the_form_back_until_it_is_given_up(campus, open_tab):
+    draft = campus.draft(files=[campus.file("pindaian.pdf")])
     tab = open_tab(campus.user("author"))
-    tab.goto("/deposit")
-    tab.fill("#title", "Tetap Ada")
-    fake = {"name": "naskah.pdf", "mimeType": "application/pdf", "buffer": b"<html></html>"}
-    tab.set_input_files("#upload", fake)
-    assert "naskah.pdf" in tab.inner_text("#transfers .error")
-    assert tab.input_value("#title") == "Tetap Ada"
-    assert tab.locator("[data-rows=files] > li").count() == 0
+    tab.goto(f"/publications/{draft.id}/edit")
+    for name, content in [("BAB II.pdf", b"<html></html>"), ("Skripsi Ani.txt", b"isi")]:
+        tab.set_input_files("#upload", {"name": name, "mimeType": "text/plain", "buffer": content})
+    tab.wait_for_selector("[data-name]:text('Skripsi Ani.txt')")
+    tab.select_option("#type", "bachelor_thesis")
+    tab.select_option("[name='files.0.label']", "Consent form")
+    usual = tab.locator("[data-rows=files] [name$='.access'] option:checked").all_inner_texts()
+    assert usual == ["As usual: Staff only", "As usual: Campus members"]
+    tab.click("text=Submit for review")
+    assert "BAB II.pdf" in tab.inner_text("#transfers .error")
+    tab.click("text=Go on without this file")
+    tab.click("text=Submit for review")
+    tab.wait_for_selector("text=Submitted.")
+    (work,) = publications.mine(campus.repo, campus.user("author")).items
+    assert [file.access for file in work.files] == ["staff", "members"]

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from repo.domain.accounts import Grant, Role
-from repo.services import accounts, setup
+from repo.domain.accounts import SYSTEM, Grant, Role
+from repo.services import accounts, setup, users
 from tests.support.campus import PASSWORD, page
 
 NEW_PASSWORD = "a much better one"
@@ -44,6 +44,10 @@ def test_guessing_is_throttled_without_locking_others_out(campus, clock):
     refused = signs_in(campus, email.upper())
     assert refused.status_code == 429 and 0 < int(refused.headers["Retry-After"]) <= 900
     assert signs_in(campus, email, address="192.0.2.7").status_code == 303
+    reset = users.reset_password(campus.repo, SYSTEM, email)
+    assert signs_in(campus, email, reset).status_code == 303
+    email = campus.user("member").email
+    assert [signs_in(campus, email, "wrong").status_code for _ in range(6)][-1] == 429
     clock.advance(minutes=16)
     assert [signs_in(campus, email).status_code for _ in range(6)] == [303] * 6
 

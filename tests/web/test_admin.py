@@ -6,6 +6,7 @@ from PIL import Image
 
 from repo.domain.accounts import SYSTEM
 from repo.domain.errors import Invalid
+from repo.domain.files import Access
 from repo.services import catalog, people, units
 from repo.services.context import read_site
 from repo.services.people import PersonForm
@@ -99,9 +100,11 @@ def test_the_tree_stays_a_tree_and_keeps_what_is_in_use(campus):
     with pytest.raises(Invalid):
         units.add(repo, SYSTEM, units.UnitForm(name="s1 tafsir hadis", parent="fp"))
     campus.draft(unit="s1-tafsir-hadis")
-    for unit in ("ft", "s1-tafsir-hadis", "s1-tafsir-hadis-2"):
+    units.add(repo, SYSTEM, units.UnitForm(name="Pusat"))
+    campus.draft(files=[campus.file(access=Access.UNITS, units=["pusat"])])
+    for unit in ("pusat", "ft", "s1-tafsir-hadis", "s1-tafsir-hadis-2"):
         admin.send(f"/admin/units/{unit}/remove")
-    assert set(repo.units().units) == {"ft", "fp", "informatika", "s1-tafsir-hadis"}
+    assert set(repo.units().units) == {"ft", "fp", "informatika", "s1-tafsir-hadis", "pusat"}
 
 
 @pytest.mark.both_backends

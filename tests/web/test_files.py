@@ -88,8 +88,17 @@ def test_no_file_gets_a_type_that_a_browser_runs(extension, head):
 
 
 def test_a_part_is_guessed_from_the_name():
-    names = ["3. BAB II.pdf", "bab_iv.pdf", "Daftar-Pustaka.pdf", "babi hutan.pdf"]
-    assert list(map(guess_label, names)) == ["Chapter 2", "Chapter 4", "Bibliography", ""]
+    labels = {
+        "3. BAB II.pdf": "Chapter 2",
+        "1914bab_iv.pdf": "Chapter 4",
+        "BABIII.pdf": "Chapter 3",
+        "BAB 02.pdf": "Chapter 2",
+        "Bab VII.pdf": "Chapter 7",
+        "Lembar Persetujuan.pdf": "Consent form",
+        "Daftar-Pustaka.pdf": "Bibliography",
+        "babi hutan.pdf": "",
+    }
+    assert {name: guess_label(name) for name in labels} == labels
 
 
 @pytest.mark.both_backends

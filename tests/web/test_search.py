@@ -67,7 +67,8 @@ def test_no_arguments_break_the_page(shelf):
 
     search()
     assert client.get("/search", query_string={"q": "air " * 5_000}).status_code == 200
-    assert client.get("/api/v1/search?limit=x").status_code == 400
+    for number in ("x", "-1", "1001", "0" * 12 + "1" + "0" * 15, "٣"):
+        assert client.get(f"/api/v1/search?q=air&limit={number}").status_code == 400
 
 
 def test_phrases_fields_years_and_orders(shelf):
@@ -77,6 +78,9 @@ def test_phrases_fields_years_and_orders(shelf):
     assert titles(shelf, '"tanah sungai"') == []
     assert len(titles(shelf, 'Adakah studi mutu atau kadar "air sungai" di kota?')) == 2
     assert titles(shelf, by="dewi contoh", title="sungai") == [TITLE]
+    assert titles(shelf, by="Dr. Dewi Contoh, M.Kom.") == titles(shelf, by="Contoh, D.") == [TITLE]
+    assert titles(shelf, title="to be") == ["To Be or Not to Be"]
+    assert titles(shelf, subject="IT") == titles(shelf, by="***") == []
     assert titles(shelf, supervised_by="Contoh") == titles(shelf, abstract="kadar") == thesis
     assert titles(shelf, subject="c++") == titles(shelf, published_in="jurnal air") == [TITLE]
     assert titles(shelf, **{"from": "2020", "until": "2002"}) == thesis
@@ -187,3 +191,14 @@ def test_a_withdrawn_work_leaves_no_name_behind(campus):
 def test_related_works_share_telling_words(shelf):
     work = shelf.publish(title="Air Tanah di Kota")
     assert listed(shelf.client().get(f"/related/{work.id}")) == ["Sungai dan Air Tanah", TITLE]
+
+
+def test_other_scripts_are_browsed_and_an_old_name_still_leads_to_its_page(campus):
+    person = people.save(campus.repo, SYSTEM, people.PersonForm(name="Budi Contoh"))
+    campus.publish(creators=[{"name": "محمد"}, {"name": "Budi Contoh", "person": person.id}])
+    client = campus.client()
+    (link,) = page(client.get("/browse/author?letter=%23")).xpath("//main//li/a/@href")
+    assert page(client.get(link)).xpath("//h1/text()") == ["محمد"]
+    people.save(campus.repo, SYSTEM, people.PersonForm(name="Budi Sampel"), person.id)
+    campus.run_jobs()
+    assert client.get("/people/budi-contoh").location == f"/people/{person.id}"

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from repo.domain.dates import parse_day
 from repo.domain.errors import Invalid, NotFound
-from repo.domain.files import Access, default_access
+from repo.domain.files import Access, default_access, guess_label
 from repo.domain.messages import Problem, message
 from repo.domain.metadata import Metadata
 from repo.domain.publication import Content, Publication
@@ -80,7 +80,8 @@ def add_file(publication_id: str) -> ResponseReturnValue:
         raise Invalid.fields(
             [Problem("file", message("Send the file in the multipart field “file”."))]
         )
-    label, embargo = form.get("label", ""), form.get("embargo_until", "")
+    label = form.get("label") or guess_label(upload.filename or "")
+    embargo = form.get("embargo_until", "")
     usual = default_access(publication.latest.metadata.type, label)
     settings = {
         "label": label,

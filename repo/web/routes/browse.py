@@ -1,6 +1,6 @@
 """Plain links to every work, and a page for each author."""
 
-from string import ascii_lowercase, digits
+from string import ascii_lowercase
 
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
@@ -9,7 +9,7 @@ from repo.domain.errors import NotFound
 from repo.domain.messages import N_
 from repo.domain.metadata import Agent
 from repo.domain.people import profile_key
-from repo.search.criteria import FACETS, Criteria, label_key
+from repo.search.criteria import FACETS, OTHER_LETTERS, Criteria, label_key
 from repo.services import people
 from repo.web import access, current
 from repo.web.menus import MenuItem
@@ -20,7 +20,6 @@ MENU = [MenuItem("main", N_("Browse"), "browse.values", 10)]
 
 BROWSED = {name: FACETS[name] for name in ("year", "type", "unit", "author", "journal", "tag")}
 _BY_LETTER = ("author", "tag")
-_OTHER_LETTERS = "0-9"
 _WORKS_A_PAGE = 50
 _VALUES_A_PAGE = 300
 _LAST_PAGE = 100_000
@@ -46,12 +45,11 @@ def profile_url(agent: Agent) -> str:
 def values(facet: str = "year") -> str:
     from repo.services.search import finding
 
-    repo, letters = current.repo(), [*ascii_lowercase, _OTHER_LETTERS]
-    letter = request.args.get("letter", "a") if facet in _BY_LETTER else ""
+    repo, letters = current.repo(), [*ascii_lowercase, OTHER_LETTERS]
+    letter = (request.args.get("letter") or "a") if facet in _BY_LETTER else ""
     if facet not in BROWSED or letter not in ["", *letters]:
         raise NotFound
-    prefixes = digits if letter == _OTHER_LETTERS else [letter or "a" * (facet in _BY_LETTER)]
-    buckets = [bucket for prefix in prefixes for bucket in finding.values(repo, facet, prefix)]
+    buckets = finding.values(repo, facet, letter)
     if facet == "year":
         buckets.sort(key=lambda bucket: (bucket.key.isdecimal(), bucket.key), reverse=True)
     number = whole_number("page", 1, 1, _LAST_PAGE)
@@ -105,7 +103,13 @@ def profile(key: str) -> ResponseReturnValue:
 
     repo = current.repo()
     person = people.find(repo.store, key)
-    shown = profiles.profile(repo, person.id if person else key)
+    try:
+        shown = profiles.profile(repo, person.id if person else key)
+    except NotFound:
+        person = people.find_by_name(repo, key)  # who was renamed since
+        if person is None:
+            raise
+        shown = profiles.profile(repo, person.id)
     if person and person.id != key:
-        return redirect(url_for(".profile", key=person.id), 301)
+        return redirect(url_for(".profile", key=person.id))
     return render_template("browse/profile.html", key=key, profile=shown, linked=bool(person))

@@ -5,13 +5,13 @@ from flask.typing import ResponseReturnValue
 
 from repo.domain import policy, workflow
 from repo.domain.errors import Conflict, Forbidden, Invalid, Refusal, Unavailable
-from repo.domain.files import FILE_LABELS
+from repo.domain.files import FILE_LABELS, Access
 from repo.domain.messages import N_, Message, Problem, message
 from repo.domain.publication import Content, Publication, Status
 from repo.domain.vocabulary import TYPES
 from repo.services import deposit, publications, uploads
 from repo.web import access, current, details, forms
-from repo.web.deposit_form import DETAIL_FIELDS, ROW_LISTS, DepositForm, shown_details
+from repo.web.deposit_form import DETAIL_FIELDS, ROW_LISTS, DepositForm, shown_details, usual_access
 from repo.web.errors import status_of
 from repo.web.menus import MenuItem
 
@@ -81,6 +81,12 @@ def render_form(
         units=current.repo().units(),
         types_of={name: [kind for kind in TYPES if name in shown[kind]] for name in DETAIL_FIELDS},
         file_labels=FILE_LABELS,
+        usual_accesses={
+            f"{kind} {label}": level.value
+            for kind in ["", *TYPES]
+            for label in ["", *FILE_LABELS]
+            if (level := usual_access(kind, label)) is not Access.PUBLIC
+        },
         on_app_engine=current.repo().config.on_app_engine,
         proposes=proposes,
         submits=submits,

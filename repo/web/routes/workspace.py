@@ -61,6 +61,7 @@ def render_publication(publication: Publication, errors: dict[str, str] | None =
     return render_template(
         "workspace/publication.html",
         publication=publication,
+        units=units,
         texts=details.field_texts(latest.metadata, units),
         changes=details.changes(publication.content, latest, units) if publication.revision else [],
         history=publications.history(repo, actor, publication),
