@@ -35,3 +35,4 @@ handlers:
 # Plain text, so no secrets. Keep this block last: `lumbung deploy` adds to it.
 env_variables:
   LUMBUNG_BACKEND: google
+  MALLOC_ARENA_MAX: "1" # or each thread keeps the memory that it once used

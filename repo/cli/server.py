@@ -1,5 +1,7 @@
 """Waitress, made to answer 503 where a full disk would have it drop the connection."""
 
+import ctypes
+import platform
 import socket
 from contextlib import suppress
 from typing import Any
@@ -16,9 +18,13 @@ _THREADS = 8
 _LARGEST_BODY = 64 * 1024**3
 # Over the 16 MB at which waitress pauses a reply, so that sending one never needs the disk.
 _REPLY_IN_MEMORY = 32 * 1024**2
+_M_ARENA_MAX = -8
 
 
 def create(app: WSGIApplication, listener: socket.socket) -> Any:
+    if platform.libc_ver()[0] == "glibc":
+        # Or each thread keeps the memory that it once used for a part of an upload.
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     server: Any = create_server(
         app,
         sockets=[listener],

@@ -63,7 +63,7 @@ def parsed(staged):
 def test_app_yaml(parsed, staged):
     app = parsed["app"]
     assert (app["runtime"], app["instance_class"]) == (PYTHON.replace(".", ""), "F2")
-    assert app["env_variables"] == SETTINGS | {"LUMBUNG_BACKEND": "google"}
+    assert app["env_variables"] == SETTINGS | {"LUMBUNG_BACKEND": "google", "MALLOC_ARENA_MAX": "1"}
     scaling = app["automatic_scaling"]
     assert scaling["min_instances"] == 0
     assert f"--threads {scaling['max_concurrent_requests']} " in app["entrypoint"]

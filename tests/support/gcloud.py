@@ -144,7 +144,7 @@ class _Project:
             self._require_api("cloudbuild")
             self._existing(f"iam service-accounts {flags['--service-account']}")
             pairs = (line.strip().partition(": ") for line in lines)
-            values = {name: value.strip('"') for name, _, value in pairs}
+            values = {name: value.split(" #")[0].strip('"') for name, _, value in pairs}
             self._things["app versions v1"] = {
                 "instanceClass": values["instance_class"],
                 "envVariables": {name: values[name] for name in values if name.isupper()},

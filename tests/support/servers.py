@@ -57,7 +57,7 @@ class Server:
     def command(self):
         if "GAE_ENV" not in self.environment:
             return [sys.executable, "-m", "repo", "serve", "--port", str(self.port)]
-        entrypoint = yaml.safe_load((self.source / "app.yaml").read_text())["entrypoint"]
+        entrypoint = _app_yaml(self.source)["entrypoint"]
         words = shlex.split(entrypoint.replace(":$PORT", f"127.0.0.1:{self.port}"))
         return [sys.executable, "-m", *words]
 
@@ -96,6 +96,10 @@ class Server:
 
     def log(self):
         return self._log.read_text(errors="replace")
+
+
+def _app_yaml(folder):
+    return yaml.safe_load((folder / "app.yaml").read_text())
 
 
 def wait_for_port(port, process, log):
@@ -178,6 +182,7 @@ def installation(backend, emulators=None, **settings):
             environment |= (emulators or stack.enter_context(Emulators())).environment()
             os.environ.update({name: environment[name] for name in LIBRARY_VARIABLES})
             queue = stack.enter_context(closing(TasksApi(QUEUE)))
+            environment |= _app_yaml(ROOT)["env_variables"]
             environment |= {"GAE_ENV": "standard", "CLOUD_TASKS_EMULATOR_HOST": queue.host}
         server = Server(environment | settings)
         stack.push(server)

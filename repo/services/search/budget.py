@@ -7,7 +7,7 @@ from repo.domain.search_index import BUILDING, LIVE, PublishedIndex
 from repo.services.context import Repository
 
 # Full text stops short of the limit, so that new records have room for a while.
-_SHARE_WITH_TEXT = 0.8
+SHARE_WITH_TEXT = 0.8
 
 
 class Strain(StrEnum):
@@ -24,7 +24,7 @@ def room_for_text(repo: Repository, index: PublishedIndex) -> bool:
     capped = index.most_with_text is not None and index.with_text >= index.most_with_text
     if capped and index.budget >= repo.config.index_bytes:
         return False
-    return index.size < _SHARE_WITH_TEXT * repo.config.index_bytes
+    return index.size < SHARE_WITH_TEXT * repo.config.index_bytes
 
 
 def bytes_for(entry: CatalogEntry) -> int:
