@@ -6,8 +6,10 @@ out what the stamp should say now, and serves no copy that says anything else.
 
 import hashlib
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -35,6 +37,7 @@ WORKER = "stamps"
 # A download that began before an edit may still be reading the earlier copy.
 KEPT_AFTER_RETIRING = timedelta(hours=1)
 _WORKS_REMEMBERED = 20
+_LOOPBACK = re.compile(r"https?://(?:localhost|127\.0\.0\.1|\[::1\])(?::[0-9]{1,5})?")
 
 
 class Limits(NamedTuple):
@@ -51,6 +54,20 @@ LIMITS = {
 }
 
 
+@dataclass
+class _OwnAddress:
+    """Without LUMBUNG_BASE_URL an address comes from the Host header, which anyone can write."""
+
+    repo: Repository
+    loopback: str = ""
+
+    def trusted(self, requested: str) -> str:
+        """The setting, or the first loopback address seen. Any other gets a relative permalink."""
+        if not self.loopback and _LOOPBACK.fullmatch(requested):
+            self.loopback = requested
+        return self.repo.config.base_url or (requested if requested == self.loopback else "")
+
+
 def can_stamp(repo: Repository, file: Attachment) -> bool:
     limits = LIMITS[repo.config.backend]
     if file.media_type in stamping.REWRITTEN:
@@ -64,6 +81,7 @@ def current_copy(
     """The copy with today's stamp; None if the original has to do. Never fails."""
     if not can_stamp(repo, file):
         return None
+    base_url = repo.shared(_OwnAddress).trusted(base_url)
     stamp = stamp_of(entry, repo.site(), base_url)
     try:
         copy = _usable(repo, _load(repo, entry.id), file, stamp)
@@ -125,7 +143,7 @@ def work_off(repo: Repository, job: Job) -> bool:
     address = repo.config.base_url or seen.address
     for entry in catalog.live_entries(repo, [seen.id]):
         files, stamp = entry.files, stamp_of(entry, repo.site(), address)
-        for file in files if address else []:
+        for file in files:
             if can_stamp(repo, file) and not _is_current(seen, file, stamp):
                 _make(repo, entry, file, stamp, address)
                 job.done += 1
@@ -197,14 +215,14 @@ def _write_copy(repo: Repository, file: Attachment, stamp: Stamp) -> Copy:
         return Copy(stamp.fingerprint, file.sha256, file.size)
 
 
-def _request(repo: Repository, works: list[str], address: str = "") -> None:
+def _request(repo: Repository, works: list[str], address: str | None = None) -> None:
     token = new_id()
 
     def mark(transaction: Transaction) -> None:
         for work, known in zip(works, transaction.get_many(StampedCopies, works), strict=True):
             stored = known or StampedCopies(id=work)
             stored.request, stored.requested = token, stored.requested or repo.now()
-            stored.address = address or stored.address
+            stored.address = stored.address if address is None else address
             transaction.put(stored)
 
     repo.store.transaction(mark)

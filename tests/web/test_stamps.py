@@ -26,8 +26,8 @@ PHOTO = media.picture("PNG")
 
 
 @pytest.fixture
-def environment(environment):
-    return environment | {"LUMBUNG_BASE_URL": ADDRESS}
+def environment(environment, request):
+    return environment | getattr(request, "param", {"LUMBUNG_BASE_URL": ADDRESS})
 
 
 @pytest.fixture
@@ -88,6 +88,18 @@ def test_an_edit_shows_at_once_and_the_earlier_stamp_still_verifies(campus, work
     assert len(copies(campus.repo)) == 1
     verdict, text = verify(campus, first)
     assert verdict == "issued" and "edited since" in text and "Mutu Air Sungai" in text
+
+
+@pytest.mark.parametrize("environment", [{}], indirect=True)
+def test_a_stranger_s_host_header_gets_into_no_file(campus, work):
+    def permalink(host):
+        reply = campus.client().get(f"/p/{work.id}/foto.png", headers={"Host": host})
+        assert verify(campus, reply.data)[0] == "issued"
+        return stamp_in(reply.data).permalink.removesuffix(f"/p/{work.id}")
+
+    hosts = ["one.example", "localhost", "localhost.example", "localhost:1", "localhost"]
+    assert list(map(permalink, hosts)) == ["", ADDRESS, "", "", ADDRESS]
+    assert len(copies(campus.repo)) == 2
 
 
 def test_a_copy_that_is_current_again_is_not_deleted(campus, work, clock):
