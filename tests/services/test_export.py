@@ -72,7 +72,7 @@ def test_an_export_imports_back_as_it_was(repo, elsewhere, full, name):
         assert elsewhere.files.read_bytes(original_key(file.sha256)) in (pdf(), pdf("b"))
 
 
-@pytest.mark.parametrize("name", ["jsonl", "csv", "xlsx", "bibtex", "ris"])
+@pytest.mark.parametrize("name", ["jsonl", "csv", "xlsx", "bibtex", "ris", "dc", "csl"])
 def test_special_characters_come_back(repo, campus, name):
     work = campus.publish(title=HARD_TITLE, creators=[{"name": "Sukarno"}])
     data = exported(repo, name)
@@ -96,6 +96,17 @@ def test_any_title_comes_back(repo, name):
         assert [row.metadata.title for row in read(target.getvalue())] == [metadata.title]
 
     check()
+
+
+def test_dublin_core_imports_back_without_links_to_the_old_site(repo, campus, elsewhere):
+    fields = {"url": "https://j.example/1", "journal": "Agro", "volume": "5", "doi": "10.1234/a"}
+    sent = [campus.publish(title=title, files=[campus.file()], **fields) for title in "AB"]
+    assert counts(run(elsewhere, exported(repo, "dc"), approve=True)) == {"added": 2}
+    assert [(w.id, w.metadata) for w in works(elsewhere)] == [(w.id, w.metadata) for w in sent]
+
+
+def test_dublin_core_takes_nothing_from_the_record_that_it_came_from(repo, full):
+    assert counts(run(repo, exported(repo, "dc"), approve=True)) == {"unchanged": 1}
 
 
 def test_cells_stay_text(repo, full):

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 
+from repo.domain import bylines
 from repo.domain.cleaning import clean_metadata
 from repo.domain.dates import parse_date
 from repo.domain.dublin_core import EU_REPO
@@ -12,22 +13,25 @@ from repo.domain.messages import Problem, message
 from repo.domain.metadata import Agent, Metadata, Translation
 from repo.domain.names import parse_name
 from repo.domain.sources import Fields
+from repo.domain.theses import evident_level, level_named
 from repo.domain.vocabulary import THESES, VERSIONS, parse_type
 from repo.formats.oai_dc import links, texts, venues
 
 _DEPOSIT_TIME = re.compile(r"[0-9]{4}-[0-9-]{5}T(?!0[078]:00:00)[0-9:]{8}")
 _YEAR = re.compile(r"(?<![0-9])(?:1[0-9]|20)[0-9]{2}(?![0-9])")
 _LIFE_YEARS = re.compile(r",? \(?(?:b\. )?[0-9]{4}-(?:[0-9]{4})?\)?\.?$")
-_STUDENT_NUMBER = re.compile(r"(?i)[ ,(]*\b(?:(?:nim|npm)[.: ]*)?[A-Z]?[0-9]{6,}\)?")
 _LICENCE = re.compile(r"https?://(?:www\.)?(?:creativecommons\.org|opensource\.org)/[^\s\"<>)]+")
 _NOT_OPEN = {EU_REPO + term for term in ("restrictedAccess", "embargoedAccess", "closedAccess")}
 _OTHER_TYPES = {"thesis": "thesis", "preprint": "article", "workingpaper": "report"}
 _THESES = re.compile(r"\b(?:Theses|Dissertations)\b")
+_THESIS_WORD = re.compile(r"(?i)\b(?:th?es[ie]s|skripsi|disertasi|tugas akhir)\b")
 _PLAIN_NAME = re.compile(r"[A-Za-z ,]{1,100}")
 _NO_NAME = {"", "-", "n/a", "unknown", "anonymous"}
 
 
-def read_record(identifier: str, fields: Fields) -> tuple[Metadata, list[Problem]]:
+def read_record(
+    identifier: str, fields: Fields, degree_hint: str = ""
+) -> tuple[Metadata, list[Problem]]:
     """The cleaned metadata, and what had to be left out. Raises `Invalid` if it has no title."""
     as_sent = _is_from_lumbung(identifier, fields)
 
@@ -55,11 +59,20 @@ def read_record(identifier: str, fields: Fields) -> tuple[Metadata, list[Problem
     venues.read_sources(metadata, [each for each in sources if each not in stray_files])
     metadata.identifiers += [each for each in citations if not venues.read_citation(metadata, each)]
     _read_rights(metadata, values("rights"))
-    _settle_type(metadata, [*types, metadata.notes, metadata.source])
+    _settle_type(metadata, types, degree_hint)
     cleaned, more = clean_metadata(metadata)
     if not cleaned.title:
         raise Invalid(message("It has no title."))
     return cleaned, problems + more
+
+
+def is_bare_thesis(fields: Fields) -> bool:
+    """Whether its type says "thesis" and names no degree."""
+    return _type(tuple(text for text, _ in fields.get("type", [])[:10]))[0] == "thesis"
+
+
+def is_closed(fields: Fields) -> bool:
+    return any(text in _NOT_OPEN for text, _ in fields.get("rights", ()))
 
 
 def _is_from_lumbung(identifier: str, fields: Fields) -> bool:
@@ -112,7 +125,7 @@ def _read_people(metadata: Metadata, creators: list[str], contributors: list[str
 
 def _people_in(value: str) -> list[Agent]:
     """After a semicolon OJS 2 puts the affiliation, others a coauthor."""
-    if _PLAIN_NAME.fullmatch(value):
+    if _PLAIN_NAME.fullmatch(value) and not value.endswith((" dkk", " et al")):
         return [] if value.lower() in _NO_NAME else [Agent(value)]
     parts = [part.strip() for part in value[:2_000].split(";")]
     is_list = len(parts) > 1 and all(p.count(",") == 1 and p.count(" ") < 4 for p in parts[1:])
@@ -125,7 +138,8 @@ def _people_in(value: str) -> list[Agent]:
 
 
 def _bare(name: str) -> str:
-    name = _STUDENT_NUMBER.sub("", _LIFE_YEARS.sub("", name[:500]))
+    name = bylines.take_student_number(_LIFE_YEARS.sub("", name[:500]))[0]
+    name = bylines.without_others(name)
     return re.sub(r"(?<=[a-z]{4})\.$", "", name)
 
 
@@ -141,14 +155,17 @@ def _type(values: tuple[str, ...]) -> tuple[str, str]:
             lowered = term.lower()
             starts = {"journal": "article", "conference": "conference_paper", "thesis": "thesis"}
             loose = next((kind for start, kind in starts.items() if lowered.startswith(start)), "")
+            loose = loose or ("thesis" if _THESIS_WORD.search(term) else "")
             found.append(_OTHER_TYPES.get(lowered, loose))
     known = next((each for each in found if each not in ("", "other")), "")
+    if known == "thesis":
+        known = next((each for each in found if each in THESES), known)
     return known or "other" * ("other" in found), next((t for t in terms if t in VERSIONS), "")
 
 
-def _settle_type(metadata: Metadata, hints: list[str]) -> None:
+def _settle_type(metadata: Metadata, types: list[str], degree_hint: str) -> None:
     if metadata.type == "thesis" or (not metadata.type and _THESES.search(metadata.source)):
-        metadata.type = venues.thesis_level(" ".join(hints)) or "other"
+        metadata.type = evident_level(metadata, *types) or level_named(degree_hint) or "other"
     elif not metadata.type:
         metadata.type = "article" if metadata.volume or metadata.issue else "other"
     if metadata.type in THESES:

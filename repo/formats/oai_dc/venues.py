@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from repo.domain.metadata import Metadata
 from repo.domain.sources import Fields
+from repo.domain.theses import level_named
 
 ISSN = re.compile(r"(?i)(?:urn:)?(?:[ep]?-?issn[: ]*)?([0-9]{4}-[0-9]{3}[0-9X])")
 _MAX_LINE = 2_000
@@ -27,19 +28,6 @@ _EPRINTS_ARTICLE = re.compile(
 )
 _EPRINTS_PART = re.compile(r"In: (?P<name>.+?)(?:, [0-9]|\. |\.$)")
 _EPRINTS_THESIS = re.compile(r"(?P<level>[\w ()/'-]{1,40}?)(?: thesis)?, (?P<institution>[^.]+)")
-_LEVELS = [
-    ("doctoral_thesis", re.compile(r"(?i)\b(?:ph\.? ?d|doctor(?:al)?|dis+ertat?[si]\w*|s-?3)\b")),
-    (
-        "master_thesis",
-        re.compile(
-            r"(?i)\b(?:masters?|magister|tesis|s-?2|m\.? ?sc?|s\.m|m\.(?:eng|arch|[bc]\.[ap]))\b"
-        ),
-    ),
-    (
-        "bachelor_thesis",
-        re.compile(r"(?i)\b(?:skripsi|undergraduate|bachelor|sarjana|diploma|s-?1|d-?[34]|s\.b)\b"),
-    ),
-]
 
 
 def read_sources(metadata: Metadata, values: list[str]) -> None:
@@ -79,7 +67,7 @@ def read_citation(metadata: Metadata, citation: str) -> bool:
         field = "conference" if metadata.type == "conference_paper" else "book_title"
         setattr(metadata, field, part["name"])
     elif metadata.type == "thesis" and (thesis := _EPRINTS_THESIS.match(rest)):
-        metadata.type = thesis_level(thesis["level"]) or metadata.type
+        metadata.type = level_named(thesis["level"]) or metadata.type
         metadata.institution = thesis["institution"]
     return True
 
@@ -88,10 +76,6 @@ def issue_year(fields: Fields) -> str:
     line = fields["source"][0][0][:_MAX_LINE] if "source" in fields else ""
     year = _ISSUE_YEAR.search(line.partition(";")[2])
     return year[1] if year else ""
-
-
-def thesis_level(text: str) -> str:
-    return next((level for level, pattern in _LEVELS if pattern.search(text)), "")
 
 
 def _read_source_line(metadata: Metadata, line: str) -> bool:

@@ -1,4 +1,7 @@
-"""BibTeX and biblatex, an entry at a time, so that a broken one costs only itself."""
+"""BibTeX and biblatex, an entry at a time, so that a broken one costs only itself.
+
+Not bibtexparser: it holds the whole file in memory, and does not join `#` concatenations.
+"""
 
 import re
 from collections.abc import Iterator
@@ -7,6 +10,8 @@ from repo.domain.dates import MONTHS
 from repo.domain.errors import Invalid
 from repo.domain.messages import message
 from repo.domain.names import join_name
+from repo.domain.theses import level_named
+from repo.domain.vocabulary import THESES
 from repo.formats import latex
 from repo.formats.reading import decoding, lists, values
 from repo.formats.reading.builder import RowBuilder
@@ -19,7 +24,8 @@ _NAME = re.compile(r"(?:[\s,]|%[^\r\n]*)*+(?:([\w:.+-]+)\s*=|([})]))")
 _WORD = re.compile(r"""\s*([{"]|[^\s,#{}"()]*)""")
 _MORE = re.compile(r"\s*#")
 _MARKS = re.compile(r'\\.|[{}"]', re.DOTALL)
-_NAME_BREAKS = re.compile(r"\\.|[{}]|(?<!\s)\s+(?:and|AND)\s+")
+_NAME_BREAKS = re.compile(r"\\.|[{}]|(?<!\s)\s+(?:and|AND|dan)\s+")
+_LINEAGE_FIRST = re.compile(r" ?(Jr\.?|Sr\.?|II|III), ?(.+)")
 _FIELDS = {
     **{name: name for name in ("title", "subtitle", "volume", "pages", "edition", "publisher")},
     **{name: name for name in ("issn", "eissn", "isbn", "language", "abstract", "institution")},
@@ -37,6 +43,7 @@ _FIELDS = {
     "series": "relations",
     "copyright": "rights",
     "note": "notes",
+    "abstractnote": "abstract",
 }
 _PEOPLE = {"author": "creators", "editor": "editors", "translator": "translators"}
 _TYPES = {"booklet": "book", "collection": "book", "mvbook": "book", "proceedings": "book"}
@@ -127,22 +134,33 @@ def _broken(rest: str) -> Invalid:
 def _row(number: int, kind: str, key: str, fields: dict[str, str]) -> Row:
     builder = RowBuilder(number)
     builder.row.clue = key
-    # A thesis entry's own `type` says which degree it was really for.
-    named = values.type_of(latex.to_text(fields.get("type", "")))
-    builder.add("type", named if named and kind != "article" else _TYPES.get(kind, kind))
+    builder.add("type", _type(kind, fields))
     for name, field in _FIELDS.items():
         if name in fields:
-            builder.add(field, latex.to_text(fields[name]))
+            builder.add(field, values.without_markup(latex.to_text(fields[name])))
     numbered = "report_number" if kind in ("techreport", "report") else "issue"
     builder.add(numbered, latex.to_text(fields.get("number", "")))
     builder.add("year", _date(fields))
     for name, field in _PEOPLE.items():
         for person in _names(fields.get(name, "")):
             builder.add(field, person)
-    for keyword in lists.split_keywords(latex.to_text(fields.get("keywords", ""))):
-        builder.add("keywords", keyword)
+    for name in ("author_keywords", "keywords"):
+        for keyword in lists.split_keywords(latex.to_text(fields.get(name, ""))):
+            builder.add("keywords", keyword)
     _add_links(builder, fields)
     return builder.finish()
+
+
+def _type(kind: str, fields: dict[str, str]) -> str:
+    """Google Scholar calls every thesis `phdthesis`, and Scopus a conference paper `article`."""
+    written = latex.to_text(fields.get("type", fields.get("document_type", "")))
+    named = values.type_of(written)
+    if kind == "article":
+        return named if named == "conference_paper" else kind
+    if kind.endswith("thesis"):
+        noted = values.type_of(fields.get("note", ""))
+        named = named or level_named(written) or (noted if noted in THESES else "")
+    return named or _TYPES.get(kind, kind)
 
 
 def _add_links(builder: RowBuilder, fields: dict[str, str]) -> None:
@@ -180,4 +198,6 @@ def _names(text: str) -> Iterator[str]:
     for piece in [*pieces, text[start:]]:
         if piece.strip() != "others":
             family, _, given = latex.to_text(piece).partition(",")
+            if lineage := _LINEAGE_FIRST.fullmatch(given):
+                given = f"{lineage[2]}, {lineage[1]}"
             yield join_name(family, given)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import ClassVar
 from urllib.parse import unquote
 
-from repo.domain import identifiers
+from repo.domain import bylines, identifiers
 from repo.domain.messages import message
 from repo.domain.metadata import Agent, Metadata, Translation
 from repo.domain.publication import STAGE_LABELS
@@ -13,14 +13,19 @@ from repo.domain.text import fold
 from repo.domain.vocabulary import CONTRIBUTOR_ROLES, THESES
 from repo.formats import old_paths
 from repo.formats.reading import values
+from repo.formats.reading.columns import language_of
 from repo.formats.reading.rows import FileRef, Row
+from repo.formats.reading.work_types import settle_type
 
 ROLE_FIELDS = {
     ("contributors" if role == "other" else f"{role}s"): role for role in CONTRIBUTOR_ROLES
 }
 _JOINED = frozenset(["publisher", "place", "rights", "funding", "coverage", "source", "notes"])
 _SETTLED_LAST = frozenset(
-    ["type", "date", "year", "other_date", "container", "subtitle", "first_page", "last_page"]
+    [
+        *("type", "degree_hint", "date", "year", "other_date"),
+        *("container", "subtitle", "first_page", "last_page"),
+    ]
 )
 _ISBN = re.compile(r"(?<![\dX-])(?:97[89][ -]?)?(?:\d[ -]?){9}[\dX](?![\d-])", re.IGNORECASE)
 _ISSN = re.compile(
@@ -28,7 +33,6 @@ _ISSN = re.compile(
     r"( ?\((?:online|electronic|e\b))?"
 )
 _DOI = re.compile(r"(?i)^(?:doi\W*|(?:https?://)?(?:dx\.|www\.)?doi\.org/)*(10\.\d{4,9}/\S+)$")
-_OWN_PAGE = re.compile(r"(?:https?://\S+)?/p/(\w{12})")
 _VERSIONS = {
     "published": "publishedVersion",
     "accepted": "acceptedVersion",
@@ -38,13 +42,14 @@ _VERSIONS = {
 
 
 class RowBuilder:
-    """`add` takes a field of `Metadata`, of `ROLE_FIELDS`, or one of `_SPECIAL`."""
+    """`add` takes a field of `Metadata`, `ROLE_FIELDS`, `_SETTLED_LAST` or `_SPECIAL`."""
 
     def __init__(self, number: int, day_first: bool | None = None) -> None:
         self.metadata = Metadata()
         self.row = Row(number=number, metadata=self.metadata)
         self._day_first = day_first
         self._late: dict[str, list[str]] = {}
+        self._abstract_language = ""
 
     def add(self, field: str, text: str, language: str = "") -> None:
         text = text.strip()
@@ -62,10 +67,13 @@ class RowBuilder:
             self._plain(field, text)
 
     def add_agent(self, field: str, agent: Agent) -> None:
-        if field == "creators":
+        name, role = bylines.take_role(bylines.without_others(agent.name))
+        agent.name, number = bylines.take_student_number(name)
+        if field == "creators" and not role:
+            agent.nim = agent.nim or number
             self.metadata.creators.append(agent)
         else:
-            agent.role = ROLE_FIELDS[field]
+            agent.role = role or ROLE_FIELDS[field]
             self.metadata.contributors.append(agent)
 
     def finish(self) -> Row:
@@ -78,7 +86,8 @@ class RowBuilder:
         metadata.pages = re.sub(
             r" ?[–—-]+ ?", "-", " ".join(metadata.pages.split()) or "-".join(dict.fromkeys(ends))
         )
-        self._settle_type(late.get("type", []))
+        self._settle_abstract()
+        settle_type(self.row, late.get("type", []), late.get("degree_hint", []))
         dates = [*late.get("year", [])[:1], *late.get("date", [])[:1]]
         self._settle_date(dates or late.get("other_date", [])[:1])
         for container in late.get("container", [])[:1]:
@@ -106,14 +115,19 @@ class RowBuilder:
         main = "title" if "title" in field else "abstract"
         if field == main and not getattr(self.metadata, main):
             setattr(self.metadata, main, text)
+            if main == "abstract":
+                self._abstract_language = language
         elif text != getattr(self.metadata, main):
             getattr(self.metadata, f"other_{main}s").append(Translation(text, language))
 
-    def _settle_type(self, written: list[str]) -> None:
-        known = [kind for kind in map(values.type_of, written) if kind]
-        self.metadata.type = next((kind for kind in known if kind != "other"), "".join(known[:1]))
-        if written and not known:
-            self.row.odd_type = written[0]
+    def _settle_abstract(self) -> None:
+        """The main abstract is taken to be in the work's language, so that one goes first."""
+        metadata, first = self.metadata, self._abstract_language
+        own = language_of(metadata.language) if first else ""
+        others = metadata.other_abstracts
+        at = next((at for at, each in enumerate(others) if each.language == own), None)
+        if own not in ("", first) and at is not None:
+            metadata.abstract, others[at] = others[at].text, Translation(metadata.abstract, first)
 
     def _settle_date(self, written: list[str]) -> None:
         """A full date refines the year that stands beside it, but does not overrule it."""
@@ -153,8 +167,8 @@ class RowBuilder:
             )
 
     def _link(self, text: str) -> None:
-        if (own := _OWN_PAGE.fullmatch(text)) and identifiers.is_id(own[1]):
-            self.row.id = self.row.id or own[1]
+        if own := values.own_id(text):
+            self.row.id = self.row.id or own
         elif "doi.org/" in text and _DOI.match(text) and not self.metadata.doi:
             self._doi(text)
             self._plain("url", text)
@@ -187,7 +201,7 @@ class RowBuilder:
     def _key(self, text: str) -> None:
         if path := old_paths.of_item(text):
             self.row.old_paths.append(path)
-        self.row.clue = text
+        self.row.clue = "" if text == "+" else text  # DSpace's id for every new item
 
     def _status(self, text: str) -> None:
         self.row.stage = text.lower() if text.lower() in STAGE_LABELS else ""
@@ -196,6 +210,8 @@ class RowBuilder:
         name = re.split(r"[/\\]", text)[-1]
         if re.match(r"(?i)https?://", text):
             self.row.files.append(FileRef(name, url=text))
+        elif text.startswith("file:"):
+            self.row.files.append(FileRef(unquote(name), [unquote(name)]))
         else:
             self.row.files.append(FileRef(name, [text, name]))
 

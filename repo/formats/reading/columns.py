@@ -49,7 +49,8 @@ _SPELLINGS = {
     "description, sinopsis",
     "creators": "author, creator, author names, author name, penulis, pengarang, peneliti, "
     "pencipta, penyusun, nama, name, mahasiswa, ketua, ketua peneliti, anggota, anggota peneliti, "
-    "co author, co authors, penulis utama, penulis pertama, penulis tambahan, dosen",
+    "co author, co authors, penulis utama, penulis pertama, penulis tambahan, dosen, "
+    "nama nim, nama npm, nim nama, npm nama, nama dan nim, nama mahasiswa nim",
     "contributors": "contributor, kontributor",
     "supervisors": "supervisor, advisor, advisors, adviser, pembimbing, dosen pembimbing, dospem, "
     "promotor, pembimbing utama, pembimbing pendamping",
@@ -119,6 +120,7 @@ _PADDING = re.compile(
     r"^nama (?=\w)| (?:\d+|i{1,3}|s|skripsi|tesis|disertasi|tugas akhir|ta|artikel|buku|karya"
     r"(?: ilmiah)?|penelitian|publikasi|makalah|lengkap|penulis|mahasiswa)$|(?<=[a-z])\d+$"
 )
+_ASIDE = re.compile(r"\([^)]*\)?")
 _LANGUAGE = re.compile(r"(judul|title|abstrak|abstract)(?: dalam| in)? (.+)")
 
 _DSPACE_NAME = re.compile(r"([a-z]+)\.([a-z_]+(?:\.[\w-]+)?)(?:\[([\w*-]*)\])?", re.IGNORECASE)
@@ -139,6 +141,7 @@ _DSPACE = {
     "notes": "description",
     "funding": "description.sponsorship",
     "keywords": "subject",
+    "identifiers": "subject.ddc subject.lcc",
     "type": "type degree.level",
     "language": "language",
     "publisher": "publisher",
@@ -183,7 +186,7 @@ def meaning(heading: str) -> tuple[str, str]:
     words = fold(heading[:100])
     if (named := _LANGUAGE.fullmatch(words)) and language_of(named[2]) in LANGUAGES:
         return _HEADINGS[named[1]], language_of(named[2])
-    for candidate in (words, fold(re.sub(r"\(.*", "", heading[:100]))):
+    for candidate in (words, fold(_ASIDE.sub(" ", heading[:100]))):
         for _ in range(3):
             if candidate in _HEADINGS:
                 return _HEADINGS[candidate], ""

@@ -4,6 +4,7 @@ import base64
 import binascii
 import re
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from typing import Any
 from urllib.parse import quote
 
@@ -158,8 +159,9 @@ def _add_addresses(row: Row, record: Json) -> None:
 def _files(row: Row, record: Json, document: Json, base: str) -> Iterator[FileRef]:
     access = values.read_access(_text(document.get("security")), row.warnings)
     until, closed = values.read_embargo(_text(document.get("date_embargo")), None, row.warnings)
-    if until and access is not None:
-        access = Access.PUBLIC  # EPrints opens a document to everyone when its embargo ends.
+    # EPrints opens a document when its embargo ends. One still closed after that day stays closed.
+    if until and access is not None and until > datetime.now(UTC).date():
+        access = Access.PUBLIC
     elif access is None and _text(record.get("full_text_status")) == "restricted":
         access = Access.STAFF
     number, position = _text(record.get("eprintid")), _text(document.get("pos")) or "1"

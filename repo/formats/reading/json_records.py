@@ -1,4 +1,4 @@
-"""JSON as one object a line or as an array: our own records, or those of EPrints."""
+"""JSON as one object a line or as an array: our own records, those of EPrints, or CSL."""
 
 import json
 import re
@@ -12,8 +12,9 @@ from repo.domain.identifiers import is_id
 from repo.domain.messages import Message, message
 from repo.domain.publication import DRAFT, STAGE_LABELS, Origin
 from repo.formats import record_json
-from repo.formats.reading import decoding, eprints, values
+from repo.formats.reading import csl, decoding, eprints, values
 from repo.formats.reading.rows import FileRef, Row, Source, bad_row
+from repo.formats.reading.work_types import settle_type
 
 _BLOCK = 1 << 16
 # pandas writes a missing value as NaN, and the whole numbers in its column as 12.0.
@@ -41,6 +42,9 @@ def read(source: Source) -> Iterator[Row]:
             elif eprints.is_eprint(record):
                 source.findings.recognised("EPrints JSON")
                 yield eprints.read_record(record, number)
+            elif csl.is_item(record):
+                source.findings.recognised("CSL-JSON")
+                yield csl.read_item(record, number)
             else:
                 source.findings.recognised("JSON Lines")
                 yield _own_row(source, record, number)
@@ -100,9 +104,7 @@ def _own_row(source: Source, record: dict[str, Any], number: int) -> Row:
     metadata = row.metadata
     if metadata.unit:
         row.unit_names, metadata.unit = [metadata.unit], ""
-    if metadata.type and not values.type_of(metadata.type):
-        row.odd_type = metadata.type
-    metadata.type = values.type_of(metadata.type)
+    settle_type(row, [metadata.type] if metadata.type else [])
     if metadata.date:
         written = metadata.date
         metadata.date, warning = values.read_date(written, source.options.day_first)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from repo.domain.bylines import take_student_number, without_others
 from repo.domain.names import is_degree, parse_name
 
 # The separator for items that have semicolons or line breaks of their own, as in DSpace.
@@ -49,7 +50,7 @@ def joins_names_with_commas(cells: Iterable[str]) -> bool:
 
 def split_names(cell: str, *, commas: bool) -> tuple[list[str], bool]:
     """The names in a cell, and whether its commas could have been read another way."""
-    items = [_NUMBERING.sub("", item) for item in split_items(cell) if item]
+    items = [without_others(_NUMBERING.sub("", item)) for item in split_items(cell) if item]
     separated = ";" in cell or BARS in cell
     names: list[str] = []
     unsure = False
@@ -94,6 +95,7 @@ def _follows_a_name(part: str, *, after_degree: bool) -> bool:
     return bool(
         _INITIALS.fullmatch(part)
         or is_degree(part)
+        or not take_student_number(part)[0]
         or (unlisted_degree and not re.search(r" [A-Z][a-z]{2}", part))
     )
 

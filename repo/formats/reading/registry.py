@@ -15,6 +15,7 @@ from repo.formats.reading import (
     bibtex,
     decoding,
     dspace_saf,
+    dublin_core,
     eprints,
     json_records,
     packages,
@@ -36,6 +37,7 @@ class Reader(NamedTuple):
 READERS = [
     Reader(lambda head: xml_items.root_name(head) in ("eprints", "eprint"), eprints.read_xml),
     Reader(lambda head: xml_items.root_name(head) == "dublin_core", dspace_saf.read),
+    Reader(dublin_core.recognises, dublin_core.read),
     Reader(json_records.recognises, json_records.read),
     Reader(ris.recognises, ris.read),
     Reader(bibtex.recognises, bibtex.read),

@@ -1,10 +1,13 @@
-"""RIS, as Mendeley, Zotero, EndNote, Scopus and Google Scholar write it."""
+"""RIS, as Mendeley, Zotero, EndNote, Scopus and Google Scholar write it.
+
+Not rispy: it reads a whole file at once, gives no line numbers, and loses records that lack `ER`.
+"""
 
 import re
 from collections.abc import Iterator
 
 from repo.domain.names import join_name
-from repo.formats.reading import decoding, values
+from repo.formats.reading import decoding, lists, values
 from repo.formats.reading.builder import RowBuilder
 from repo.formats.reading.rows import Row, Source
 
@@ -38,6 +41,7 @@ _FIELDS = {
         "language": "LA",
         "keywords": "KW",
         "key": "ID",
+        "degree_hint": "M3 N1",
     }.items()
     for tag in tags.split()
 }
@@ -57,6 +61,10 @@ _TYPES = {
     }.items()
     for tag in tags.split()
 }
+# `M3` may narrow these. Scopus calls a conference paper JOUR.
+_BROAD_TYPES = ("thesis", "other", "article")
+_IN_TYPE = {("report", "IS"): "report_number", ("thesis", "A3"): "supervisors"}
+_LINKS = re.compile(r";\s*(?=https?://)")
 
 Tags = dict[str, list[str]]
 
@@ -94,17 +102,25 @@ def _row(source: Source, number: int, tags: Tags) -> Row:
     builder = RowBuilder(number, source.options.day_first)
     written = tags.get("TY", [""])[0].upper()
     kind = _TYPES.get(written, written)
-    named = values.type_of(tags.get("M3", [""])[0]) if kind in ("thesis", "other") else ""
+    named = values.type_of(tags.get("M3", [""])[0]) if kind in _BROAD_TYPES else ""
     builder.add("type", named or kind)
     for tag, field in _FIELDS.items():
+        target = _IN_TYPE.get((kind, tag), field)
         for text in tags.get(tag, []):
-            if field in ("year", "date"):
-                text = _date(text)
-            elif field in ("creators", "editors"):
-                family, _, given = text.partition(",")
-                text = join_name(family, given)
-            builder.add("report_number" if (kind, tag) == ("report", "IS") else field, text)
+            for item in _items(field, text):
+                builder.add(target, item)
     return builder.finish()
+
+
+def _items(field: str, text: str) -> list[str]:
+    if field in ("year", "date"):
+        return [_date(text)]
+    if field in ("creators", "editors"):
+        family, _, given = text.partition(",")
+        return [join_name(family, given)]
+    if field == "keywords":
+        return lists.split_items(text)
+    return _LINKS.split(text) if field == "url" else [text]
 
 
 def _date(text: str) -> str:

@@ -9,7 +9,7 @@ from repo.domain.errors import Invalid
 from repo.domain.identifiers import is_id
 from repo.domain.messages import N_, message
 from repo.domain.text import clean_line, shorten
-from repo.formats.reading import columns, lists, slims, values
+from repo.formats.reading import columns, lists, scopus, slims, values
 from repo.formats.reading.builder import ROLE_FIELDS, RowBuilder
 from repo.formats.reading.rows import Row, Source, bad_row
 from repo.formats.reading.tables import TOO_MANY_CELLS, Cells, Table, describe, open_tables
@@ -19,7 +19,7 @@ _BY_POSITION = frozenset([*AGENT_DETAILS, "supervisor_nidn", "access", "embargo"
 _LISTS = frozenset(["files", "file_urls", "identifiers", "relations", "references"])
 _DATES = frozenset(["date", "year", "other_date", "embargo"])
 _NUMBERS = frozenset(["volume", "issue", "first_page", "last_page", "local_id", "nim", "nidn"])
-_TOTALS = ("total", "jumlah", "grand total", "jumlah total")
+_TOTALS = ("total", "jumlah", "grand total", "jumlah total", "mengetahui")
 _NAMES_TO_SURVEY = 1_000
 _TAGGED = re.compile(r"\[([a-z]{2,3})\] (.*)", re.DOTALL)
 _AUTHORITY = re.compile(r"::[^:]+::-?\d+$")
@@ -41,8 +41,8 @@ def read(source: Source) -> Iterator[Row]:
                 continue
             readable = True
             for row in rows:
-                if not row.metadata.creators and row.metadata.title.lower() in _TOTALS:
-                    row.error = message("This row is a total, not a work.")
+                if not row.metadata.creators and row.metadata.title.lower().strip(" ,:") in _TOTALS:
+                    row.error = message("This row is a total or a signature, not a work.")
                 row.place = table.name if len(tables) > 1 else ""
                 yield row
         if tables and not readable:
@@ -61,10 +61,14 @@ class _Sheet:
         self._source, self._table = source, table
         self._header = table.header(self._score)
         headings = [clean_line(cell) for cell in self._header.values]
+        self._scopus = scopus.recognises(headings)
+        self._fixed = (scopus.fields(headings) if self._scopus else {}) | source.options.columns
         self._columns = [(at, *self._meaning(name)) for at, name in enumerate(headings) if name]
         self._fields = {field for _, field, _ in self._columns}
         self._dspace = columns.is_dspace(headings)
         self._exported = {"id", "local_id", "status"} <= set(headings)
+        titles = " ".join(headings[at] for at, field, _ in self._columns if field == "title")
+        self._title_heading = titles if values.names_a_thesis(titles) else ""
         describe(source, table, self._header, {at: field for at, field, _ in self._columns})
 
     @property
@@ -94,7 +98,7 @@ class _Sheet:
 
     def _meaning(self, heading: str) -> tuple[str, str]:
         field, language = columns.meaning(heading)
-        return self._source.options.columns.get(shorten(heading, 100), field), language
+        return self._fixed.get(shorten(heading, 100), field), language
 
     def _cells_of(self, fields: frozenset[str]) -> Iterator[str]:
         places = [at for at, field, _ in self._columns if field in fields]
@@ -132,11 +136,19 @@ class _Sheet:
             elif cell:
                 self._add(builder, field, cell, language)
         _add_access(builder, by_position, day_first)
+        self._add_heading_type(builder, any(field == "type" and cell for field, cell, _ in filled))
         row = builder.finish()
         self._add_details(row, by_position)
         if self._exported and is_id(row.clue):
             row.id, row.clue = row.clue, ""
         return row
+
+    def _add_heading_type(self, builder: RowBuilder, has_type: bool) -> None:
+        """A list headed "Judul Skripsi" seldom has a column for the type as well."""
+        if has_type:
+            builder.add("degree_hint", self._title_heading)
+        elif not self._source.options.type:
+            builder.add("type", values.type_of(self._title_heading))
 
     def _add(self, builder: RowBuilder, field: str, cell: str, language: str) -> None:
         if self._dspace:
@@ -162,6 +174,8 @@ class _Sheet:
     def _names(self, row: Row, cell: str) -> list[str]:
         if self._exported:
             return lists.split_items(cell)
+        if self._scopus:
+            return scopus.names(cell)
         names, unsure = lists.split_names(cell, commas="," in cell and self._commas)
         if unsure:
             row.warnings.append(
@@ -182,10 +196,15 @@ class _Sheet:
             if not any(details):
                 continue
             agents = supervisors if field == "supervisor_nidn" else creators
-            if field == "nim":
+            if field == "nim" and "E+" not in details[0]:  # Excel rounds many to one 1,7E+11.
                 row.clue = row.clue or details[0]
             if field == "affiliation" and len(details) == 1:
                 details *= len(agents)
+            if field == "affiliation" and len(details) < len(agents) and not self._exported:
+                row.warnings.append(
+                    message("There are fewer affiliations than authors, so none was stored.")
+                )
+                continue
             if any(details[len(agents) :]) or not agents:
                 self._source.findings.note(
                     message(

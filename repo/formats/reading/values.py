@@ -9,11 +9,16 @@ from datetime import date, timedelta
 from repo.domain.dates import EARLIEST_YEAR, LATEST_YEAR, MONTHS, parse_date, parse_day
 from repo.domain.errors import Invalid
 from repo.domain.files import ACCESS_LABELS, Access
+from repo.domain.identifiers import is_id
 from repo.domain.messages import Message, message
 from repo.domain.text import fold
+from repo.domain.theses import level_named
 from repo.domain.vocabulary import parse_type
 
 _PLACEHOLDERS = frozenset(["", "-", "--", "---", "–", "—", ".", "?", "n/a", "null", "#n/a", "n.d."])
+_NOT_AVAILABLE = re.compile(r"\[No [a-z ]+ available\]")
+_OWN_PAGE = re.compile(r"(?:https?://\S+)?/p/(\w{12})")
+_THESIS = re.compile(r"(?i)(?<![a-z])(?:th?es[ie]s|skripsi|disertasi|dissertation|tugas akhir)\b")
 _SLASH_DATE = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4}|\d\d)\b(?![/.-])")
 _SHORT_YEAR = re.compile(r"((?:\d\d?[ /.-])?([a-z]{3,9}|\d\d?)[ /.-])(\d\d)", re.IGNORECASE)
 _YEAR = re.compile(r"(?<!\d)\d{4}(?!\d)")
@@ -27,7 +32,8 @@ _TYPES = {
     fold(spelling): key
     for key, spellings in {
         "article": "journalarticle, magazinearticle, newspaperarticle, article journal, "
-        "jurnal nasional, jurnal internasional, artikel ilmiah, research article",
+        "jurnal nasional, jurnal internasional, artikel ilmiah, research article, review article, "
+        "data paper",
         "conference_paper": "conferencepaper, paper conference, conference proceeding, "
         "conference proceedings, seminar, konferensi, makalah",
         "report": "research report, workingpaper, laporan akhir, laporan pengabdian",
@@ -36,7 +42,7 @@ _TYPES = {
         "bachelor_thesis": "bachelor, bachelors, bachelor thesis, undergraduate, sarjana, "
         "diploma, d3, d4, skripsi s1, s1 thesis, senior thesis, honors thesis, ta",
         "master_thesis": "master, masters, master thesis, magister, tesis s2, s2 thesis, "
-        "msc, mphil",
+        "msc, mphil, mathesis",
         "doctoral_thesis": "phd, doctoral, doktor, doctoral dissertation, ph.d. thesis, "
         "disertasi s3, s3 thesis, engd",
         "teaching_material": "modul ajar, materi kuliah",
@@ -62,15 +68,28 @@ _ACCESS = {
 
 
 def is_blank(text: str) -> bool:
-    return len(text) < 5 and text.lower() in _PLACEHOLDERS
+    if len(text) < 5:
+        return text.lower() in _PLACEHOLDERS
+    return text[0] == "[" and _NOT_AVAILABLE.fullmatch(text) is not None
+
+
+def own_id(link: str) -> str:
+    """The id in the address of a work's page on a Lumbung."""
+    found = _OWN_PAGE.fullmatch(link)
+    return found[1] if found and is_id(found[1]) else ""
+
+
+def names_a_thesis(written: str) -> bool:
+    return _THESIS.search(written) is not None
 
 
 def type_of(written: str) -> str:
     """Empty if it is not one of our types."""
     with suppress(Invalid):
         return parse_type(written)
-    inside = re.fullmatch(r"(?i)(?:thesis|tesis) \((.+)\)", written)
-    return type_of(inside[1]) if inside else _TYPES.get(fold(written), "")
+    inside = re.fullmatch(r"(?i)(?:thesis|tesis) \(([^()]+)\)", written)
+    known = type_of(inside[1]) if inside else _TYPES.get(fold(written), "")
+    return known or (level_named(written) if names_a_thesis(written) else "")
 
 
 def date_order(written: str) -> bool | None:
@@ -170,7 +189,9 @@ def whole_nidn(written: str, warnings: list[Message]) -> str:
 
 
 def without_markup(text: str) -> str:
-    """The text of an abstract that was stored as HTML."""
+    """The text of a title or an abstract that was stored as HTML."""
+    if "&lt;/" in text:
+        text = html.unescape(text)
     if "</" not in text and "<br" not in text:
         return text
     return html.unescape(_TAGS.sub("", _BREAKS.sub("\n\n", text)))

@@ -14,7 +14,9 @@ from repo.formats.reading.rows import Source
 MAX_ITEM_BYTES = 200 * MEGABYTE
 MAX_DEPTH = 30
 _BLOCK = 1 << 16
-_ROOT = re.compile(r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>]*>\s*)*+<(?:\w+:)?(\w+)", re.S)
+_ROOT = re.compile(
+    r"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>]*>\s*)*+<(?:\w+:)?([\w-]+)", re.S
+)
 _ENTITIES = re.compile(r"<!ENTITY|<!DOCTYPE[^>\[]{0,2000}\[")
 _NOT_XML = re.compile(
     r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
@@ -40,8 +42,8 @@ def local_name(element: Any) -> str:
     return str(element.tag).rpartition("}")[2]
 
 
-def items(source: Source, name: str) -> Iterator[Any]:
-    """Each element of this name that is the root or a child of it. It is emptied afterwards."""
+def items(source: Source, name: str, *, any_depth: bool = False) -> Iterator[Any]:
+    """Each element of this name, by default only the root and its children. It is then emptied."""
     from lxml import etree
 
     parser: Any = etree.XMLPullParser(
@@ -62,25 +64,26 @@ def items(source: Source, name: str) -> Iterator[Any]:
                 limit = MAX_ITEM_BYTES // 1000
                 raise TooLarge(message("The record is larger than %(limit)s kB.", limit=limit))
             parser.feed(block)
-            for element in _finished(parser):
+            for element in _finished(parser, any_depth):
                 pending = 0
                 yield element
         parser.close()
     except etree.XMLSyntaxError as error:
-        yield from _finished(parser)
+        yield from _finished(parser, any_depth)
         raise Invalid(
             message("The XML is not well formed: %(cause)s.", cause=str(error.msg)[:200])
         ) from None
 
 
-def _finished(parser: Any) -> Iterator[Any]:
+def _finished(parser: Any, any_depth: bool) -> Iterator[Any]:
     for _, element in parser.read_events():
         parent = element.getparent()
-        if parent is None or parent.getparent() is None:
+        if any_depth or parent is None or parent.getparent() is None:
             yield element
             element.clear()
-            while parent is not None and element.getprevious() is not None:
-                del parent[0]
+            for each in [element, *element.iterancestors()][:-1]:
+                while each.getprevious() is not None:
+                    del each.getparent()[0]
 
 
 def _blocks(source: Source) -> Iterator[bytes]:

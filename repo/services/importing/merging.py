@@ -57,7 +57,7 @@ def _metadata(stored: Metadata, incoming: Metadata) -> Metadata:
     if incoming.contributors:
         roles = {agent.role for agent in incoming.contributors}
         others = [agent for agent in stored.contributors if agent.role not in roles]
-        both = given["contributors"] + others
+        both = given["contributors"] + [a for a in others if a not in given["contributors"]]
         # A sheet has a column for each role, which says nothing of the order between roles.
         kept = len(both) == len(stored.contributors) and all(a in both for a in stored.contributors)
         given["contributors"] = stored.contributors if kept else both

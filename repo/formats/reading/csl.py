@@ -1,0 +1,72 @@
+"""An item of CSL-JSON, as Zotero, Pandoc and our own export write it."""
+
+from typing import Any
+
+from repo.domain.names import join_name
+from repo.formats.reading import lists, values
+from repo.formats.reading.builder import RowBuilder
+from repo.formats.reading.rows import Row
+
+_FIELDS = {
+    **{name: name for name in ("title", "abstract", "volume", "issue", "edition", "publisher")},
+    "id": "key",
+    "language": "language",
+    "container-title": "container",
+    "event-title": "conference",
+    "event": "conference",
+    "page": "pages",
+    "number": "report_number",
+    "publisher-place": "place",
+    "ISSN": "issn",
+    "ISBN": "isbn",
+    "DOI": "doi",
+    "URL": "url",
+}
+_PEOPLE = {"author": "creators", "editor": "editors", "translator": "translators"}
+_TYPES = {"graphic": "image", "song": "audio", "motion_picture": "video", "document": "other"}
+_TELLING = frozenset(["issued", "container-title", "DOI", "URL"])
+
+
+def is_item(record: dict[str, Any]) -> bool:
+    people = "author" in record and isinstance(record["author"], list)
+    return "creators" not in record and (people or not _TELLING.isdisjoint(record))
+
+
+def read_item(record: dict[str, Any], number: int) -> Row:
+    builder = RowBuilder(number)
+    kind = _text(record.get("type"))
+    builder.add("type", _TYPES.get(kind, kind))
+    if kind == "thesis":
+        builder.add("type", _text(record.get("genre")))
+    for name, field in _FIELDS.items():
+        builder.add(field, values.without_markup(_text(record.get(name))))
+    builder.add("date", _date(record.get("issued")))
+    for name, field in _PEOPLE.items():
+        people = record.get(name)
+        for person in people if isinstance(people, list) else [people]:
+            builder.add(field, _name(person))
+    for keyword in lists.split_keywords(_text(record.get("keyword"))):
+        builder.add("keywords", keyword)
+    return builder.finish()
+
+
+def _name(person: Any) -> str:
+    if not isinstance(person, dict):
+        return _text(person)
+    family = f"{_text(person.get('non-dropping-particle'))} {_text(person.get('family'))}"
+    return _text(person.get("literal")) or join_name(family, _text(person.get("given")))
+
+
+def _date(issued: Any) -> str:
+    match issued:
+        case {"date-parts": [[*parts], *_]}:
+            return "-".join(filter(None, map(_text, parts)))
+        case {"raw": written} | {"literal": written}:
+            return _text(written)
+    return _text(issued)
+
+
+def _text(value: Any) -> str:
+    """Crossref gives a list where the standard has one value."""
+    value = value[0] if isinstance(value, list) and value else value
+    return str(value) if isinstance(value, str | int) else ""
