@@ -79,6 +79,8 @@ class Copy(Struct, omit_defaults=True):
     """Names the kept response that holds its XML; see `sources.kept_page_key`."""
     gone: bool = False
     """Deleted at its source, and kept only because it has reviews."""
+    closed: bool = False
+    """Its source says that its files are not open."""
     pdf_due: datetime | None = None
     pdf_tries: int = 0
 

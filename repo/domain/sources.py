@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from repo.domain.dates import parse_date, sortable, utc_seconds
 from repo.domain.identifiers import derived_id
 from repo.domain.messages import N_, Message
+from repo.domain.metadata import Metadata
 from repo.domain.record import IndexRows, Record
 from repo.domain.text import fold, shorten
 
@@ -34,6 +35,7 @@ class RemoteRecord(Struct):
     fields: Fields | None = None
     """None if it holds no Dublin Core."""
     fault: Message | None = None
+    sets: list[str] = []
 
 
 class Identity(Struct, omit_defaults=True):
@@ -73,6 +75,8 @@ class Source(Record, kw_only=True):
     next_due: datetime | None = None
     marks: dict[str, datetime] = {}
     """For each list, the server's own time when the last complete reading of it began."""
+    thesis_sets: dict[str, str] = {}
+    """The type of thesis in each set whose name tells it."""
     run: str = ""
     """The latest run, which alone may write."""
     harvested: datetime | None = None
@@ -149,6 +153,8 @@ class HarvestRun(Record, kw_only=True):
     resumable: bool = False
     """It ended for a passing reason, so the next run may go on from its cursors."""
     identity: Identity | None = None
+    thesis_sets: dict[str, str] | None = None
+    """None until a thesis without a degree has made it ask for the names of the sets."""
     lists: list[Cursor] = []
     """Those still to be read; the first is under way."""
     compared_to: str = ""
@@ -240,3 +246,8 @@ def kept_pages_folder(source: str) -> str:
 def kept_page_key(source: str, page: str) -> str:
     """Where the file store keeps a response as it came, compressed."""
     return f"{kept_pages_folder(source)}{page}.xml.gz"
+
+
+def pdf_places(metadata: Metadata) -> list[str]:
+    """Where a record's PDF is sought: at its links to files, or else by way of its page."""
+    return metadata.file_urls or ([metadata.url] if metadata.url else [])

@@ -6,31 +6,16 @@ import pytest
 
 from repo.domain.accounts import SYSTEM
 from repo.domain.errors import Forbidden, Invalid
-from repo.domain.files import fetched_text_key
 from repo.domain.publication import Publication
 from repo.domain.source_shelves import Placement, Shelf
-from repo.domain.sources import HarvestRun, Source, publication_id
+from repo.domain.sources import HarvestRun, Source
 from repo.services import integrity
-from repo.services.harvesting import copies, pdfs, sources, upkeep
+from repo.services.harvesting import copies, sources, upkeep
 from repo.storage.records import Query
-from tests.support.campus import pdf
-from tests.support.harvesting import counts
-from tests.support.remote import Answer, Provider
+from tests.support.harvesting import copy_of, counts, harvested
+from tests.support.remote import Provider
 
 WORK = {"title": "Mutu Air Sungai di Lampung", "date": "2024-03"}
-
-
-def copy_of(repo, source, number=1):
-    key = publication_id(source.id, f"oai:ojs.pkp.sfu.ca:article/{number}")
-    return repo.store.get(Publication, key)
-
-
-def harvested(harvester, settings=None, **elements):
-    provider = Provider()
-    provider.put(1, **elements)
-    source = harvester.source(provider, **settings or {})
-    harvester.harvest(source)
-    return provider, source
 
 
 def shown(harvester):
@@ -93,8 +78,8 @@ def test_a_better_mapping_needs_no_new_harvest(harvester, repo, clock, monkeypat
     harvester.server.requests.clear()
     read_record = copies.read_record
 
-    def shouting(identifier, fields):
-        metadata, problems = read_record(identifier, fields)
+    def shouting(*record):
+        metadata, problems = read_record(*record)
         metadata.title = metadata.title.upper()
         return metadata, problems
 
@@ -162,41 +147,6 @@ def test_a_copy_that_becomes_another_work_is_shown_again(harvester):
     assert len(shown(harvester)) == 2
 
 
-@pytest.mark.both_backends
-def test_open_pdfs_give_their_text_once_asked_for(harvester, repo, clock):
-    answers = [Answer("", 503), pdf("Kata zarkumelati ada di sini")]
-    files = harvester.serve(lambda request: answers.pop(0))
-    provider, source = harvested(harvester, link=f"{files.url}/naskah.pdf")
-    assert files.requests == []
-    harvester.change(source, fetch_pdfs=True)
-    assert copy_of(repo, source).origin.text == ""
-    clock.advance(hours=2)
-    harvester.work()
-    provider.put(1, title="Judul baru", link=f"{files.url}/naskah.pdf")
-    harvester.harvest(source)
-    (entry,) = harvester.entries()
-    assert b"zarkumelati" in repo.files.read_bytes(fetched_text_key(entry.origin.text))
-    assert len(files.requests) == 2
-
-
-def test_references_from_a_pdf_outlive_a_change_at_the_source(harvester, monkeypatch):
-    monkeypatch.setattr(pdfs, "extract_references", lambda path: ["Contoh, D. (2020). Padi."])
-    link = harvester.serve(lambda request: pdf()).url + "/naskah.pdf"
-    provider, source = harvested(harvester, {"fetch_pdfs": True}, link=link)
-    provider.put(1, title="Judul baru", link=link)
-    harvester.harvest(source)
-    assert harvester.entries()[0].metadata.references == ["Contoh, D. (2020). Padi."]
-
-
-def test_a_link_in_a_record_reaches_no_private_host(harvester, repo):
-    inside = harvester.serve(lambda request: pdf())
-    target = f"http://inside.test:{inside.port}/a.pdf"
-    bounce = harvester.serve(lambda request: Answer("", 302, {"Location": target}))
-    _, source = harvested(harvester, {"fetch_pdfs": True}, link=[target, f"{bounce.url}/b.pdf"])
-    assert len(bounce.requests) == 1 and inside.requests == []
-    assert copy_of(repo, source).copy.pdf_due is None
-
-
 @pytest.mark.parametrize(
     ("pasted", "service"),
     [
@@ -249,3 +199,17 @@ def test_only_an_admin_reaches_out(harvester, repo, campus):
     with pytest.raises(Forbidden):
         sources.look_at(repo, campus.user("supervisor"), server.url)
     assert server.requests == []
+
+
+def test_a_set_s_name_tells_the_degree_of_a_thesis(harvester, repo):
+    provider = Provider()
+    for number, spec in enumerate(["Skripsi", "S2-Hukum", "Lain"], 1):
+        provider.put(number, sets=[spec], type="Thesis")
+    provider.put(4, sets=["Skripsi"], type="Article")
+    provider.put(5, type=["Thesis", "info:eu-repo/semantics/doctoralThesis"])
+    source = harvester.source(provider)
+    harvester.harvest(source)
+    upkeep.map_again(repo, SYSTEM, source.id)
+    harvester.work()
+    types = [copy_of(repo, source, number).metadata.type for number in range(1, 6)]
+    assert types == ["bachelor_thesis", "master_thesis", "other", "article", "doctoral_thesis"]

@@ -5,7 +5,8 @@ import socket
 from repo.domain.accounts import SYSTEM
 from repo.domain.catalog import CatalogEntry
 from repo.domain.jobs import Job
-from repo.domain.sources import Source
+from repo.domain.publication import Publication
+from repo.domain.sources import Source, publication_id
 from repo.services import job_runner
 from repo.services.harvesting import remote, runs, sources
 from repo.storage.records import Query
@@ -76,3 +77,16 @@ class Harvester:
 def counts(run):
     """Those that are not zero."""
     return {name: n for name in run.counts.__struct_fields__ if (n := getattr(run.counts, name))}
+
+
+def copy_of(repo, source, number=1):
+    key = publication_id(source.id, f"oai:ojs.pkp.sfu.ca:article/{number}")
+    return repo.store.get(Publication, key)
+
+
+def harvested(harvester, settings=None, **elements):
+    provider = Provider()
+    provider.put(1, **elements)
+    source = harvester.source(provider, **settings or {})
+    harvester.harvest(source)
+    return provider, source

@@ -105,9 +105,12 @@ def dublin_core(**elements):
     )
 
 
-def record(number, stamp="2025-01-01T00:00:00Z", deleted=False, identifier=None, **elements):
+def record(
+    number, stamp="2025-01-01T00:00:00Z", deleted=False, identifier=None, sets=(), **elements
+):
     identifier = escape(identifier or f"oai:ojs.pkp.sfu.ca:article/{number}")
-    header = f"<identifier>{identifier}</identifier><datestamp>{stamp}</datestamp></header>"
+    header = f"<identifier>{identifier}</identifier><datestamp>{stamp}</datestamp>"
+    header += "".join(f"<setSpec>{spec}</setSpec>" for spec in sets) + "</header>"
     if deleted:
         return f'<record><header status="deleted">{header}</record>'
     usual = {"title": f"Judul {number}", "creator": "Contoh, Dewi", "date": "2024-05-01"}
@@ -137,7 +140,7 @@ class Provider:
         stamp = stamp or self.tick()
         for number in numbers:
             shown = stamp[:10] if self.days_only else stamp
-            self.items[number] = (stamp, sets, record(number, shown, **options))
+            self.items[number] = (stamp, sets, record(number, shown, sets=sets, **options))
         self.tick()
 
     def tick(self):

@@ -140,11 +140,23 @@ class GuardedHttp:
             with suppress(OSError):
                 each.shutdown(socket.SHUT_RDWR)
 
-    def get(self, url: str, *, max_bytes: int, seconds: float) -> Response:
-        """The answer, whatever its status. The limits count all redirects and decoded bytes."""
+    def get(
+        self,
+        url: str,
+        *,
+        max_bytes: int,
+        seconds: float,
+        check: Callable[[str], None] | None = None,
+    ) -> Response:
+        """The answer, whatever its status. The limits count all redirects and decoded bytes.
+
+        `check` is given each address before it is asked, and may raise `RemoteError`.
+        """
         with self._within(seconds, url):
             for _ in range(MAX_REDIRECTS + 1):
                 _require_web_address(url)
+                if check:
+                    check(url)
                 with self._session.get(
                     url, stream=True, allow_redirects=False, timeout=(CONNECT_SECONDS, seconds)
                 ) as answer:

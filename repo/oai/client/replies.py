@@ -186,6 +186,8 @@ def _record(element: Element) -> RemoteRecord:
                     record.identifier = clean_line(each.text or "")
                 elif name == "datestamp":
                     record.datestamp = _datestamp((each.text or "").strip())
+                elif name == "setSpec":
+                    record.sets.append((each.text or "").strip())
         elif name == "metadata" and len(part):
             record.fields = _fields(part)
     return record

@@ -15,8 +15,8 @@ from repo.domain.errors import Invalid
 from repo.domain.messages import Message, message
 from repo.domain.metadata import Metadata
 from repo.domain.publication import Content, Copy, Origin, Publication, Status
-from repo.domain.sources import HarvestRun, RemoteRecord, Source
-from repo.formats.oai_dc import read_record, venues
+from repo.domain.sources import HarvestRun, RemoteRecord, Source, pdf_places
+from repo.formats.oai_dc import is_closed, read_record, venues
 from repo.services import catalog, ingest
 
 
@@ -34,7 +34,13 @@ class Arrival:
     warnings: list[Message] = field(default_factory=list)
 
 
-def prepare(arrival: Arrival, stored: Publication | None, *, again: bool = False) -> None:
+def prepare(
+    arrival: Arrival,
+    stored: Publication | None,
+    thesis_sets: dict[str, str],
+    *,
+    again: bool = False,
+) -> None:
     """Map the record, unless the stored copy was made from the same values."""
     record = arrival.record
     if record.fault or not record.identifier:
@@ -52,8 +58,9 @@ def prepare(arrival: Arrival, stored: Publication | None, *, again: bool = False
         arrival.digest = hashlib.blake2b(values, digest_size=8).hexdigest()
         copy = stored.copy if stored else None
         if again or copy is None or copy.gone or copy.digest != arrival.digest:
+            levels = " ".join(thesis_sets.get(each, "") for each in record.sets)
             try:
-                arrival.metadata, problems = read_record(record.identifier, record.fields)
+                arrival.metadata, problems = read_record(record.identifier, record.fields, levels)
             except Invalid as error:
                 arrival.fault = error.reason
             else:
@@ -119,14 +126,14 @@ def _incoming(
     )
     if (year := venues.issue_year(record.fields or {})) != metadata.year:
         origin.issue_year = year
-    copy = Copy(arrival.digest, arrival.page)
-    if source.fetch_pdfs and metadata.file_urls:
+    copy = Copy(arrival.digest, arrival.page, closed=is_closed(record.fields or {}))
+    if source.fetch_pdfs and pdf_places(metadata) and not copy.closed:
         copy.pdf_due = now
     if before and before.origin and before.copy:
         origin.duplicate_of = before.origin.duplicate_of
         if before.copy.digest == arrival.digest:
             origin.harvested = before.origin.harvested
-        if before.metadata.file_urls == metadata.file_urls:
+        if (pdf_places(before.metadata), before.copy.closed) == (pdf_places(metadata), copy.closed):
             origin.text = before.origin.text
             copy.pdf_due, copy.pdf_tries = before.copy.pdf_due, before.copy.pdf_tries
     merge = _merge_keeping_references if origin.text else _merge

@@ -1,11 +1,15 @@
 """Walking the lists of a run, page by page, past expired tokens and out of circles."""
 
+import time
+from contextlib import suppress
 from datetime import timedelta
 
 from repo.domain.dates import utc_seconds
 from repo.domain.identifiers import derived_id
 from repo.domain.messages import message
 from repo.domain.sources import Cursor, HarvestRun, Identity, Source, mark_key
+from repo.domain.theses import level_named
+from repo.formats.oai_dc import is_bare_thesis
 from repo.oai.client.endpoint import PREFIX, Endpoint, NoDublinCore, ProtocolError, RecordPage
 from repo.oai.client.guarded_http import AddressRefused, PassingError, RemoteError
 
@@ -14,6 +18,9 @@ MAX_REPEATED_PAGES = 3
 MAX_EMPTY_PAGES = 200
 MAX_PAGES = 100_000
 _RECENT_PAGES = 64
+_PAGES_OF_SETS = 20
+_SETS_SECONDS = 20
+_MAX_THESIS_SETS = 1_000
 # A server that stamps by the day may do so in a time zone behind UTC.
 _DAY_OVERLAP = timedelta(hours=12)
 
@@ -53,12 +60,30 @@ def read_page(endpoint: Endpoint, source: Source, run: HarvestRun) -> RecordPage
     if page.token:
         _require_progress(cursor, page)
     _tally(run, cursor, page)
+    if run.thesis_sets is None and any(
+        each.sets and is_bare_thesis(each.fields or {}) for each in page.records
+    ):
+        run.thesis_sets = _thesis_sets(endpoint)
     cursor.token = page.token
     if not page.token:
         run.lists.pop(0)
         if cursor.began and (key := mark_key(run.scope, cursor.spec)):
             source.marks[key] = cursor.began
     return page
+
+
+def _thesis_sets(endpoint: Endpoint) -> dict[str, str]:
+    """DSpace often names the degree only in a collection's name. A failure costs only this hint."""
+    names: dict[str, str] = {}
+    token, deadline = "", time.monotonic() + _SETS_SECONDS
+    with suppress(RemoteError):
+        for _ in range(_PAGES_OF_SETS):
+            more, token = endpoint.sets(token)
+            names |= more
+            if not token or time.monotonic() > deadline:
+                break
+    levels = [(spec, level_named(name)) for spec, name in names.items() if len(spec) < 100]
+    return dict([each for each in levels if each[1]][:_MAX_THESIS_SETS])
 
 
 def _first(endpoint: Endpoint, source: Source, run: HarvestRun) -> RecordPage:

@@ -21,7 +21,7 @@ from repo.domain.jobs import Job
 from repo.domain.messages import N_
 from repo.domain.metadata import Metadata
 from repo.domain.publication import Publication
-from repo.domain.site import MEGABYTE
+from repo.domain.sources import pdf_places
 from repo.services import catalog, jobs
 from repo.services.context import Repository
 from repo.services.harvesting import remote
@@ -29,11 +29,8 @@ from repo.storage.records import Query
 
 log = logging.getLogger(__name__)
 
-MAX_PDF_BYTES = 30 * MEGABYTE
-PDF_SECONDS = 60
-LINKS_TRIED = 3
 MAX_TRIES = 4
-PAUSE = timedelta(seconds=1)
+PAUSE_SECONDS = 1
 _MAX_REFERENCES_SIZE = 80_000
 
 
@@ -48,44 +45,27 @@ def _next_due(repo: Repository) -> Publication | None:
 )
 def _read_next(repo: Repository, job: Job) -> bool:
     from repo.oai.client.guarded_http import PassingError
+    from repo.services.harvesting.crawling import Crawl
 
     publication = _next_due(repo)
     if publication is None:
         return True
     # Counted first, so that a file that kills the process cannot hold up the others.
     _note(repo, publication, retry=True)
-    pause = PAUSE
+    crawl, asked = Crawl(repo), 0.0
     try:
-        text, references = _read(_download(repo, publication.metadata.file_urls))
+        text, references = _read(crawl.pdf(publication.metadata))
     except PassingError as error:
         log.info("The PDF of %s will be tried later: %s", publication.id, error)
-        pause = max(pause, timedelta(seconds=min(error.retry_after or 0, remote.MAX_WAIT_SECONDS)))
+        asked = error.retry_after or 0
     else:
         digest = hashlib.sha256(text).hexdigest() if text else ""
         if text:
             repo.files.put_bytes(fetched_text_key(digest), text, "text/plain; charset=utf-8")
         _note(repo, publication, text=digest, references=references)
+    pause = timedelta(seconds=min(max(PAUSE_SECONDS, asked, crawl.delay), remote.MAX_WAIT_SECONDS))
     job.done, job.run_at = job.done + 1, repo.now() + pause
     return _next_due(repo) is None
-
-
-def _download(repo: Repository, urls: list[str]) -> bytes:
-    """The first link that gives a PDF, or nothing. A login page or a refusal is final."""
-    from repo.oai.client.guarded_http import PassingError, RemoteError
-
-    with remote.connect(repo) as http:
-        for url in sorted(urls, key=lambda url: ".pdf" not in url.lower())[:LINKS_TRIED]:
-            try:
-                response = http.get(url, max_bytes=MAX_PDF_BYTES, seconds=PDF_SECONDS)
-                response.raise_for_status()
-            except PassingError:
-                raise
-            except RemoteError as error:
-                log.info("%s was not fetched: %s", url, error)
-                continue
-            if b"%PDF-" in response.body[:1024]:
-                return response.body
-    return b""
 
 
 def _read(pdf: bytes) -> tuple[bytes, list[str]]:
@@ -113,7 +93,7 @@ def _note(
         stored = change.transaction.get(Publication, read.id)
         if not (stored and stored.origin and stored.copy and read.copy):
             return
-        if stored.metadata.file_urls != read.metadata.file_urls:
+        if pdf_places(stored.metadata) != pdf_places(read.metadata):
             return
         tries = read.copy.pdf_tries + 1
         due = change.now + timedelta(hours=6**tries // 6) if retry and tries < MAX_TRIES else None

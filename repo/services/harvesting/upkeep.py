@@ -18,6 +18,7 @@ from repo.domain.sources import (
     Source,
     kept_page_key,
     kept_pages_folder,
+    pdf_places,
     publication_id,
 )
 from repo.domain.workflow import Decision
@@ -118,7 +119,9 @@ def _bring_in_line(publication: Publication, source: Source, now: datetime) -> b
     publication.origin = replace(
         origin, source_name=source.name, base_url=source.base_url, reexposed=source.reexposed
     )
-    wants_pdf = source.fetch_pdfs and publication.metadata.file_urls and not origin.text
+    wants_pdf = (
+        source.fetch_pdfs and pdf_places(publication.metadata) and not (origin.text or copy.closed)
+    )
     publication.copy = replace(copy, pdf_due=(copy.pdf_due or now) if wants_pdf else None)
     revision = publication.revision
     from_source = revision is not None and revision.proposed_by == SYSTEM.id
@@ -171,10 +174,11 @@ def _remap_page(repo: Repository, source_id: str, file: FileInfo) -> int:
     records = read_reply(gzip.decompress(packed)).records() if packed else []
     live = {publication_id(source_id, each.identifier): each for each in records if each.fields}
     arrivals = []
+    source = repo.store.get(Source, source_id)
     for stored in repo.store.get_many(Publication, list(live)):
         if stored and stored.copy and kept_page_key(source_id, stored.copy.page) == file.key:
             arrivals.append(copies.Arrival(stored.id, live[stored.id], stored.copy.page))
-            copies.prepare(arrivals[-1], stored, again=True)
+            copies.prepare(arrivals[-1], stored, source.thesis_sets if source else {}, again=True)
 
     def write(change: catalog.Change, some: Sequence[copies.Arrival]) -> None:
         source = change.transaction.get(Source, source_id)

@@ -80,8 +80,9 @@ class Writer:
             self.wait()
         batch.arrivals = list(latest.values())
         stored = self._repo.store.get_many(Publication, list(latest))
+        thesis_sets = self._run.thesis_sets or self._source.thesis_sets
         for arrival, before in zip(batch.arrivals, stored, strict=True):
-            copies.prepare(arrival, before)
+            copies.prepare(arrival, before, thesis_sets)
             if arrival.metadata and (name := arrival.page) not in batch.keeping:
                 batch.keeping[name] = self._threads.submit(self._keep, name, pages[name].body)
 
@@ -147,6 +148,7 @@ def _note_on_source(
 ) -> None:
     if run.completed:
         source.harvested, source.identity = run.finished, run.identity or source.identity
+        source.thesis_sets = run.thesis_sets or source.thesis_sets
         if not (run.incremental and source.compared) and run.scope == source.scope:
             source.compared = run.finished
     if run.completed or (source.marks != marks and not run.error):
