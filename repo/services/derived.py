@@ -1,6 +1,5 @@
 """Text and thumbnails of files: made on first use, kept under the file's SHA-256."""
 
-import threading
 from collections.abc import Callable
 from pathlib import Path
 
@@ -12,8 +11,6 @@ from repo.storage.files import MissingFile
 
 _TEXT = "text"
 _THUMBNAIL = "thumbnails"
-# On App Engine a local copy lies in memory, so there is one at a time and none of a large file.
-_copying = threading.Lock()
 
 
 def text(repo: Repository, file: Attachment) -> str:
@@ -53,10 +50,11 @@ def _derive(repo: Repository, file: Attachment, kind: str, make: Callable[[Path]
     stored = repo.files.read_bytes(key)
     if stored is not None:
         return stored
+    # There, a local copy lies in memory.
     if repo.config.on_app_engine and file.size > sandbox.MEMORY_MB * MEGABYTE // 4:
         return b""
     try:
-        with _copying, repo.files.local_copy(original_key(file.sha256)) as path:
+        with sandbox.turn(), repo.files.local_copy(original_key(file.sha256)) as path:
             made = make(path)
     except MissingFile:
         return b""  # the integrity check reports it
