@@ -52,11 +52,11 @@ class DatastoreStore(RecordStore):
         return [found.get(key) for key in keys]
 
     def _scan(self, span: Span, limit: int) -> list[Stored]:
-        return list(map(_stored, self._run_query(span, limit, keys_only=False)))
+        return list(map(_stored, self._run_query(span, limit, entries_only=False)))
 
     def _count(self, span: Span, limit: int) -> int:
-        # A query for keys alone is billed as one read, however many it returns.
-        return sum(1 for _ in self._run_query(span, limit, keys_only=True))
+        # A projection is billed as one read, however many it returns.
+        return sum(1 for _ in self._run_query(span, limit, entries_only=True))
 
     def _atomically(self, work: Callable[[], tuple[T, list[Row]]]) -> T:
         def within(transaction: bytes) -> tuple[T, list[Row]]:
@@ -109,20 +109,33 @@ class DatastoreStore(RecordStore):
             del wire.keys[:]
             wire.keys.extend(reply.deferred)
 
-    def _run_query(self, span: Span, limit: int, *, keys_only: bool) -> Iterator[Any]:
-        client = self._connection.get()
-        request = types.RunQueryRequest(project_id=client.project, partition_id=_partition(client))
-        wire = types.RunQueryRequest.pb(request)
-        _describe(wire.query, span, keys_only=keys_only)
+    def _run_query(self, span: Span, limit: int, *, entries_only: bool) -> Iterator[Any]:
+        """A batch that stops short is continued from its last entry. A cursor into a list property
+        can repeat results, and the emulator fails on one."""
+        client, cursor = self._connection.get(), b""
         while limit > 0:
-            wire.query.limit.value = limit
-            reply = client.run_query(request, _routing(client))
-            batch = types.RunQueryResponse.pb(reply).batch
+            request = types.RunQueryRequest(
+                project_id=client.project, partition_id=_partition(client)
+            )
+            query = types.RunQueryRequest.pb(request).query
+            _describe(query, span, entries_only=entries_only)
+            query.limit.value, query.start_cursor = limit, cursor
+            batch = types.RunQueryResponse.pb(client.run_query(request, _routing(client))).batch
             yield from (result.entity for result in batch.entity_results)
             if batch.more_results != batch.NOT_FINISHED:
                 return
             limit -= len(batch.entity_results)
-            wire.query.start_cursor = batch.end_cursor
+            if batch.entity_results:
+                span, cursor = _past(span, batch.entity_results[-1].entity), b""
+            else:
+                cursor = batch.end_cursor
+
+
+def _past(span: Span, entity: Any) -> Span:
+    held = entity.properties[span.index_name or _KEY_NAME]
+    entries = (value.string_value for value in held.array_value.values or [held])
+    inside = [entry for entry in entries if span.low < entry < span.high]
+    return span._replace(high=max(inside)) if span.descending else span._replace(low=min(inside))
 
 
 def _stored(entity: Any) -> Stored:
@@ -137,11 +150,11 @@ def _routing(client: Connection) -> list[tuple[str, str]]:
     return [("x-goog-request-params", f"project_id={client.project}")]
 
 
-def _describe(query: Any, span: Span, *, keys_only: bool) -> None:
+def _describe(query: Any, span: Span, *, entries_only: bool) -> None:
     name = span.index_name or _KEY_NAME
     query.kind.add().name = span.kind.__name__
-    if keys_only:
-        query.projection.add().property.name = "__key__"
+    if entries_only:
+        query.projection.add().property.name = name
     order = query.order.add()
     order.property.name = name
     order.direction = order.DESCENDING if span.descending else order.ASCENDING
