@@ -60,6 +60,46 @@ def test_a_thesis_with_a_cover(kind_first):
     assert (found.institution, found.references) == ("Universitas Contoh", papers.APA)
 
 
+def cover(*blocks):
+    sheet = pdfs.Sheet()
+    for block in [*blocks, ["FAKULTAS PERTANIAN", "UNIVERSITAS CONTOH", "2024"]]:
+        for line in block:
+            sheet.text(line, 13, "B", centre=True, after=2)
+        sheet.y += 60
+    return sheet
+
+
+@pytest.mark.parametrize(
+    "ending", ["TAHUN AJARAN 2018/2019", "BURSA EFEK PERIODE 2015-2019", "PUTUSAN 46/PUU-VIII/2010"]
+)
+def test_a_number_that_ends_a_title_is_no_student_s(ending):
+    students = ["Oleh", "Dewi Contoh NIM 2014121001", "Ani Teladan NIM 2014121002"]
+    found = proposal(cover([papers.TITLE.upper(), ending], ["(Skripsi)"], students).pdf())
+    assert (found.type, found.title) == ("bachelor_thesis", f"{papers.TITLE.upper()} {ending}")
+    assert [(each.name, each.nim) for each in found.creators] == [
+        ("Dewi Contoh", "2014121001"),
+        ("Ani Teladan", "2014121002"),
+    ]
+
+
+@pytest.mark.parametrize(
+    "opening",
+    [
+        [f"DEWI CONTOH. {papers.TITLE}. Dibimbing oleh ANI TELADAN dan SUKARNO."],
+        [f"Contoh, Dewi. 2024. {papers.TITLE}. Pembimbing: Dr. Ani", "Kata kunci: kopi, naungan"],
+    ],
+)
+def test_a_cover_that_names_no_kind_and_an_abstract_under_a_citation(opening):
+    sheet = cover([papers.TITLE.upper()], ["DEWI CONTOH"])
+    sheet.page().text("PERNYATAAN MENGENAI DISERTASI", 12, "B").text(papers.ABSTRACT)
+    sheet.page().text("RINGKASAN", 12, "B", centre=True)
+    for text in [*opening, papers.ABSTRACT]:
+        sheet.text(text, 12, after=14)
+    found = proposal(sheet.pdf())
+    assert (found.type, found.date, names(found)) == ("doctoral_thesis", "2024", ["Dewi Contoh"])
+    assert found.abstract == papers.ABSTRACT
+
+
 def short_paper(sheet, label="Abstract", byline="Dewi Contoh, Sukarno, I Made Teladan"):
     sheet.text(papers.TITLE, 13, "B").text(byline, 11).text("Universitas Contoh", 9, after=30)
     sheet.text(label, 10, "B").text(papers.ABSTRACT).text("2024 Authors. Published by Contoh.")

@@ -18,6 +18,10 @@ _THESIS_FIELD = re.compile(
     r"advisor|counsell?or|jurusan|major)\b[\w ]{0,15}:",
     re.I,
 )
+_CITATION = re.compile(r"[A-Z][A-Z .,'-]{4,60}[.,] |[A-Z][\w .,'-]{3,60}[.,] \(?(?:19|20)\d\d\b")
+_SUPERVISED = re.compile(
+    r"\b(?:[Dd]ibimbing|[Dd]i ?bawah bimbingan|Pembimbing|[Ss]upervised|Supervisors?|Advisors?)\b"
+)
 _PART = re.compile(
     r"(?:background|objectives?|purpose|aims?|methods?|results?|findings|conclusions?|"
     r"latar belakang|tujuan|metode|hasil|(?:ke)?simpulan)\b",
@@ -29,7 +33,8 @@ def find_abstracts(paper: Paper, pages: range, title: str) -> list[Translation]:
     """One abstract for each language."""
     found: dict[str, str] = {}
     for label, start in _labels(paper, pages, wording.ABSTRACT):
-        lines = _abstract_lines(_without_lead_in(list(_column(paper, label, start)), title))
+        column = _after_citation(list(_column(paper, label, start)))
+        lines = _abstract_lines(_without_lead_in(column, title))
         text = _paragraphs(paper, lines)
         if _MIN_WORDS <= len(text.split()) <= _MAX_WORDS and wording.is_prose(text):
             found.setdefault(wording.language_of(text), text)
@@ -119,6 +124,20 @@ def _column(paper: Paper, label: Line, start: int) -> Iterator[Line]:
     two_columns = beside and max(line.width for line in beside) > 0.8 * (right - left)
     following = beside if two_columns else paper.body(label.page + 1)
     yield from following[:60]
+
+
+def _after_citation(lines: list[Line]) -> list[Line]:
+    """Some campuses open with a citation that ends in the supervisors, and then the keywords."""
+    named = (at for at, line in enumerate(lines[:7]) if _SUPERVISED.search(line.text))
+    at = next(named, None)
+    if at is None or not _CITATION.match(lines[0].text):
+        return lines
+    rest = lines[at + 1 :]
+    keywords = next((n for n, x in enumerate(rest[:4]) if wording.KEYWORDS.match(x.text)), None)
+    if keywords is None:
+        return rest
+    label, *rest = rest[keywords:]
+    return rest[len(_keyword_lines([replace(label, text="…"), *rest])) - 1 :]
 
 
 def _without_lead_in(lines: list[Line], title: str) -> list[Line]:

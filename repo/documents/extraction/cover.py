@@ -17,7 +17,7 @@ _KINDS = {
 _FINAL_PROJECT = r"tugas akhir|proyek akhir|final project|karya tulis ilmiah"
 _KIND = "|".join([*_KINDS.values(), _FINAL_PROJECT, "thesis"])
 _KIND_LABEL = re.compile(
-    rf"(?:(?:laporan|proposal|usulan|draft|naskah|buku|an?) )*(?:(?:{_KIND})[ /(]*){{1,2}}"
+    rf"\(?(?:(?:laporan|proposal|usulan|draft|naskah|buku|an?) )*(?:(?:{_KIND})[ /(]*){{1,2}}"
     r"(?:sarjana|akhir|penelitian|[12I]+)?(?:\W*[A-Z]{2} ?\d+)?\W*",
     re.I,
 )
@@ -31,8 +31,10 @@ _BY = re.compile(r"(?:.*\b(?:oleh|by)|nama(?: mahasiswa)?|name|penulis)\b ?(?::|
 _STUDENT_NUMBER = re.compile(
     r"\(?(?:(?:N\.?I\.?M|NPM|NRP|NIT|NBI|No\.? ?(?:BP|Mhs)|Nomor \w+(?: \w+)?|Student \w+)"
     r"\b[ .:]*)?"
-    r"(?P<number>[A-Z]{0,3} ?\d[\dA-Z./ -]{5,22}\d)\)?$"
+    r"\b(?P<number>[A-Z]{0,3} ?\d[\dA-Z./ -]{5,22}\d)\)?$"
 )
+# Titles often end in a span of years or in the number of a ruling.
+_OTHER_NUMBER = re.compile(r"(?:\b(?:19|20)\d\d\W{1,3}|/[A-Z][A-Z.-]+/|\bTAHUN )(?:19|20)\d\d\)?$")
 _UNIVERSITY = re.compile(
     r"\b(?:universitas|institut|politeknik|sekolah tinggi|akademi)\b.+|.*\buniversity\b.*", re.I
 )
@@ -50,18 +52,21 @@ def read_cover(paper: Paper, page: int) -> Metadata | None:
     lines = sorted(_uppermost(paper.page(page).lines), key=lambda line: line.y)
     text = " ".join(line.text for line in lines)
     declared = any(_KIND_LABEL.fullmatch(line.text) for line in lines) or _PURPOSE.search(text)
-    student, number = _student(lines)
+    students = _students(lines)
+    student, number = students[0] if students else (None, "")
     is_article = any(wording.ABSTRACT.match(line.text) for line in lines)
-    if len(text.split()) > 170 or is_article or not (declared or number):
+    if len(text.split()) > 170 or is_article or not (declared or number or _has_foot(lines)):
         return None
     titles = _titles(paper, lines, student)
     foot = [line for line in lines if not any(line.text in title for title in titles)]
     years = _YEAR.findall(" ".join(line.text for line in foot if not _is_number(line))[-120:])
     return Metadata(
-        type=_kind(" ".join(line.text for line in foot)),
+        type=_kind(" ".join(line.text for line in foot)) or _kind_declared_later(paper, page),
         title=titles[0] if titles else "",
         other_titles=[Translation(title, wording.language_of(title)) for title in titles[1:]],
-        creators=[Agent(in_name_case(name), nim=number) for name in _names(student)],
+        creators=[
+            Agent(in_name_case(name), nim=nim) for line, nim in students for name in _names(line)
+        ],
         date=years[-1] if years else "",
         institution=_last(_UNIVERSITY, 0, foot),
         programme=_last(_PROGRAMME, 1, foot),
@@ -86,8 +91,27 @@ def _kind(text: str) -> str:
     return next((kind for kind, words in kinds if re.search(rf"\b(?:{words})\b", text, re.I)), "")
 
 
+def _kind_declared_later(paper: Paper, page: int) -> str:
+    """From the heading of the student's declaration, or from a second title page."""
+    texts = [" ".join(paper.texts.get(later, "").split()) for later in range(page + 1, page + 9)]
+    telling = [text[:60] for text in texts if re.match("(?i)(?:surat )?pernyataan", text)]
+    telling += [text for text in texts if len(text) < 700 and _PURPOSE.search(text)]
+    return next(filter(None, map(_kind, telling)), "")
+
+
+def _has_foot(lines: list[Line]) -> bool:
+    """Some covers name no kind of work. They still end in a campus and a year."""
+    last = [line.text for line in lines[-4:]]
+    return len(lines) < 16 and any(map(_UNIVERSITY.match, last)) and bool(_YEAR.fullmatch(last[-1]))
+
+
+def _number_in(text: str) -> str:
+    found = None if _OTHER_NUMBER.search(text) else _STUDENT_NUMBER.search(text)
+    return found["number"].replace(" ", "") if found else ""
+
+
 def _is_number(line: Line) -> bool:
-    return bool(_STUDENT_NUMBER.match(line.text)) and not re.fullmatch(r"\d{4}\W+\d{4}", line.text)
+    return bool(_STUDENT_NUMBER.match(line.text) and _number_in(line.text))
 
 
 def _names(line: Line | None) -> list[str]:
@@ -97,19 +121,23 @@ def _names(line: Line | None) -> list[str]:
     return names_in(_STUDENT_NUMBER.sub("", text).strip(" /-–"))
 
 
-def _student(lines: list[Line]) -> tuple[Line | None, str]:
-    """The line with the name, which follows "Oleh" or goes with a student number."""
+def _students(lines: list[Line]) -> list[tuple[Line, str]]:
+    """The lines with a name, which follows "Oleh" or goes with a student number."""
+    found: list[tuple[Line, str]] = []
     for at, line in enumerate(lines):
-        following = lines[at + 1] if at + 1 < len(lines) else line
-        number = _STUDENT_NUMBER.search(line.text) or (
-            _STUDENT_NUMBER.match(following.text) if _is_number(following) else None
-        )
+        numbers = [line, *filter(_is_number, lines[at + 1 : at + 2])]
+        number = next(filter(None, (_number_in(each.text) for each in numbers)), "")
         announced = _BY.match(line.text) or (at and _BY.fullmatch(lines[at - 1].text))
-        if (number or announced) and _names(line):
-            return line, number["number"].replace(" ", "") if number else ""
+        if (number or (announced and not found)) and _names(line):
+            found.append((line, number))
+        elif found and not _is_number(line):
+            break
+    if found:
+        # A supervisor may stand right below, with a number of another length.
+        return [each for each in found if len(each[1]) == len(found[0][1])]
     alone = [block[0] for block in blocks_of(lines)[1:] if len(block) == 1 and _names(block[0])]
     alone = [line for line in alone if " " in line.text]
-    return (alone[0] if len(alone) == 1 else None), ""
+    return [(alone[0], "")] if len(alone) == 1 else []
 
 
 def _titles(paper: Paper, lines: list[Line], student: Line | None) -> list[str]:
