@@ -132,6 +132,12 @@ def test_ris_with_several_values_on_a_line():
     assert row.files[0].name == "Padi 2020.pdf"
 
 
+def test_slims_columns_go_by_its_own_header():
+    (row,) = read("authors,gmd_name,title,publish_year\n<Ani><Budi>,Skripsi,Padi,2020\n")
+    assert (names(row), row.metadata.title) == (["Ani", "Budi"], "Padi")
+    assert (row.metadata.type, row.metadata.date) == ("bachelor_thesis", "2020")
+
+
 def test_csl_json_from_zotero():
     item = {"type": "article-journal", "title": "Padi", "container-title": "Agro"}
     item |= {"author": [{"literal": "Sukarno"}], "issued": {"date-parts": [["2020", 3]]}}

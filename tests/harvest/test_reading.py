@@ -167,6 +167,29 @@ def test_any_values_map_to_clean_metadata(elements):
     assert clean_metadata(metadata) == (metadata, [])
 
 
+@pytest.mark.parametrize(
+    ("written", "expected"),
+    [
+        ("Contoh, Dewi; Jurusan Biologi, FMIPA", ["Contoh, Dewi"]),
+        ("Dewi Contoh, Ani Teladan, Budi Uji", ["Dewi Contoh", "Ani Teladan", "Budi Uji"]),
+        ("Dewi Contoh dan Ani Teladan", ["Dewi Contoh", "Ani Teladan"]),
+        ("Dewi Contoh, S.T., M.T.", ["Dewi Contoh"]),
+        ("Garcia Lopez, Maria Jose, 1950-", ["Garcia Lopez, Maria Jose"]),
+        ("Dinas Tanaman dan Ketahanan Pangan", ["Dinas Tanaman dan Ketahanan Pangan"]),
+        ("NIM.: 16410001, Dewi Contoh dkk", ["Dewi Contoh"]),
+    ],
+)
+def test_the_authors_in_one_of_ojs_s_elements(written, expected):
+    assert [each.name for each in mapped(creator=written).creators] == expected
+
+
+def test_what_ojs_sends_for_a_missing_value_is_left_out():
+    found = mapped(
+        date="1970-01-01", source="Agro; Vol 1 (2019)", rights="##submission.copyrightStatement##"
+    )
+    assert (found.date, found.rights) == ("2019", "")
+
+
 def test_a_record_without_a_title_is_refused():
     with pytest.raises(Invalid, match="no title"):
         mapped(title="-")

@@ -4,29 +4,25 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 
-from repo.domain import bylines
 from repo.domain.cleaning import clean_metadata
 from repo.domain.dates import parse_date
 from repo.domain.dublin_core import EU_REPO
 from repo.domain.errors import Invalid
 from repo.domain.messages import Problem, message
-from repo.domain.metadata import Agent, Metadata, Translation
-from repo.domain.names import parse_name
+from repo.domain.metadata import Metadata, Translation
 from repo.domain.sources import Fields
 from repo.domain.theses import evident_level, level_named
 from repo.domain.vocabulary import THESES, VERSIONS, parse_type
-from repo.formats.oai_dc import links, texts, venues
+from repo.formats.oai_dc import links, people, texts, venues
 
 _DEPOSIT_TIME = re.compile(r"[0-9]{4}-[0-9-]{5}T(?!0[078]:00:00)[0-9:]{8}")
+_NO_DATE = "1970-01-01"
 _YEAR = re.compile(r"(?<![0-9])(?:1[0-9]|20)[0-9]{2}(?![0-9])")
-_LIFE_YEARS = re.compile(r",? \(?(?:b\. )?[0-9]{4}-(?:[0-9]{4})?\)?\.?$")
 _LICENCE = re.compile(r"https?://(?:www\.)?(?:creativecommons\.org|opensource\.org)/[^\s\"<>)]+")
 _NOT_OPEN = {EU_REPO + term for term in ("restrictedAccess", "embargoedAccess", "closedAccess")}
 _OTHER_TYPES = {"thesis": "thesis", "preprint": "article", "workingpaper": "report"}
 _THESES = re.compile(r"\b(?:Theses|Dissertations)\b")
 _THESIS_WORD = re.compile(r"(?i)\b(?:th?es[ie]s|skripsi|disertasi|tugas akhir)\b")
-_PLAIN_NAME = re.compile(r"[A-Za-z ,]{1,100}")
-_NO_NAME = {"", "-", "n/a", "unknown", "anonymous"}
 
 
 def read_record(
@@ -44,10 +40,12 @@ def read_record(
     metadata = Metadata()
     _read_texts(metadata, fields, as_sent=as_sent)
     metadata.keywords = values("subject") if as_sent else texts.keywords(values("subject"))
-    _read_people(metadata, values("creator"), values("contributor"))
+    from_ojs = ":article/" in identifier
+    people.read_people(metadata, values("creator"), values("contributor"), from_ojs=from_ojs)
     types = values("type")[:10]
     metadata.type, metadata.manuscript = _type(tuple(types))
-    metadata.date, problems = _date(values("date"))
+    dates = values("date")
+    metadata.date, problems = _date([] if from_ojs and dates == [_NO_DATE] else dates)
     metadata.publisher = "; ".join(
         dict.fromkeys(values("publisher")[: 1 if "source" in fields else 3])
     )
@@ -109,38 +107,6 @@ def _evident_language(titles: list[Translation], descriptions: list[Translation]
     if not (others and first.text[:10].isascii()):
         return first.language
     return "id" if "id" in others else first.language or others[0]
-
-
-def _read_people(metadata: Metadata, creators: list[str], contributors: list[str]) -> None:
-    """OJS repeats each author in every locale, and DSpace lists authors as contributors too."""
-    seen: set[str] = set()
-    for written, agents in ((creators, metadata.creators), (contributors, metadata.contributors)):
-        for value in written:
-            for agent in _people_in(value):
-                key = parse_name(agent.name).key
-                if key and key not in seen:
-                    seen.add(key)
-                    agents.append(agent)
-
-
-def _people_in(value: str) -> list[Agent]:
-    """After a semicolon OJS 2 puts the affiliation, others a coauthor."""
-    if _PLAIN_NAME.fullmatch(value) and not value.endswith((" dkk", " et al")):
-        return [] if value.lower() in _NO_NAME else [Agent(value)]
-    parts = [part.strip() for part in value[:2_000].split(";")]
-    is_list = len(parts) > 1 and all(p.count(",") == 1 and p.count(" ") < 4 for p in parts[1:])
-    people = [(part, "") for part in parts] if is_list else [(parts[0], "; ".join(parts[1:]))]
-    return [
-        Agent(_bare(name), affiliation=affiliation)
-        for name, affiliation in people
-        if name.lower() not in _NO_NAME
-    ]
-
-
-def _bare(name: str) -> str:
-    name = bylines.take_student_number(_LIFE_YEARS.sub("", name[:500]))[0]
-    name = bylines.without_others(name)
-    return re.sub(r"(?<=[a-z]{4})\.$", "", name)
 
 
 @lru_cache(maxsize=256)
@@ -207,6 +173,6 @@ def _read_rights(metadata: Metadata, values: list[str]) -> None:
             metadata.file_urls = []
         elif licence := _LICENCE.search(value):
             metadata.license = metadata.license or licence[0].rstrip(".,")
-        if not value.startswith(("info:", "http")):
+        if not value.startswith(("info:", "http", "##")):  # OJS's mark for a missing translation
             statements.append(value)
     metadata.rights = statements[0][:2_000] if statements else ""

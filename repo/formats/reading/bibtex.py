@@ -25,7 +25,7 @@ _WORD = re.compile(r"""\s*([{"]|[^\s,#{}"()]*)""")
 _MORE = re.compile(r"\s*#")
 _MARKS = re.compile(r'\\.|[{}"]', re.DOTALL)
 _NAME_BREAKS = re.compile(r"\\.|[{}]|(?<!\s)\s+(?:and|AND|dan)\s+")
-_LINEAGE_FIRST = re.compile(r" ?(Jr\.?|Sr\.?|II|III), ?(.+)")
+_LINEAGE_FIRST = re.compile(r"\s?(Jr\.?|Sr\.?|II|III),\s?(.+)")
 _FIELDS = {
     **{name: name for name in ("title", "subtitle", "volume", "pages", "edition", "publisher")},
     **{name: name for name in ("issn", "eissn", "isbn", "language", "abstract", "institution")},
