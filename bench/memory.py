@@ -25,7 +25,7 @@ from repo.domain.files import PDF, Attachment
 from repo.domain.publication import Content
 from repo.domain.site import MEGABYTE
 from repo.search.criteria import Criteria
-from repo.services import derived, job_runner, jobs
+from repo.services import catalog, derived, job_runner, jobs
 from repo.services.context import Repository
 from repo.services.search import budget, finding
 from repo.services.search.indexing import INDEX
@@ -113,6 +113,7 @@ def thesis(marker):
 class Steps:
     def __init__(self, campus, url):
         self._url, self._email = url, campus.user("admin").email
+        self._repo = campus.repo
         self._api = Client(url, campus.token("admin"))
         self._thesis, self._work = thesis("penanda"), ""
 
@@ -145,9 +146,15 @@ class Steps:
         assert picture.headers["Content-Type"] == "image/jpeg"
         assert all(self._work.encode() in copy.content for copy in copies), "not stamped"
         deadline = time.monotonic() + 300
-        while not self._api.get("/api/v1/search?q=penanda").json()["total"]:
+        while not self._is_indexed():
             assert time.monotonic() < deadline, "not indexed"
             time.sleep(1)
+
+    def _is_indexed(self):
+        index = published(self._repo.store)[0]
+        if budget.room_for_text(self._repo, index):
+            return self._api.get("/api/v1/search?q=penanda").json()["total"] > 0
+        return not catalog.has_changes(self._repo, index.position)
 
 
 def measure(records, instance_mb):

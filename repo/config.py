@@ -101,7 +101,8 @@ def _index_bytes(chosen: str, instance: str) -> int:
         return max(1, _count("LUMBUNG_INDEX_MB", chosen)) * _MEGABYTE
     if not instance.isdecimal():
         return Config.index_bytes
-    # The program and a document take the first 300 MB, and a rebuild holds two indexes.
+    # The program and a document take the first 300 MB, and a rebuild holds two indexes
+    # and the segments that it is joining.
     return max(32, (int(instance) - 300) * 2 // 5) * _MEGABYTE
 
 
