@@ -259,3 +259,9 @@ def test_the_commands_work_on_an_empty_folder(environment, repo, tmp_path):
     written = lumbung("export", "--format", "jsonl", "--year", "2021").stdout
     assert [json.loads(line)["title"] for line in written.splitlines()] == ["Padi Gogo"]
     assert exported(repo, "jsonl").count(b"\n") == 2
+
+
+def test_the_next_list_under_the_same_name_does_not_overwrite_a_namesake(repo):
+    run(repo, "judul,nama,nim,tahun\nLaporan Magang,Ani,1715011001,2021\n")
+    lines = run(repo, "judul,nama,nim,tahun\nLaporan Magang,Budi,1715011002,2021\n")
+    assert counts(lines) == {"added": 1} and len(works(repo)) == 2

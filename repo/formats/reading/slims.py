@@ -62,7 +62,9 @@ def _own_header(table: Table) -> Cells | None:
 def _order(table: Table) -> Sequence[str]:
     """Under SLiMS's own header, columns may have been moved or removed."""
     header = _own_header(table)
-    return [_OWN_HEADINGS.get(cell, "") for cell in header.values] if header else _COLUMNS
+    named = [_OWN_HEADINGS.get(cell, "") for cell in header.values] if header else []
+    in_place = all(name in ("", usual) for name, usual in zip(named, _COLUMNS, strict=False))
+    return _COLUMNS if in_place else named
 
 
 def _first_row(table: Table) -> int:

@@ -141,7 +141,9 @@ def _likeness(new: Traits, old: Traits, *, related: bool) -> int:
         allowed = {"clue", "files", "url"} | ({"year", "author_year"} if telling > 1 else set())
         one_work = "title" in same and sure and different <= allowed | {"abstract"}
     elif "title" in same:
-        one_work = bool(telling or "year" in same or "authors" not in different)
+        # Students share titles, and so do editorials: two marks of another work outweigh the year.
+        another = len(different & {"authors", "clue", "doi", "url", "issue"}) > 1
+        one_work = bool(telling or (not another and ("year" in same or "authors" not in different)))
     else:
         support = telling + ("authors" in same)
         corrected = support > 0 and _is_correction(new["words"], old["words"])
