@@ -104,8 +104,12 @@ def test_forms_keep_what_was_typed(harvester, campus):
 
 @pytest.mark.browser
 def test_an_admin_adds_watches_and_removes_a_source(harvester, campus, open_tab):
+    audited = set()
+
     def press(name, role="button"):
-        assert Axe().run(tab).response["violations"] == []
+        if (markup := tab.content()) not in audited:
+            assert Axe().run(tab).response["violations"] == []
+            audited.add(markup)
         assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
         with tab.expect_navigation():
             tab.get_by_role(role, name=name).first.click()

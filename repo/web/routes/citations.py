@@ -1,12 +1,11 @@
 """The works that a work cites and is cited by."""
 
-from flask import Blueprint, abort, render_template, request
+from flask import Blueprint, render_template, request
 
 from repo.domain.citations import MAX_CITED_BY
-from repo.domain.errors import NotFound
-from repo.services import catalog
 from repo.services.citations import reading
 from repo.web import access, current
+from repo.web.entries import live_entry
 
 blueprint = Blueprint("citations", __name__)
 
@@ -18,11 +17,7 @@ PAGE_SIZE = 25
 @access.public
 def lists(publication_id: str) -> str:
     repo = current.repo()
-    entry = catalog.entry(repo, publication_id)
-    if entry is None:
-        raise NotFound
-    if entry.deleted:
-        abort(410)
+    entry = live_entry(publication_id)
     number = min(max(request.args.get("page", 1, type=int), 1), MAX_CITED_BY // PAGE_SIZE)
     links = reading.neighbours(repo, entry.id, limit=PAGE_SIZE, skip=(number - 1) * PAGE_SIZE)
     more = max(side.total for side in links) > number * PAGE_SIZE

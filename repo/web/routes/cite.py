@@ -3,17 +3,17 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from flask import Blueprint, Response, abort, g, render_template, request
+from flask import Blueprint, Response, g, render_template, request
 
 from repo.domain.errors import NotFound
 from repo.formats.citations import FORMATS, STYLES
-from repo.services import catalog
 from repo.web import access, current
 from repo.web.replies import download
 from repo.web.search_request import criteria_from_request, search_url
 
 if TYPE_CHECKING:
     from repo.services.search.finding import Results
+from repo.web.entries import live_entry
 
 blueprint = Blueprint("cite", __name__)
 blueprint.add_app_template_global(lambda: STYLES, "citation_styles")
@@ -27,11 +27,9 @@ _BY_EXTENSION = {each.extension: each for each in FORMATS.values()}
 @access.programs
 def record(publication_id: str, extension: str) -> Response:
     repo, wanted = current.repo(), _BY_EXTENSION.get(extension)
-    entry = catalog.entry(repo, publication_id)
-    if entry is None or wanted is None:
+    if wanted is None:
         raise NotFound
-    if entry.deleted:
-        abort(410)
+    entry = live_entry(publication_id)
     g.entry = entry
     text = "".join(wanted.write([entry], repo.site(), current.base_url()))
     return download(text, wanted.media_type, f"{entry.id}.{extension}")

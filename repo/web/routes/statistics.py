@@ -4,15 +4,15 @@ from datetime import date
 from typing import Any
 
 from babel.dates import format_date
-from flask import Blueprint, Response, abort, g, render_template, request
+from flask import Blueprint, Response, g, render_template, request
 
 from repo.domain.errors import NotFound
 from repo.domain.messages import N_
 from repo.domain.publication import ALL_UNITS
 from repo.domain.usage import Counts, months_until, total_of
-from repo.services import catalog
 from repo.services.statistics import usage, visits
 from repo.web import access, current
+from repo.web.entries import live_entry
 from repo.web.language import language
 from repo.web.menus import MenuItem
 
@@ -64,11 +64,7 @@ def unit(unit_id: str) -> str:
 @access.public
 def work(publication_id: str) -> str:
     repo = current.repo()
-    entry = catalog.entry(repo, publication_id)
-    if entry is None:
-        raise NotFound
-    if entry.deleted:
-        abort(410)
+    entry = live_entry(publication_id)
     return _page("work", usage.of_works(repo, [entry]), entry=entry)
 
 
