@@ -68,7 +68,10 @@ def new_shelf(entry: CatalogEntry, placement: Placement, depth: int) -> Shelf:
     if depth > 0:
         shelf.parent, shelf.journal = ids[depth - 1], metadata.journal
         shelf.issns = [issn for issn in (metadata.issn, metadata.eissn) if issn]
-        shelf.hosted = "/article/view/" in metadata.url
+        own_name = entry.origin is not None and fold(entry.origin.source_name) == fold(
+            shelf.journal
+        )
+        shelf.hosted = own_name or "/article/" in metadata.url
     if depth > 1:
         shelf.volume, shelf.issue, shelf.year = metadata.volume, metadata.issue, _issue_year(entry)
     return shelf

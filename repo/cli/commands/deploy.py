@@ -82,7 +82,7 @@ def command(
 def _setting(written: str) -> tuple[str, str]:
     found = _SETTING.fullmatch(written)
     if found is None:
-        raise click.UsageError("--set takes LUMBUNG_NAME=VALUE, with no space.")
+        raise click.UsageError("--set takes a LUMBUNG_* setting as NAME=VALUE, with no space.")
     name, value = found.groups()
     if name in _FIXED:
         raise click.UsageError(f"{name} cannot be set: {_FIXED[name]}.")
