@@ -12,7 +12,7 @@ from bench import common
 from repo.app import create_app
 from repo.domain.usage import VisitBatch, total_of
 from repo.oai.metadata_formats import FORMATS
-from repo.services import job_runner, jobs
+from repo.services.background import job_runner, jobs
 from repo.services.statistics import usage, visits
 from repo.storage.records import Query
 

@@ -20,7 +20,8 @@ from repo.domain.identifiers import derived_id
 from repo.domain.metadata import Metadata
 from repo.domain.publication import Content
 from repo.domain.text import fold
-from repo.services import catalog, ingest, job_runner
+from repo.services import catalog, ingest
+from repo.services.background import job_runner
 from repo.services.citations import reading
 from repo.services.context import Repository
 

@@ -18,7 +18,7 @@ import click
 from repo.domain.accounts import SYSTEM
 from repo.domain.jobs import Job, JobState
 from repo.domain.publication import Publication
-from repo.services import job_runner
+from repo.services.background import job_runner
 from repo.services.harvesting import runs, sources
 from repo.services.importing import requests as imports
 from repo.storage.records import Query

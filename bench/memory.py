@@ -25,8 +25,10 @@ from repo.domain.files import PDF, Attachment
 from repo.domain.publication import Content
 from repo.domain.site import MEGABYTE
 from repo.search.criteria import Criteria
-from repo.services import catalog, derived, job_runner, jobs
+from repo.services import catalog
+from repo.services.background import job_runner, jobs
 from repo.services.context import Repository
+from repo.services.files import derived
 from repo.services.search import budget, finding
 from repo.services.search.indexing import INDEX
 from repo.services.search.shelf import published

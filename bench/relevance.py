@@ -19,7 +19,7 @@ from repo.domain.metadata import Metadata
 from repo.domain.site import DEFAULT_CITATION_WEIGHT
 from repo.domain.text import fold
 from repo.search.criteria import Criteria
-from repo.services import job_runner
+from repo.services.background import job_runner
 from repo.services.context import read_site
 from repo.services.search import finding
 from tests.support.real_records import publish_all, real_records

@@ -13,7 +13,7 @@ from repo.app import create_app
 from repo.domain.catalog import CatalogEntry
 from repo.search import queries
 from repo.search.criteria import FACETS, Criteria
-from repo.services import job_runner
+from repo.services.background import job_runner
 from repo.services.search import replica, shelf
 from repo.storage.records import Query
 

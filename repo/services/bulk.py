@@ -19,8 +19,10 @@ from repo.domain.metadata import Metadata
 from repo.domain.publication import Publication, Status
 from repo.domain.text import clean_line, shorten
 from repo.domain.workflow import Decision, require_version
-from repo.services import accounts, deposit, explorer, jobs, publications, review
+from repo.services import deposit, explorer, publications, review
+from repo.services.background import jobs
 from repo.services.context import Repository
+from repo.services.identity import accounts
 
 KIND = "bulk"
 MAX_SELECTED = 200

@@ -15,8 +15,11 @@ from repo.domain.metadata import Metadata
 from repo.domain.publication import Alias, Content, Publication, Status
 from repo.domain.text import clean_line, shorten
 from repo.domain.units import UnitTree
-from repo.services import accounts, activity, catalog, notices, people, publications
+from repo.services import activity, catalog, publications
+from repo.services.administration import people
 from repo.services.context import Repository
+from repo.services.identity import accounts
+from repo.services.messaging import notices
 from repo.storage.records import Transaction
 
 LOCAL_ID = "local"

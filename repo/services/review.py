@@ -11,8 +11,9 @@ from repo.domain.publication import Publication, Review, Status
 from repo.domain.record import Counter
 from repo.domain.text import clean_lines, shorten
 from repo.domain.workflow import Decision
-from repo.services import activity, catalog, notices, publications
+from repo.services import activity, catalog, publications
 from repo.services.context import Repository
+from repo.services.messaging import notices
 
 
 def decide(

@@ -10,7 +10,8 @@ from repo.domain.dates import sortable
 from repo.domain.jobs import Job, JobState
 from repo.domain.messages import N_
 from repo.domain.publication import Publication
-from repo.services import catalog, jobs
+from repo.services import catalog
+from repo.services.background import jobs
 from repo.services.context import SITE_CACHE_SECONDS, Repository, read_site
 from repo.storage.records import Query, in_parts
 

@@ -16,8 +16,8 @@ from repo.domain.messages import Problem
 from repo.domain.metadata import Agent, Metadata, Translation
 from repo.domain.publication import Content
 from repo.domain.vocabulary import TYPES, work_type
-from repo.services import uploads
 from repo.services.context import Repository
+from repo.services.files import uploads
 
 Row = dict[str, str]
 

@@ -12,7 +12,7 @@ from repo.domain.errors import Unavailable
 from repo.domain.files import PDF, shown_in_browser
 from repo.domain.messages import message
 from repo.domain.site import MEGABYTE
-from repo.services.downloads import Download
+from repo.services.files.downloads import Download
 from repo.storage.files import MissingFile
 from repo.web import current
 

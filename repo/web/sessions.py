@@ -9,8 +9,8 @@ from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Unauthorized
 
 from repo.domain.accounts import Actor, User
-from repo.services import accounts
 from repo.services.context import Repository
+from repo.services.identity import accounts
 from repo.web import current
 
 SESSION_LIFETIME = timedelta(days=14)

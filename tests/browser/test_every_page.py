@@ -9,7 +9,8 @@ from axe_playwright_python.sync_playwright import Axe
 from lxml import html
 
 from repo.domain.accounts import SYSTEM
-from repo.services import demo, people
+from repo.services import demo
+from repo.services.administration import people
 from tests.support.campus import page
 from tests.support.harvesting import Harvester
 from tests.support.remote import Provider

@@ -1,7 +1,8 @@
 import pytest
 
 from repo.domain.accounts import SYSTEM
-from repo.services import people, publications
+from repo.services import publications
+from repo.services.administration import people
 from tests.support.campus import pdf
 
 pytestmark = pytest.mark.browser

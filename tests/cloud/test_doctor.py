@@ -8,8 +8,9 @@ from click.testing import CliRunner
 
 from repo.cli import main
 from repo.domain.accounts import SYSTEM
-from repo.services import doctor, jobs
-from repo.services.doctor import Probe
+from repo.services.administration import doctor
+from repo.services.administration.doctor import Probe
+from repo.services.background import jobs
 from repo.storage.records import Query
 from tests.support.cloud import failing
 from tests.support.google import free_port

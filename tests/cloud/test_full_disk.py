@@ -6,7 +6,8 @@ import pytest
 
 from repo.domain.accounts import SYSTEM
 from repo.domain.publication import Publication
-from repo.services import integrity, job_runner
+from repo.services.administration import integrity
+from repo.services.background import job_runner
 from repo.services.search.shelf import published
 from repo.storage.records import Query
 from tests.support.campus import RECORD, Campus

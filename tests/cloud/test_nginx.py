@@ -12,7 +12,7 @@ from lxml import html
 
 from repo.domain.activity import Activity
 from repo.services import deposit
-from repo.services.resumable import PART_BYTES
+from repo.services.files.resumable import PART_BYTES
 from repo.storage.records import Query
 from tests.support.campus import RECORD, Campus
 from tests.support.google import free_port

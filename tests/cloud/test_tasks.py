@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from repo.domain.jobs import Job, JobState
-from repo.services import job_dispatch, jobs
+from repo.services.background import job_dispatch, jobs
 from tests.support.cloud import failing
 
 pytestmark = pytest.mark.google
@@ -30,7 +30,7 @@ def steps(app, monkeypatch):
         return job.done >= job.params.get("steps", 1)
 
     only = {"count": jobs.Handler("count", "Counting", count, None)}
-    monkeypatch.setattr("repo.services.job_runner.handlers", lambda: only)
+    monkeypatch.setattr("repo.services.background.job_runner.handlers", lambda: only)
     return taken
 
 

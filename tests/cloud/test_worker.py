@@ -2,7 +2,7 @@
 
 import threading
 
-from repo.services import job_runner, jobs
+from repo.services.background import job_runner, jobs
 from repo.services.harvesting.runs import HARVEST
 
 

@@ -10,7 +10,7 @@ from lxml import etree
 from requests.utils import parse_header_links
 
 from repo.domain.files import Access
-from repo.services import sitemaps
+from repo.services.discovery import sitemaps
 from tests.support.campus import page, pdf
 from tests.support.oai import schema
 from tests.support.real_records import publish_all

@@ -7,7 +7,8 @@ import pytest
 from repo.domain.catalog import CatalogEntry
 from repo.domain.files import Access
 from repo.domain.readiness import AGGREGATORS
-from repo.services import jobs, readiness
+from repo.services.background import jobs
+from repo.services.discovery import readiness
 from tests.support.campus import page, pdf
 from tests.support.oai import Reply
 

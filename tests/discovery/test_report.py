@@ -8,7 +8,8 @@ from openpyxl import load_workbook
 
 from repo.domain.errors import Forbidden
 from repo.domain.throughput import Figures
-from repo.services import deposit, jobs
+from repo.services import deposit
+from repo.services.background import jobs
 from repo.services.statistics import throughput
 from tests.support.campus import page
 from tests.support.real_records import publish_all

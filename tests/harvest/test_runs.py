@@ -8,7 +8,7 @@ import pytest
 from repo.domain.accounts import SYSTEM
 from repo.domain.errors import Unavailable
 from repo.domain.sources import HarvestRun, Scope, SeenRecords
-from repo.services import job_runner
+from repo.services.background import job_runner
 from repo.services.harvesting import copies, reading, runs
 from repo.storage.records import Query
 from tests.support.harvesting import counts

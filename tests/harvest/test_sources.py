@@ -9,7 +9,7 @@ from repo.domain.errors import Forbidden, Invalid
 from repo.domain.publication import Publication
 from repo.domain.source_shelves import Placement, Shelf
 from repo.domain.sources import HarvestRun, Source
-from repo.services import integrity
+from repo.services.administration import integrity
 from repo.services.harvesting import copies, sources, upkeep
 from repo.storage.records import Query
 from tests.support.harvesting import copy_of, counts, harvested

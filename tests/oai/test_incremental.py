@@ -17,7 +17,8 @@ from repo.domain.catalog import CatalogEntry, PendingChange
 from repo.domain.errors import Conflict, Unavailable
 from repo.domain.identifiers import new_id
 from repo.domain.publication import Publication, Status
-from repo.services import catalog, deposit, jobs, oai_provider, upkeep
+from repo.services import catalog, deposit, oai_provider, upkeep
+from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.storage.records import Query
 from tests.support.campus import Campus, Clock

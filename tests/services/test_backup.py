@@ -11,7 +11,9 @@ from repo.domain.accounts import SYSTEM
 from repo.domain.errors import Conflict, Invalid, Unavailable
 from repo.domain.files import Access, original_key
 from repo.domain.publication import Publication
-from repo.services import deposit, integrity, job_runner
+from repo.services import deposit
+from repo.services.administration import integrity
+from repo.services.background import job_runner
 from repo.services.backup.restoring import restore_backup
 from repo.services.backup.writing import write_backup
 from repo.services.context import Repository

@@ -8,7 +8,8 @@ from repo.domain.citations import CitationKey, Citations, citation_score
 from repo.domain.files import Access
 from repo.domain.identifiers import derived_id
 from repo.domain.publication import Alias, Origin
-from repo.services import catalog, deposit, ingest, jobs
+from repo.services import catalog, deposit, ingest
+from repo.services.background import jobs
 from repo.services.citations import reading, upkeep
 from repo.storage.records import Query
 from tests.support import pdfs

@@ -5,7 +5,8 @@ from repo.domain.errors import Forbidden
 from repo.domain.imports import Subject
 from repo.domain.people import Person
 from repo.formats.reading.rosters import read_roster
-from repo.services import accounts, catalog
+from repo.services import catalog
+from repo.services.identity import accounts
 from repo.services.importing import rosters
 from repo.storage.records import Query
 from tests.support.importing import counts, run, said, source, works

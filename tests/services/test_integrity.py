@@ -5,7 +5,8 @@ from repo.domain.accounts import SYSTEM
 from repo.domain.catalog import CatalogEntry, CatalogSet
 from repo.domain.files import original_key
 from repo.domain.publication import Review
-from repo.services import integrity, job_runner
+from repo.services.administration import integrity
+from repo.services.background import job_runner
 from tests.support.campus import pdf
 
 

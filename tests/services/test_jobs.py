@@ -8,7 +8,8 @@ import pytest
 from repo.domain.errors import Invalid, Unavailable
 from repo.domain.jobs import Job
 from repo.domain.messages import message
-from repo.services import catalog, job_runner, jobs
+from repo.services import catalog
+from repo.services.background import job_runner, jobs
 from tests.support.shared import ROOT
 
 
@@ -101,7 +102,8 @@ def test_the_job_of_a_killed_process_goes_on_at_once(repo, environment):
     script = """
 import os
 from repo.config import Config
-from repo.services import job_runner, jobs
+from repo.services.background import job_runner
+from repo.services.background import jobs
 from repo.services.context import Repository
 jobs.handler("killed", "Killed")(lambda repo, job: os._exit(9))
 job_runner.run_pending(Repository(Config.from_environment()))

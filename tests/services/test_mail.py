@@ -10,7 +10,8 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from repo.domain.errors import Forbidden, Invalid
 from repo.domain.jobs import Job, JobState
-from repo.services import job_runner, mail
+from repo.services.background import job_runner
+from repo.services.messaging import mail
 from tests.support.campus import page
 from tests.support.mail import SITE_ADDRESS, Mailbox
 

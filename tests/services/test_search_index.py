@@ -7,7 +7,8 @@ from repo.domain.accounts import SYSTEM
 from repo.domain.catalog import CatalogEntry
 from repo.domain.errors import Unavailable
 from repo.search.criteria import Criteria
-from repo.services import integrity, job_runner
+from repo.services.administration import integrity
+from repo.services.background import job_runner
 from repo.services.context import Repository
 from repo.services.search import budget, finding, replica, shelf
 from tests.support.real_records import publish_all

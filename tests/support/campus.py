@@ -14,9 +14,12 @@ from repo.domain.publication import Content, Status
 from repo.domain.units import Unit, UnitTree
 from repo.domain.workflow import Decision
 from repo.formats.record_json import read_metadata
-from repo.services import accounts, deposit, job_runner, passwords, review, uploads
+from repo.services import deposit, review
+from repo.services.background import job_runner
 from repo.services.context import read_site
 from repo.services.demo.pdf import sample_pdf
+from repo.services.files import uploads
+from repo.services.identity import accounts, passwords
 
 PASSWORD = "a test password"
 RECORD = {

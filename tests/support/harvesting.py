@@ -7,7 +7,7 @@ from repo.domain.catalog import CatalogEntry
 from repo.domain.jobs import Job
 from repo.domain.publication import Publication
 from repo.domain.sources import Source, publication_id
-from repo.services import job_runner
+from repo.services.background import job_runner
 from repo.services.harvesting import remote, runs, sources
 from repo.storage.records import Query
 from tests.support.remote import Provider, Server

@@ -8,7 +8,7 @@ import pytest
 from aiosmtpd.controller import Controller
 
 from repo.domain.accounts import SYSTEM
-from repo.services import mail
+from repo.services.messaging import mail
 
 SITE_ADDRESS = "https://repository.example.ac.id"
 

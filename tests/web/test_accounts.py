@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from repo.domain.accounts import SYSTEM, Grant, Role
-from repo.services import accounts, setup, users
+from repo.services.identity import accounts, setup, users
 from tests.support.campus import PASSWORD, page
 
 NEW_PASSWORD = "a much better one"

@@ -4,7 +4,7 @@ import io
 import pytest
 
 from repo.domain.accounts import SYSTEM, Grant, Role
-from repo.services import accounts
+from repo.services.identity import accounts
 from tests.support.campus import page
 
 

@@ -7,10 +7,11 @@ from PIL import Image
 from repo.domain.accounts import SYSTEM
 from repo.domain.errors import Invalid
 from repo.domain.files import Access
-from repo.services import catalog, people, units
+from repo.services import catalog
+from repo.services.administration import people, units
+from repo.services.administration.people import PersonForm
+from repo.services.administration.site_settings import SiteForm
 from repo.services.context import read_site
-from repo.services.people import PersonForm
-from repo.services.site_settings import SiteForm
 from tests.support.campus import page
 
 

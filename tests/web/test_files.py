@@ -13,7 +13,8 @@ from PIL import Image
 from repo.documents import media_types
 from repo.domain.errors import Invalid
 from repo.domain.files import Access, guess_label, original_key
-from repo.services import deposit, derived
+from repo.services import deposit
+from repo.services.files import derived
 from repo.web import sending
 from tests.support.campus import page, pdf
 

@@ -5,7 +5,7 @@ import requests
 from joserfc.jwk import RSAKey
 
 from repo.domain.accounts import SYSTEM, Grant, Role
-from repo.services import accounts, sign_in
+from repo.services.identity import accounts, sign_in
 from tests.support.openid import CLIENT_ID, CLIENT_SECRET, Provider
 
 LECTURER = {

@@ -1,7 +1,8 @@
 import pytest
 
 from repo.domain.jobs import Job
-from repo.services import job_runner, notices
+from repo.services.background import job_runner
+from repo.services.messaging import notices
 from tests.support.campus import page
 
 

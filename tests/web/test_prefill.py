@@ -3,7 +3,8 @@ import io
 import pytest
 
 from repo.domain.metadata import Agent
-from repo.services import crossref, prefill, publications
+from repo.services import publications
+from repo.services.suggestions import crossref, prefill
 from tests.support import crossref as mock
 from tests.support import papers, pdfs
 from tests.support.campus import page

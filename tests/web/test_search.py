@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from repo.domain.accounts import SYSTEM
 from repo.domain.files import Access
-from repo.services import deposit, people
+from repo.services import deposit
+from repo.services.administration import people
 from tests.support.campus import page, pdf
 
 TITLE = "Mutu Air Sungai: Studi Kasus RT 03/RW 05 (2019-2021)"

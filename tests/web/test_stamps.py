@@ -13,10 +13,11 @@ from repo.domain.accounts import ANONYMOUS, SYSTEM
 from repo.domain.errors import Unavailable
 from repo.domain.files import Access
 from repo.domain.stamps import Stamp
-from repo.services import deposit, publications, stamps, verification
+from repo.services import deposit, publications
 from repo.services.backup.restoring import restore_backup
 from repo.services.backup.writing import write_backup
 from repo.services.context import Repository
+from repo.services.files import stamps, verification
 from repo.web.routes import verify as verify_route
 from tests.support import media
 from tests.support.campus import page, pdf

@@ -8,7 +8,9 @@ from openpyxl import load_workbook
 
 from repo.domain.accounts import Grant, Role
 from repo.formats.reading.columns import meaning
-from repo.services import accounts, catalog, ingest, transfers, uploads
+from repo.services import catalog, ingest, transfers
+from repo.services.files import uploads
+from repo.services.identity import accounts
 from tests.support.campus import page, pdf
 from tests.support.importing import read, works
 

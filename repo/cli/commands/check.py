@@ -3,7 +3,8 @@ import click
 from repo.cli.opening import open_repository
 from repo.cli.progress import counters
 from repo.domain.accounts import SYSTEM
-from repo.services import integrity, job_runner
+from repo.services.administration import integrity
+from repo.services.background import job_runner
 
 
 @click.command("check")

@@ -6,8 +6,8 @@ import msgspec
 from repo.cli.opening import open_repository
 from repo.config import Config, ConfigError
 from repo.domain.accounts import SYSTEM
-from repo.services import doctor
-from repo.services.doctor import Finding
+from repo.services.administration import doctor
+from repo.services.administration.doctor import Finding
 
 _COLOURS = {"ok": "green", "failed": "red", "skipped": None}
 _SECONDS = 300

@@ -12,7 +12,7 @@ from repo.cli.opening import open_repository
 from repo.domain.accounts import SYSTEM
 from repo.domain.checking import Checker
 from repo.domain.sources import HarvestRun, Scope
-from repo.services import job_runner
+from repo.services.background import job_runner
 from repo.services.harvesting import runs, shelving, sources
 
 _NOTES_SHOWN = 20

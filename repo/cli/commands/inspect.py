@@ -7,7 +7,7 @@ import click
 from repo.cli.opening import open_repository
 from repo.domain.accounts import SYSTEM
 from repo.domain.dublin_core import Element
-from repo.services import verification
+from repo.services.files import verification
 
 
 @click.command("inspect")

@@ -2,7 +2,7 @@ import click
 
 from repo.cli.opening import open_repository
 from repo.cli.progress import counters
-from repo.services import job_runner, jobs
+from repo.services.background import job_runner, jobs
 from repo.services.search.indexing import INDEX
 
 

@@ -11,9 +11,9 @@ from repo.app import create_app
 from repo.cli import server
 from repo.cli.opening import open_repository
 from repo.config import Config
-from repo.services import setup
+from repo.services.background.job_runner import Worker
 from repo.services.context import Repository
-from repo.services.job_runner import Worker
+from repo.services.identity import setup
 from repo.web import logs
 
 

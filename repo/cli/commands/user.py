@@ -2,7 +2,7 @@ import click
 
 from repo.cli.opening import open_repository
 from repo.domain.accounts import SYSTEM, Grant, Role
-from repo.services import accounts, passwords, users
+from repo.services.identity import accounts, passwords, users
 
 
 @click.group("user")

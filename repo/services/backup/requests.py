@@ -4,7 +4,8 @@ from repo.domain import policy
 from repo.domain.accounts import Actor
 from repo.domain.jobs import Job, JobState
 from repo.domain.messages import N_
-from repo.services import jobs, transfers
+from repo.services import transfers
+from repo.services.background import jobs
 from repo.services.backup.writing import write_backup
 from repo.services.context import Repository
 

@@ -18,7 +18,9 @@ from repo.domain.messages import message
 from repo.domain.publication import Publication
 from repo.domain.record import Record
 from repo.domain.upkeep import UnfinishedRestore
-from repo.services import activity, integrity, jobs
+from repo.services import activity
+from repo.services.administration import integrity
+from repo.services.background import jobs
 from repo.services.backup import archive
 from repo.services.context import Repository
 from repo.storage.files import check_key

@@ -23,10 +23,12 @@ from repo.domain.files import PDF, Attachment, original_key
 from repo.domain.jobs import Job
 from repo.domain.messages import N_
 from repo.domain.record import Counter
-from repo.services import catalog, jobs, prefill
+from repo.services import catalog
+from repo.services.background import jobs
 from repo.services.citations import keys, matching, reading, tasks
 from repo.services.citations.tasks import Stage
 from repo.services.context import Repository
+from repo.services.suggestions import prefill
 from repo.storage.files import MissingFile
 from repo.storage.records import Transaction, in_parts
 

@@ -17,9 +17,11 @@ from repo.domain.units import Unit, UnitTree
 from repo.domain.vocabulary import THESES
 from repo.domain.workflow import Decision
 from repo.formats.record_json import read_metadata
-from repo.services import accounts, deposit, passwords, review, uploads
+from repo.services import deposit, review
 from repo.services.context import Repository
 from repo.services.demo.pdf import sample_pdf
+from repo.services.files import uploads
+from repo.services.identity import accounts, passwords
 
 _NOTES = {
     Status.HELD: "Mohon lengkapi abstrak berbahasa Inggris dan periksa ejaan nama penulis.",

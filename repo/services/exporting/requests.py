@@ -13,7 +13,8 @@ from repo.domain.imports import Export, Selection
 from repo.domain.jobs import Job, JobState
 from repo.domain.messages import N_, message
 from repo.domain.publication import Publication
-from repo.services import activity, jobs, transfers
+from repo.services import activity, transfers
+from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.services.exporting import selecting
 from repo.services.exporting.formats import FORMATS

@@ -22,7 +22,8 @@ from repo.domain.messages import N_
 from repo.domain.metadata import Metadata
 from repo.domain.publication import Publication
 from repo.domain.sources import pdf_places
-from repo.services import catalog, jobs
+from repo.services import catalog
+from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.services.harvesting import remote
 from repo.storage.records import Query

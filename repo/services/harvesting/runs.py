@@ -13,7 +13,8 @@ from repo.domain.identifiers import new_id
 from repo.domain.jobs import Job
 from repo.domain.messages import N_, message
 from repo.domain.sources import Cursor, HarvestRun, Scope, SeenRecords, Source, mark_key
-from repo.services import activity, job_runner, jobs
+from repo.services import activity
+from repo.services.background import job_runner, jobs
 from repo.services.context import Repository
 from repo.storage.records import Page, Query, Reader, Transaction
 

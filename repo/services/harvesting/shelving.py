@@ -8,7 +8,7 @@ from repo.domain.jobs import Job
 from repo.domain.messages import N_
 from repo.domain.source_shelves import Placement, Shelf, new_shelf, placement_of
 from repo.domain.sources import Source
-from repo.services import job_runner, jobs
+from repo.services.background import job_runner, jobs
 from repo.services.context import Repository
 from repo.services.harvesting import duplicates
 from repo.storage.records import Query, Transaction

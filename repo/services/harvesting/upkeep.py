@@ -22,7 +22,8 @@ from repo.domain.sources import (
     publication_id,
 )
 from repo.domain.workflow import Decision
-from repo.services import activity, catalog, jobs, publications, review
+from repo.services import activity, catalog, publications, review
+from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.services.harvesting import runs
 from repo.storage.files import FileInfo

@@ -19,7 +19,8 @@ from repo.formats import table_writer
 from repo.formats.reading import registry
 from repo.formats.reading.rosters import Entry, read_roster
 from repo.formats.reading.rows import Row, Source
-from repo.services import jobs, transfers
+from repo.services import transfers
+from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.services.importing import report, requests, rosters
 from repo.services.importing.survey import Survey

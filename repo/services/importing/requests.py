@@ -15,9 +15,11 @@ from repo.domain.imports import Import, Options, Progress, Subject
 from repo.domain.jobs import Job, JobState
 from repo.domain.messages import message
 from repo.domain.vocabulary import TYPES
-from repo.services import activity, jobs, transfers, uploads
+from repo.services import activity, transfers
+from repo.services.background import jobs
 from repo.services.backup.archive import checksum
 from repo.services.context import Repository
+from repo.services.files import uploads
 from repo.storage.records import Query, Reader, Transaction
 
 KIND = "import"

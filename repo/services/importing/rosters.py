@@ -18,8 +18,9 @@ from repo.domain.text import fold, shorten
 from repo.domain.units import UnitTree
 from repo.formats.reading import values
 from repo.formats.reading.rosters import Entry
-from repo.services import accounts, people, users
+from repo.services.administration import people
 from repo.services.context import Repository
+from repo.services.identity import accounts, users
 from repo.storage.records import Query
 
 _ROLES = {

@@ -18,9 +18,11 @@ from repo.domain.text import shorten
 from repo.formats import old_paths
 from repo.formats.reading import packages
 from repo.formats.reading.rows import FileRef, Row
-from repo.services import catalog, ingest, people, uploads
+from repo.services import catalog, ingest
+from repo.services.administration import people
 from repo.services.context import Repository
 from repo.services.deposit import LOCAL_ID
+from repo.services.files import uploads
 from repo.services.importing import recognising
 from repo.services.importing.merging import Received, merged
 from repo.services.importing.preparing import keep_in_notes

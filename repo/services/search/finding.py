@@ -10,8 +10,9 @@ from repo.search.criteria import Criteria, read_typed
 from repo.search.documents import sources_mark
 from repo.search.snippets import Marked
 from repo.search.view import Bucket, Hit, View
-from repo.services import catalog, derived
+from repo.services import catalog
 from repo.services.context import Repository
+from repo.services.files import derived
 from repo.services.search import replica
 from repo.services.search.indexing import fetched_text
 

@@ -16,9 +16,11 @@ from repo.domain.search_index import BUILDING, LIVE, PublishedIndex
 from repo.search import queries
 from repo.search.documents import HAS_TEXT, WANTS_TEXT, Work
 from repo.search.index import BrokenIndex, Index
-from repo.services import catalog, derived, jobs
+from repo.services import catalog
+from repo.services.background import jobs
 from repo.services.citations import reading
 from repo.services.context import Repository
+from repo.services.files import derived
 from repo.services.search import budget
 from repo.services.search.shelf import Shelf, blank, condemn, index_errors, published
 

@@ -20,8 +20,8 @@ from repo.domain.messages import message
 from repo.domain.search_index import BUILDING, LIVE, PublishedIndex
 from repo.search.documents import VERSION
 from repo.search.index import BrokenIndex, Index, engine_errors
+from repo.services.background.job_runner import process_exists
 from repo.services.context import Repository
-from repo.services.job_runner import process_exists
 from repo.storage.files import MissingFile
 from repo.storage.records import Reader, Transaction
 

@@ -8,7 +8,8 @@ from repo.domain.jobs import Job
 from repo.domain.messages import N_
 from repo.domain.publication import ALL_UNITS
 from repo.domain.usage import Months, UnitUsage, Visit, VisitBatch, WorkUsage, added_up
-from repo.services import catalog, jobs
+from repo.services import catalog
+from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.storage.records import Query, Transaction, in_parts
 

@@ -13,7 +13,8 @@ from repo.domain.site import Site
 from repo.domain.throughput import CountedDeposit, Figures, FiguresPosition, YearFigures
 from repo.domain.units import Unit, UnitTree
 from repo.domain.usage import Counts, total_of
-from repo.services import catalog, jobs
+from repo.services import catalog
+from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.services.statistics import usage
 from repo.storage.records import Query, Transaction

@@ -9,7 +9,7 @@ from repo.domain.metadata import FIELD_LABELS, Metadata
 from repo.domain.publication import STAGE_LABELS, Origin, Review
 from repo.domain.vocabulary import TYPES
 from repo.domain.workflow import Decision
-from repo.services.doctor import Finding
+from repo.services.administration.doctor import Finding
 
 Schema = dict[str, Any]
 

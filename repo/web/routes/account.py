@@ -4,7 +4,7 @@ from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from repo.domain.messages import N_, message
-from repo.services import accounts, users
+from repo.services.identity import accounts, users
 from repo.web import access, current, editing, forms, sessions
 from repo.web.menus import MenuItem
 

@@ -11,7 +11,7 @@ from repo.domain.errors import Invalid
 from repo.domain.messages import N_, Problem
 from repo.domain.text import clean_line
 from repo.formats.table_writer import csv_lines
-from repo.services import activity_log
+from repo.services.administration import activity_log
 from repo.web import access, current, forms
 from repo.web.language import translate
 from repo.web.menus import MenuItem

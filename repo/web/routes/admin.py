@@ -3,7 +3,7 @@
 from flask import Blueprint, render_template
 
 from repo.domain.messages import N_
-from repo.services.overview import overview
+from repo.services.administration.overview import overview
 from repo.web import access, current
 from repo.web.menus import MenuItem
 

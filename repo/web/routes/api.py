@@ -16,7 +16,8 @@ from repo.domain.publication import Content, Publication
 from repo.domain.workflow import Decision
 from repo.formats import record_json
 from repo.formats.record_json import Json
-from repo.services import catalog, deposit, publications, review, uploads
+from repo.services import catalog, deposit, publications, review
+from repo.services.files import uploads
 from repo.web import access, current
 
 blueprint = Blueprint("api", __name__, url_prefix="/api/v1/publications")

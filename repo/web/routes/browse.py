@@ -10,7 +10,7 @@ from repo.domain.messages import N_
 from repo.domain.metadata import Agent
 from repo.domain.people import profile_key
 from repo.search.criteria import FACETS, OTHER_LETTERS, Criteria, label_key
-from repo.services import people
+from repo.services.administration import people
 from repo.web import access, current
 from repo.web.menus import MenuItem
 from repo.web.search_request import search_url, value_label, whole_number

@@ -9,7 +9,8 @@ from repo.domain.catalog import CatalogEntry
 from repo.domain.errors import NotFound
 from repo.formats import page_tags, schema_org, signposting
 from repo.formats.citable import Citable
-from repo.services import catalog, sitemaps
+from repo.services import catalog
+from repo.services.discovery import sitemaps
 from repo.web import access, current
 from repo.web.replies import xml_reply
 

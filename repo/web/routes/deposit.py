@@ -9,7 +9,8 @@ from repo.domain.files import FILE_LABELS, Access
 from repo.domain.messages import N_, Message, Problem, message
 from repo.domain.publication import Content, Publication, Status
 from repo.domain.vocabulary import TYPES
-from repo.services import deposit, publications, uploads
+from repo.services import deposit, publications
+from repo.services.files import uploads
 from repo.web import access, current, details, forms
 from repo.web.deposit_form import DETAIL_FIELDS, ROW_LISTS, DepositForm, shown_details, usual_access
 from repo.web.errors import status_of

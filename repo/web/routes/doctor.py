@@ -14,6 +14,6 @@ blueprint = Blueprint("doctor", __name__)
 @access.token_holders
 def examine() -> dict[str, Any]:
     """Try the stores, signing, queue and mail. For admins."""
-    from repo.services import doctor
+    from repo.services.administration import doctor
 
     return {"findings": msgspec.to_builtins(doctor.examine(current.repo(), current.actor()))}

@@ -6,7 +6,7 @@ from flask import Blueprint, Response
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.messages import N_
-from repo.services import feeds
+from repo.services.discovery import feeds
 from repo.web import access, current
 from repo.web.language import language, translate
 from repo.web.menus import MenuItem

@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from repo.documents.thumbnails import has_thumbnail
 from repo.domain.files import shown_in_browser
-from repo.services import derived, downloads
+from repo.services.files import derived, downloads
 from repo.web import access, current
 from repo.web.sending import send
 from repo.web.templating import asset

@@ -22,7 +22,7 @@ MENU = [
 @blueprint.route("/admin/integrity", methods=["GET", "POST"])
 @access.admins
 def index() -> ResponseReturnValue:
-    from repo.services import integrity
+    from repo.services.administration import integrity
 
     if request.method == "POST":
         integrity.start(current.repo(), current.actor(), repair="repair" in request.form)

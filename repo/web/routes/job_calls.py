@@ -4,7 +4,7 @@ from flask import Blueprint, Response, request
 from flask.blueprints import BlueprintSetupState
 
 from repo.domain.errors import NotFound
-from repo.services.job_dispatch import CRON_PATH, TASK_PATH, Dispatcher
+from repo.services.background.job_dispatch import CRON_PATH, TASK_PATH, Dispatcher
 from repo.web import access, current
 
 blueprint = Blueprint("job_calls", __name__)

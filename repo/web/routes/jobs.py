@@ -4,7 +4,7 @@ from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from repo.domain.messages import N_, message
-from repo.services import job_admin
+from repo.services.background import job_admin
 from repo.web import access, current, forms
 from repo.web.menus import MenuItem
 

@@ -7,7 +7,7 @@ from msgspec.structs import asdict
 from repo.domain.errors import Invalid, Unavailable
 from repo.domain.mail import SECURITY
 from repo.domain.messages import N_, message
-from repo.services import mail
+from repo.services.messaging import mail
 from repo.web import access, current, editing, forms
 from repo.web.language import language
 from repo.web.menus import MenuItem

@@ -3,7 +3,7 @@
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from repo.services import notices
+from repo.services.messaging import notices
 from repo.web import access, current
 
 blueprint = Blueprint("notices", __name__)

@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import NotFound
 
 from repo.domain import links
-from repo.services import old_addresses
+from repo.services.discovery import old_addresses
 from repo.web import current
 
 blueprint = Blueprint("old_addresses", __name__)

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from repo.domain.messages import N_, message
 from repo.domain.pages import PAGE_TITLES, POLICIES
-from repo.services import pages
+from repo.services.administration import pages
 from repo.web import access, current, editing, forms
 from repo.web.menus import MenuItem
 

@@ -5,7 +5,8 @@ from flask.typing import ResponseReturnValue
 
 from repo.domain.errors import NotFound
 from repo.domain.messages import message
-from repo.services import mail, password_links, sign_in
+from repo.services.identity import password_links, sign_in
+from repo.services.messaging import mail
 from repo.web import access, current, editing, forms, sessions
 from repo.web.language import language
 

@@ -7,7 +7,7 @@ from msgspec.structs import asdict
 from repo.domain.identifiers import derived_id, new_id
 from repo.domain.messages import N_, message
 from repo.domain.names import parse_name
-from repo.services import people
+from repo.services.administration import people
 from repo.web import access, current, editing, forms
 from repo.web.menus import MenuItem
 

@@ -9,7 +9,8 @@ from repo.domain.files import PDF, Attachment
 from repo.domain.messages import Message, message
 from repo.domain.metadata import Metadata
 from repo.domain.publication import Publication
-from repo.services import deposit, duplicates, prefill, publications
+from repo.services import deposit, publications
+from repo.services.suggestions import duplicates, prefill
 from repo.web import access, current, forms
 from repo.web.deposit_form import DepositForm
 from repo.web.routes.deposit import read_form, render_form

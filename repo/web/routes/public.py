@@ -9,7 +9,8 @@ from repo.domain.errors import NotFound
 from repo.domain.messages import N_
 from repo.domain.units import UnitTree
 from repo.domain.vocabulary import TYPES
-from repo.services import catalog, pages, publications
+from repo.services import catalog, publications
+from repo.services.administration import pages
 from repo.web import access, current, details
 from repo.web.menus import MenuItem
 from repo.web.routes.workspace import render_publication

@@ -6,7 +6,7 @@ from repo.domain.errors import NotFound
 from repo.domain.messages import N_
 from repo.domain.publication import Publication
 from repo.domain.readiness import AGGREGATORS, Aggregator
-from repo.services import readiness
+from repo.services.discovery import readiness
 from repo.web import access, current
 from repo.web.menus import MenuItem
 

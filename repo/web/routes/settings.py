@@ -9,9 +9,9 @@ from msgspec.structs import asdict
 from repo.domain.errors import Invalid, NotFound
 from repo.domain.messages import N_, message
 from repo.domain.site import DEFAULT_CITATION_WEIGHT
-from repo.services import site_settings
+from repo.services.administration import site_settings
+from repo.services.administration.site_settings import SiteForm
 from repo.services.context import read_site
-from repo.services.site_settings import SiteForm
 from repo.web import access, current, editing, forms
 from repo.web.menus import MenuItem
 

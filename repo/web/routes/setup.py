@@ -6,7 +6,7 @@ from flask.typing import ResponseReturnValue
 from repo.domain.errors import Invalid
 from repo.domain.messages import message
 from repo.domain.site import PLACEHOLDER_ID, default_repository_id
-from repo.services import setup
+from repo.services.identity import setup
 from repo.web import access, current, forms, sessions
 
 blueprint = Blueprint("setup", __name__)

@@ -7,7 +7,8 @@ from msgspec.structs import asdict
 from repo.domain.accounts import SignInOptions
 from repo.domain.errors import NotFound
 from repo.domain.messages import N_, message
-from repo.services import mail, sign_in
+from repo.services.identity import sign_in
+from repo.services.messaging import mail
 from repo.web import access, current, editing, forms, sessions
 from repo.web.menus import MenuItem
 

@@ -7,7 +7,7 @@ from msgspec.structs import asdict
 from repo.domain.errors import Conflict, NotFound
 from repo.domain.messages import N_, message
 from repo.domain.units import LEVELS
-from repo.services import units
+from repo.services.administration import units
 from repo.web import access, current, editing, forms
 from repo.web.menus import MenuItem
 

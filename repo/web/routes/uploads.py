@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.http import parse_content_range_header
 
 from repo.domain.files import guess_label
-from repo.services import resumable, uploads
+from repo.services.files import resumable, uploads
 from repo.web import access, current
 from repo.web.templating import size
 

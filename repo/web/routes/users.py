@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from repo.domain.accounts import Grant, Role, User
 from repo.domain.messages import N_, message
-from repo.services import password_links, users
+from repo.services.identity import password_links, users
 from repo.web import access, current, editing, forms
 from repo.web.menus import MenuItem
 

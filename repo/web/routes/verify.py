@@ -12,7 +12,8 @@ from repo.domain.errors import Invalid, TooLarge
 from repo.domain.files import Attachment, clean_file_name
 from repo.domain.messages import N_, message
 from repo.domain.site import MEGABYTE
-from repo.services import stamps, throttle, verification
+from repo.services.files import stamps, verification
+from repo.services.identity import throttle
 from repo.web import access, current, forms
 from repo.web.errors import status_of
 from repo.web.menus import MenuItem

@@ -15,9 +15,10 @@ from repo.domain.identifiers import new_id
 from repo.domain.jobs import Job, JobState
 from repo.domain.record import Record
 from repo.domain.site import MEGABYTE, PLACEHOLDER_ID
-from repo.services import job_runner, mail
+from repo.services.background import job_runner
+from repo.services.background.job_dispatch import Dispatcher
 from repo.services.context import Repository
-from repo.services.job_dispatch import Dispatcher
+from repo.services.messaging import mail
 from repo.storage.records import Query
 
 _SECONDS = 20

@@ -5,7 +5,8 @@ from repo.domain.accounts import Actor
 from repo.domain.errors import NotFound
 from repo.domain.jobs import Job, JobState
 from repo.domain.messages import message
-from repo.services import activity, jobs
+from repo.services import activity
+from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.storage.records import Page, Query, Transaction
 

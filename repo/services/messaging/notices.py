@@ -11,8 +11,9 @@ from repo.domain.messages import N_, Message, message
 from repo.domain.notices import Notice
 from repo.domain.publication import ALL_UNITS, Publication, Review, Status
 from repo.domain.text import shorten
-from repo.services import jobs, mail
+from repo.services.background import jobs
 from repo.services.context import Repository
+from repo.services.messaging import mail
 from repo.storage.records import Page, Query, Transaction
 
 MAX_RECIPIENTS = 100

@@ -10,8 +10,9 @@ from repo.domain.errors import Forbidden, NotFound, Unavailable
 from repo.domain.files import Attachment, original_key
 from repo.domain.messages import message
 from repo.domain.stamps import stamped_key
-from repo.services import catalog, publications, stamps
+from repo.services import catalog, publications
 from repo.services.context import Repository
+from repo.services.files import stamps
 
 
 class Found(NamedTuple):

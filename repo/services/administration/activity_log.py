@@ -10,8 +10,8 @@ from repo.domain.activity import Activity
 from repo.domain.dates import sortable
 from repo.domain.errors import Invalid, TooLarge
 from repo.domain.messages import Problem, message
-from repo.services import accounts
 from repo.services.context import Repository
+from repo.services.identity import accounts
 from repo.storage.records import Page, Query
 
 PAGE_SIZE = 50

@@ -13,7 +13,8 @@ from repo.domain.messages import Message, message
 from repo.domain.publication import STAGE_LABELS, Publication
 from repo.domain.text import fold, slug
 from repo.domain.units import LEVELS, MAX_DEPTH, MAX_UNITS, Unit, UnitTree
-from repo.services import activity, edits, jobs, upkeep
+from repo.services import activity, edits, upkeep
+from repo.services.background import jobs
 from repo.services.context import Repository, read_units
 from repo.storage.records import Query, Transaction
 

@@ -10,7 +10,7 @@ from repo.domain.errors import Throttled
 from repo.domain.identifiers import derived_id
 from repo.domain.jobs import Job
 from repo.domain.messages import N_, message
-from repo.services import jobs
+from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.storage.records import Query, Transaction
 

@@ -13,8 +13,9 @@ from repo.domain.messages import Problem, message
 from repo.domain.site import LANGUAGES
 from repo.domain.text import fold
 from repo.domain.units import UnitTree
-from repo.services import accounts, activity, edits, name_lists, passwords, throttle
+from repo.services import activity, edits, name_lists
 from repo.services.context import Repository
+from repo.services.identity import accounts, passwords, throttle
 from repo.storage.records import Page, Query, Reader, Transaction
 
 PAGE_SIZE = 50

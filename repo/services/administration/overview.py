@@ -8,8 +8,10 @@ from repo.domain.jobs import Job, JobState
 from repo.domain.pages import POLICIES
 from repo.domain.site import PLACEHOLDER_ID
 from repo.domain.upkeep import CheckReport
-from repo.services import catalog, mail, pages, publications
+from repo.services import catalog, publications
+from repo.services.administration import pages
 from repo.services.context import Repository, read_site
+from repo.services.messaging import mail
 from repo.services.search import budget
 from repo.storage.records import Query
 

@@ -23,7 +23,8 @@ from repo.domain.people import (
     profile_key,
 )
 from repo.domain.publication import Publication
-from repo.services import activity, catalog, edits, jobs, name_lists
+from repo.services import activity, catalog, edits, name_lists
+from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.storage.records import Page, Query, Reader, Transaction, in_parts
 

@@ -14,8 +14,8 @@ from repo.domain.errors import NotFound, Refusal, Unavailable
 from repo.domain.identifiers import new_id
 from repo.domain.jobs import Job, JobState
 from repo.domain.messages import message
+from repo.services.background.jobs import Handler, enqueue, handlers
 from repo.services.context import Repository
-from repo.services.jobs import Handler, enqueue, handlers
 from repo.storage.records import Query, Transaction
 
 log = logging.getLogger(__name__)

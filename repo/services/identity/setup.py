@@ -12,8 +12,9 @@ from repo.domain.identifiers import parse_email
 from repo.domain.messages import message
 from repo.domain.site import PLACEHOLDER_ID, Secret, Site
 from repo.domain.text import clean_line, shorten
-from repo.services import accounts, passwords, site_settings
+from repo.services.administration import site_settings
 from repo.services.context import Repository, read_site
+from repo.services.identity import accounts, passwords
 from repo.storage.records import Reader, Transaction
 
 _SECRET = "setup"

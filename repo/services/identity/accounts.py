@@ -11,8 +11,9 @@ from repo.domain.errors import Conflict, Invalid, NotFound
 from repo.domain.identifiers import new_id, parse_email
 from repo.domain.messages import Problem, message
 from repo.domain.text import clean_line, shorten
-from repo.services import activity, passwords
+from repo.services import activity
 from repo.services.context import Repository
+from repo.services.identity import passwords
 from repo.storage.records import Query, Reader, Transaction
 
 EMAIL = "email"

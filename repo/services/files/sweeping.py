@@ -8,9 +8,10 @@ from repo.domain.jobs import Job
 from repo.domain.messages import N_
 from repo.domain.publication import Publication
 from repo.domain.uploads import LooseFile, Upload
-from repo.services import derived, jobs, resumable
+from repo.services.background import jobs
 from repo.services.context import Repository
-from repo.services.uploads import KEEP_LOOSE_FILES
+from repo.services.files import derived, resumable
+from repo.services.files.uploads import KEEP_LOOSE_FILES
 from repo.storage.files import FileInfo
 from repo.storage.records import Query
 

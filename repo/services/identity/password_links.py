@@ -14,9 +14,11 @@ from repo.domain.accounts import Actor, Grant, Role, User
 from repo.domain.errors import Invalid, NotFound
 from repo.domain.identifiers import new_id
 from repo.domain.messages import Message, Problem, message
-from repo.services import accounts, activity, mail, passwords, sign_in, throttle
+from repo.services import activity
 from repo.services.context import Repository
-from repo.services.throttle import Limit
+from repo.services.identity import accounts, passwords, sign_in, throttle
+from repo.services.identity.throttle import Limit
+from repo.services.messaging import mail
 from repo.storage.records import Reader, Transaction
 
 INVITATION_LIFE = timedelta(days=7)

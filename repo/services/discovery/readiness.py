@@ -21,7 +21,8 @@ from repo.domain.readiness import (
     marks_of,
 )
 from repo.domain.site import PLACEHOLDER_ID, default_repository_id
-from repo.services import catalog, jobs
+from repo.services import catalog
+from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.storage.records import Page, Query, Transaction
 

@@ -12,7 +12,7 @@ from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
 
 from repo.domain.errors import Unavailable
-from repo.services import job_runner
+from repo.services.background import job_runner
 from repo.services.context import Repository
 
 if TYPE_CHECKING:

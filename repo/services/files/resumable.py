@@ -17,8 +17,8 @@ from repo.domain.identifiers import new_id
 from repo.domain.messages import message
 from repo.domain.site import MEGABYTE
 from repo.domain.uploads import Upload
-from repo.services import uploads
 from repo.services.context import Repository
+from repo.services.files import uploads
 from repo.storage.files import FileInfo, FileStore, MissingFile
 from repo.storage.records import Query, Transaction
 

@@ -13,7 +13,8 @@ from repo.domain.identifiers import parse_email, parse_url
 from repo.domain.jobs import Job
 from repo.domain.mail import SECURITY, MailSettings
 from repo.domain.messages import N_, Message, message
-from repo.services import activity, edits, jobs
+from repo.services import activity, edits
+from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.services.translations import translations
 from repo.storage.records import Reader, Transaction
@@ -102,7 +103,7 @@ def send_test(repo: Repository, actor: Actor, language: str = "") -> None:
 
 def check_connection(repo: Repository) -> bool:
     """Connect and sign in without sending. False if mail is not set up; refuses if it fails."""
-    from repo.services import smtp
+    from repo.services.messaging import smtp
 
     server = _read(repo.store)
     if not server.host:
@@ -116,7 +117,7 @@ def _read(reader: Reader) -> MailSettings:
 
 
 def _deliver(repo: Repository, to: str, subject: str, body: str, key: str) -> None:
-    from repo.services import smtp
+    from repo.services.messaging import smtp
 
     server = _read(repo.store)
     if not server.host:

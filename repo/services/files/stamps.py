@@ -24,7 +24,8 @@ from repo.domain.jobs import Job
 from repo.domain.messages import N_
 from repo.domain.site import MEGABYTE
 from repo.domain.stamps import Copy, IssuedFile, Stamp, StampedCopies, stamp_of, stamped_key
-from repo.services import catalog, jobs
+from repo.services import catalog
+from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.storage.files import MissingFile
 from repo.storage.records import Query, Transaction, in_parts

@@ -48,7 +48,7 @@ def from_pdf(repo: Repository, actor: Actor, file: Attachment) -> Proposal:
 def from_doi(repo: Repository, actor: Actor, written: str) -> Proposal:
     """`written` may also be an address or a whole reference with the DOI in it."""
     from repo.domain.references import find_dois
-    from repo.services import crossref
+    from repo.services.suggestions import crossref
 
     policy.require(policy.may_deposit(actor))
     text = clean_line(written[:2_000])

@@ -14,7 +14,8 @@ from repo.domain.jobs import Job
 from repo.domain.messages import N_, message
 from repo.domain.publication import Publication, Review, Status
 from repo.domain.upkeep import CheckReport, Fault, UnfinishedRestore
-from repo.services import jobs, upkeep
+from repo.services import upkeep
+from repo.services.background import jobs
 from repo.services.backup.archive import checksum
 from repo.services.context import Repository, read_units
 from repo.services.search import agreement

@@ -14,9 +14,11 @@ from repo.domain.errors import Forbidden, Invalid
 from repo.domain.messages import Message, message
 from repo.domain.site import is_repository_id
 from repo.domain.text import clean_line, shorten
-from repo.services import accounts, activity, edits, mail, passwords, throttle
+from repo.services import activity, edits
 from repo.services.context import Repository
-from repo.services.throttle import Limit
+from repo.services.identity import accounts, passwords, throttle
+from repo.services.identity.throttle import Limit
+from repo.services.messaging import mail
 from repo.storage.records import Reader, Transaction
 
 _MAX_DOMAINS = 50

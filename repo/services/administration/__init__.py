@@ -1,0 +1,1 @@
+"""What the admin sets up and watches over."""

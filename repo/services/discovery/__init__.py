@@ -1,0 +1,1 @@
+"""Being found: feeds, sitemaps, old addresses, and what aggregators need."""

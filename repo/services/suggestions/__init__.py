@@ -1,0 +1,1 @@
+"""What the deposit form proposes and warns of."""
