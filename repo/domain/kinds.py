@@ -17,6 +17,6 @@ def all_kinds() -> dict[str, type[Record]]:
     while waiting:
         kind = waiting.pop()
         waiting += kind.__subclasses__()
-        if kind.__module__.startswith("repo."):
+        if kind.__module__.startswith("repo.domain."):
             found[kind.__name__] = kind
     return dict(sorted(found.items()))

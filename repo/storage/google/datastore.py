@@ -5,6 +5,8 @@ an entity and all its index entries into a model costs some twenty times as much
 with the first write, and an instance that only answers readers starts without it.
 """
 
+# ndb loads with the first write, which may come at exit, when this can no longer be imported.
+import concurrent.futures.thread  # noqa: F401
 import random
 import threading
 import time
