@@ -80,7 +80,7 @@ class Name(Struct, frozen=True):
 def parse_name(written: str) -> Name:
     if _ONLY_WORDS.fullmatch(written) and all(map(_is_ordinary, written.replace(",", "").split())):
         family, _, given = written.partition(", ")
-        if not given:
+        if given in ("", family):
             return Name(*_order([family])[:2])
         if family.lower() not in given.lower() and given.lower() not in family.lower():
             return Name(family, given, written_inverted=True)
