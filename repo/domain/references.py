@@ -136,7 +136,8 @@ class Reference:
         dated_before = any(clause[:4] in self.years for clause in self._clauses[:at])
         quoted = bool(re.search('["“‘]', self._marks[at]))
         is_name = len(words) <= 4 and in_list and following[:4] not in self.years
-        return quoted or dated_before or not is_name
+        new_sentence = self._marks[at].strip() == "." and len(words) > 2
+        return quoted or dated_before or new_sentence or not is_name
 
     def _fit_of_title(self, title: str, metadata: Metadata) -> Fit:
         span = self._span_of(title)

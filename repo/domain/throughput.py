@@ -1,9 +1,13 @@
 """How many works were deposited and decided on, and how long they waited."""
 
-from msgspec import Struct
+from operator import add
 
-from repo.domain.publication import Review, Status
+from msgspec import Struct
+from msgspec.structs import astuple
+
+from repo.domain.publication import ALL_UNITS, Review, Status
 from repo.domain.record import Record
+from repo.domain.units import UnitTree
 
 _DAY = 24 * 3600
 
@@ -36,11 +40,20 @@ class Figures(Struct, omit_defaults=True):
 
 
 class YearFigures(Record, kw_only=True):
-    """One year, which is its id: the figures of each unit with those below it, and of all."""
+    """One year, which is its id: the figures of all, and of each unit without those below it."""
 
     DERIVED = True
 
     units: dict[str, Figures] = {}
+
+    def summed(self, tree: UnitTree) -> dict[str, Figures]:
+        """Each unit with those that are now below it."""
+        sums = {ALL_UNITS: self.units.get(ALL_UNITS, Figures())}
+        for unit, own in self.units.items():
+            for above in tree.path_ids(unit):
+                so_far = sums.get(above, Figures())
+                sums[above] = Figures(*map(add, astuple(so_far), astuple(own)))
+        return sums
 
 
 class FiguresPosition(Record, kw_only=True):

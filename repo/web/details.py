@@ -67,7 +67,8 @@ def _item_text(item: str | Agent | Translation) -> str:
     if isinstance(item, str):
         return item
     if isinstance(item, Translation):
-        return f"[{item.language}] {item.text}" if item.language else item.text
+        name = translate(LANGUAGES.get(item.language, item.language))
+        return f"{name}: {item.text}" if name else item.text
     details = [
         item.with_degrees,
         translate(CONTRIBUTOR_ROLES[item.role]) if item.role in CONTRIBUTOR_ROLES else "",

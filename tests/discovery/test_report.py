@@ -9,6 +9,7 @@ from openpyxl import load_workbook
 from repo.domain.errors import Forbidden
 from repo.domain.throughput import Figures
 from repo.services import deposit
+from repo.services.administration import units
 from repo.services.background import jobs
 from repo.services.statistics import throughput
 from tests.support.campus import page
@@ -84,3 +85,14 @@ def test_the_page_and_both_spreadsheets_agree(campus, clock):
     assert (2025, expected[0], "Fakultas Teknik", *expected[1:]) in rows
     lines = list(csv.reader(io.StringIO(client.get("/report.csv").data.decode("utf-8-sig"))))
     assert (lines[0], len(lines)) == (list(rows[0]), len(rows))
+
+
+def test_a_moved_unit_takes_its_figures_along(campus):
+    campus.units()
+    campus.publish(unit="informatika")
+    campus.run_jobs()
+    moved = units.UnitForm(name="Informatika", parent="fp")
+    units.update(campus.repo, campus.user("admin"), "informatika", moved)
+    rows = throughput.report(campus.repo, campus.user("admin"))
+    counted = [(row.unit and row.unit.id, row.figures.approved) for row in rows]
+    assert counted == [(None, 1), ("fp", 1), ("informatika", 1)]

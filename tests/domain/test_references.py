@@ -76,6 +76,11 @@ def test_dois_lose_the_sentence_around_them(text, dois):
     assert find_dois(text) == dois
 
 
+def test_a_short_first_clause_is_not_taken_for_a_name():
+    work = Metadata(title="Kajian mutu air sungai, Lampung", creators=WORK.creators, date="2021")
+    assert is_found(f"Contoh D, Sukarno. {work.title}. J Contoh. 2021;3(1):1-9.", work)
+
+
 WORD = st.text("abcdeghiklmnoprstué", min_size=3, max_size=9)
 PIECES = ["10.1234/", "http://", "[", "]", "(", ")", "“", "”", ":", ".", ",", " ", " - ", "2021"]
 PIECES += ["oai:a:", "doi.org/", "%00", "%ff", "'", "www.", "Contoh", TITLE, "\u0301", "ß", "²"]

@@ -47,12 +47,12 @@ POLICY = [
         """account.issue_token account.password account.profile account.revoke_token api.add_file
         api.create api.decide api.history api.replace_metadata api.submit doctor.examine
         files.working notices.inbox notices.mark_read receipts.receipt workspace.publication
-        workspace.start""",
+        workspace.mine workspace.start""",
     ),
     (
         DEPOSITORS,
         """deposit.edit deposit.new people_admin.suggest prefill.fill prefill.warning uploads.begin
-        uploads.finish uploads.part workspace.discard workspace.mine""",
+        uploads.finish uploads.part workspace.discard""",
     ),
     (
         STAFF,

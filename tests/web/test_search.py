@@ -171,6 +171,8 @@ def test_browsing_reaches_works_through_plain_links(shelf):
     assert listed(follow("/browse/unit", "Fakultas Teknik")) == [TITLE]
     assert listed(follow("/browse/journal", "Jurnal Air")) == [TITLE]
     assert listed(follow("/browse/tag?letter=c", "C++")) == [TITLE]
+    profile = follow("/browse/author", "Budi Sampel")
+    assert listed(profile) == ["To Be or Not to Be"]
     profile = follow("/browse/author?letter=d", "Dewi Contoh")
     assert listed(profile) == [TITLE, "Sungai dan Air Tanah"]
     assert "Supervised theses (1)" in profile.text

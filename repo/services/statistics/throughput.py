@@ -37,11 +37,12 @@ def report(repo: Repository, actor: Actor) -> list[Row]:
     """The actor's units in each year that saw anything, latest year first."""
     own = policy.units_with_role(actor, Role.SUPERVISOR)
     policy.require(bool(own))
-    units = _units_below(repo.units(), own)
+    tree = repo.units()
+    units = _units_below(tree, own)
     ids = [unit.id if unit else ALL_UNITS for _, unit in units]
     used = usage.months_of_units(repo, ids)
     stored = repo.store.query(Query(YearFigures), limit=_MOST_YEARS).items
-    figures = {each.id: each.units for each in stored}
+    figures = {each.id: each.summed(tree) for each in stored}
     years = {*figures, *(month[:4] for months in used for month in months)}
     rows = [
         Row(year, unit, depth, figures.get(year, {}).get(key, Figures()), total_of(months, year))
@@ -138,4 +139,4 @@ class _Ledger:
         if year not in self.years:
             self.years[year] = self._transaction.get(YearFigures, year) or YearFigures(id=year)
         units = self.years[year].units
-        return [units.setdefault(unit, Figures()) for unit in [ALL_UNITS, *unit_path]]
+        return [units.setdefault(unit, Figures()) for unit in [ALL_UNITS, *unit_path[-1:]]]

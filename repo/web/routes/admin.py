@@ -8,7 +8,7 @@ from repo.web import access, current
 from repo.web.menus import MenuItem
 
 blueprint = Blueprint("admin", __name__)
-MENU = [MenuItem("workspace", N_("Administration"), "admin.home", 90)]
+MENU = [MenuItem("workspace", N_("Administration"), "admin.home", 5)]
 
 
 @blueprint.get("/admin")

@@ -50,6 +50,9 @@ def values(facet: str = "year") -> str:
     if facet not in BROWSED or letter not in ["", *letters]:
         raise NotFound
     buckets = finding.values(repo, facet, letter)
+    if letter and not (buckets or "letter" in request.args):
+        filled = ((each, found) for each in letters if (found := finding.values(repo, facet, each)))
+        letter, buckets = next(filled, (letter, []))
     if facet == "year":
         buckets.sort(key=lambda bucket: (bucket.key.isdecimal(), bucket.key), reverse=True)
     number = whole_number("page", 1, 1, _LAST_PAGE)

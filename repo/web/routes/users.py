@@ -1,6 +1,6 @@
 """The admin's pages for accounts."""
 
-from flask import Blueprint, redirect, render_template, request, url_for
+from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from repo.domain.accounts import Grant, Role, User
@@ -59,11 +59,10 @@ def invite(user_id: str) -> ResponseReturnValue:
 def _invite(user: User) -> None:
     if link := password_links.invite(current.repo(), current.actor(), user, current.base_url()):
         text = message(
-            "E-mail is not set up, so pass this link on yourself. It works once, within 7 days: "
-            "%(link)s",
-            link=link,
+            "E-mail is not set up, so pass this link on yourself. It works once, within 7 days."
         )
         forms.tell(text, "warning")
+        flash(link, "link")
     else:
         forms.tell(
             message("A link to choose a password is on its way to %(email)s.", email=user.email)

@@ -28,7 +28,7 @@ def start() -> ResponseReturnValue:
 
 
 @blueprint.get("/publications")
-@access.depositors
+@access.signed_in
 def mine() -> str:
     page = publications.mine(current.repo(), current.actor(), request.args.get("after", ""))
     return render_template("workspace/mine.html", page=page)
