@@ -102,6 +102,11 @@ def default_access(work_type: str, label: str) -> Access:
     return Access.PUBLIC
 
 
+def usual_access(work_type: str, label: str) -> Access:
+    """What the deposit form offers: there, a file with no stated part may be the whole work."""
+    return default_access(work_type, label or FULL_TEXT)
+
+
 def guess_label(name: str) -> str:
     """The part that a name such as `BAB II.pdf` stands for, or nothing."""
     words = fold(name)

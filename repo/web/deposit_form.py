@@ -10,9 +10,9 @@ from werkzeug.datastructures import MultiDict
 from repo.domain.accounts import Actor
 from repo.domain.dates import parse_day
 from repo.domain.errors import Invalid
-from repo.domain.files import FULL_TEXT, Access, Attachment, default_access, guess_label
+from repo.domain.files import Access, Attachment, guess_label, usual_access
 from repo.domain.identifiers import new_id
-from repo.domain.messages import Problem
+from repo.domain.messages import Problem, message
 from repo.domain.metadata import Agent, Metadata, Translation
 from repo.domain.publication import Content
 from repo.domain.vocabulary import TYPES, work_type
@@ -146,12 +146,11 @@ class DepositForm:
         files = [
             _attachment(row, kind, f"files.{at}", problems) for at, row in enumerate(self.files)
         ]
+        for at, file in enumerate(files):
+            if file.access is Access.UNITS and not (file.units or values["unit"]):
+                reason = message("Choose the units that may read “%(name)s”.", name=file.name)
+                problems.append(Problem(f"files.{at}.units", reason))
         return Content(replace(_BLANK, **values, **rows), files), problems
-
-
-def usual_access(kind: str, label: str) -> Access:
-    """A file whose part nobody has stated may well be the whole work."""
-    return default_access(kind, label or FULL_TEXT)
 
 
 def shown_details(kind: str, stored: Metadata | None) -> set[str]:

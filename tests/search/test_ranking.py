@@ -1,18 +1,9 @@
 from repo.domain.site import DEFAULT_CITATION_WEIGHT
 from repo.search.criteria import Criteria
 from repo.services.search import finding
+from tests.support.citation_graph import GRAPH
 from tests.support.real_records import publish_all
 
-CITES = {
-    3: [2],
-    4: [1],
-    5: [2],
-    6: [1, 3],
-    7: [1, 3, 5],
-    8: [2, 5],
-    9: [1, 5, 6, 8],
-    10: [2, 4, 6, 7],
-}
 BY_TEXT = [7, 3, 8, 2, 6, 10, 4]
 
 
@@ -24,7 +15,7 @@ def test_citations_decide_between_close_text_scores(campus):
             "title": f"Karya {number}",
             "abstract": "irigasi " * 3 + "sawah " * (length - 8) if length else "lain",
             "doi": f"10.1234/{number}",
-            "references": [f"10.1234/{cited}" for cited in CITES.get(number, [])],
+            "references": [f"10.1234/{cited}" for cited in GRAPH[number]],
         }
 
     def ranked(**criteria):

@@ -13,19 +13,8 @@ from repo.services.background import jobs
 from repo.services.citations import reading, upkeep
 from repo.storage.records import Query
 from tests.support import pdfs
+from tests.support.citation_graph import GRAPH
 
-GRAPH = {
-    1: [],
-    2: [],
-    3: [2],
-    4: [1],
-    5: [2],
-    6: [1, 3],
-    7: [1, 3, 5],
-    8: [2, 5],
-    9: [1, 5, 6, 8],
-    10: [2, 4, 6, 7],
-}
 TITLE = "Mutu Air Sungai Way Sekampung pada Musim Kemarau"
 PRINTED = f"Contoh, D. (2024). {TITLE}. Jurnal Contoh, 3(1), 1-9."
 
@@ -86,7 +75,8 @@ def test_scores_order_the_example_graph(net):
     assert score[6] > score[8]
     assert score[4] > score[10] > 0
     assert net.cited_by(2) == {3, 5, 8, 10}
-    assert reading.counts(net.repo, [net.id(name) for name in (1, 2, 3, 9)]) == (10, 3, 2)
+    some = reading.of_works(net.repo, [net.id(name) for name in (1, 2, 3, 9)])
+    assert reading.tally([each.cited_by_count for each in some]) == (10, 3, 2)
 
 
 def test_citing_a_better_work_counts_for_something(net):

@@ -14,7 +14,7 @@ from repo.documents import media_types
 from repo.domain.errors import Invalid
 from repo.domain.files import Access, guess_label, original_key
 from repo.services import deposit
-from repo.services.files import derived
+from repo.services.files import derived, uploads
 from repo.web import sending
 from tests.support.campus import page, pdf
 
@@ -243,3 +243,14 @@ def test_the_sweep_takes_only_what_nothing_has(campus, clock):
     campus.run_jobs()
     assert stored() == {original_key(kept.sha256), original_key(again.sha256)}
     assert list(campus.repo.files.list("uploads/")) == []
+
+
+def test_the_form_refuses_chosen_units_when_there_are_none(campus):
+    campus.units()
+    client = campus.client("author")
+    receipt = uploads.receipt(campus.repo, campus.user("author"), campus.file())
+    form = {"action": "save", "files.0.receipt": receipt, "files.0.access": "units"}
+    refused = client.send("/deposit", form)
+    assert (refused.status_code, "may read “naskah.pdf”" in refused.text) == (400, True)
+    for named in ({"unit": "ft"}, {"files.0.units": "fp"}):
+        assert client.send("/deposit", form | named).status_code == 303

@@ -46,12 +46,8 @@ def has_changes(repo: Repository, after: str) -> bool:
     return repo.store.first(_CHANGES, after=after) is not None
 
 
-def counts(repo: Repository, ids: Sequence[str]) -> CitationCounts:
-    """How often these works, say one person's, are cited within the repository."""
-    return tally([each.cited_by_count for each in of_works(repo, list(dict.fromkeys(ids)))])
-
-
 def tally(cited_by_counts: Sequence[int]) -> CitationCounts:
+    """How often some works, say one person's, are cited within the repository."""
     ranked = sorted(filter(None, cited_by_counts), reverse=True)
     h_index = sum(count >= rank for rank, count in enumerate(ranked, 1))
     return CitationCounts(sum(ranked), len(ranked), h_index)

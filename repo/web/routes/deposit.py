@@ -5,14 +5,14 @@ from flask.typing import ResponseReturnValue
 
 from repo.domain import policy, workflow
 from repo.domain.errors import Conflict, Forbidden, Invalid, Refusal, Unavailable
-from repo.domain.files import FILE_LABELS, Access
+from repo.domain.files import FILE_LABELS, Access, usual_access
 from repo.domain.messages import N_, Message, Problem, message
 from repo.domain.publication import Content, Publication, Status
 from repo.domain.vocabulary import TYPES
 from repo.services import deposit, publications
 from repo.services.files import uploads
 from repo.web import access, current, details, forms
-from repo.web.deposit_form import DETAIL_FIELDS, ROW_LISTS, DepositForm, shown_details, usual_access
+from repo.web.deposit_form import DETAIL_FIELDS, ROW_LISTS, DepositForm, shown_details
 from repo.web.errors import status_of
 from repo.web.menus import MenuItem
 
