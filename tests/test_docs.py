@@ -9,7 +9,7 @@ from repo.cli import main
 from repo.documents.media_types import EXTENSIONS
 from tests.support.shared import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def read(name):
@@ -27,7 +27,8 @@ def commands(group, path="lumbung"):
 
 
 def test_every_command_is_documented():
-    assert [name for name, _ in commands(main) if f"`{name}" not in read("docs/api.md")] == []
+    listed = read("docs/running/commands.md")
+    assert [name for name, _ in commands(main) if f"`{name}" not in listed] == []
 
 
 def test_every_option_that_the_docs_use_exists():
@@ -41,19 +42,21 @@ def test_every_option_that_the_docs_use_exists():
 def test_the_documented_settings_are_those_that_the_code_reads():
     source = "".join(path.read_text("utf-8") for path in (ROOT / "repo").rglob("*.py"))
     used, documented = (
-        set(re.findall(r"LUMBUNG_[A-Z_]+", each)) for each in (source, read("docs/settings.md"))
+        set(re.findall(r"LUMBUNG_[A-Z_]+", each))
+        for each in (source, read("docs/running/settings.md"))
     )
     assert used == documented
 
 
 def test_the_accepted_files_are_listed():
-    table = read("docs/settings.md").partition("### Accepted files")[2]
+    table = read("docs/running/settings.md").partition("### Accepted files")[2]
     listed = re.findall(r"^\| \w+ \| ([a-z0-9 ]+) \|$", table, re.MULTILINE)
     assert sorted(" ".join(listed).split()) == sorted(EXTENSIONS)
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in read("README.md")] == []
+    paths = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
+    assert [path for path in paths if path not in read("README.md")] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

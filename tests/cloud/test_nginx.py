@@ -1,4 +1,4 @@
-"""A real server behind a real nginx with TLS, both set up as docs/deployment.md says."""
+"""A real server behind a real nginx with TLS, both set up as docs/running/deployment.md says."""
 
 import os
 import random
@@ -19,7 +19,7 @@ from tests.support.google import free_port
 from tests.support.servers import Client, installation, wait_for_port
 from tests.support.shared import ROOT, unavailable
 
-MANUAL = (ROOT / "docs/deployment.md").read_text()
+MANUAL = (ROOT / "docs/running/deployment.md").read_text()
 FILM = b"\x00\x00\x00\x18ftypmp42" + random.Random(1).randbytes(PART_BYTES + 1_000)
 CERTIFICATE = (
     "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test "
