@@ -114,7 +114,7 @@ def test_a_supervisor_sees_the_hints_while_reviewing(campus):
         return [" ".join(item.text_content().split()) for item in items]
 
     assert hints("supervisor") == [
-        "A student has no NIM RAMA",
-        "No language BASE (inferred), OpenAIRE (inferred)",
+        "A student has no NIM Required by RAMA.",
+        "No language Recommended for BASE, OpenAIRE.",
     ]
     assert hints("author") == []
