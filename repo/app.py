@@ -7,6 +7,7 @@ from repo.config import Config
 from repo.services.context import Repository
 from repo.web import (
     addresses,
+    caching,
     compression,
     errors,
     language,
@@ -23,6 +24,7 @@ def create_app(repo: Repository | None = None) -> Flask:
     repo = repo or Repository(Config.from_environment())
     app = Flask("lumbung", template_folder=paths.TEMPLATES, static_folder=paths.STATIC)
     app.extensions["repository"] = repo
+    caching.install(app, repo)
     addresses.install(app, repo.config)
     compression.install(app, repo.config)
     language.install(app)

@@ -44,6 +44,8 @@ class Rendered(Struct, array_like=True):
 class CatalogEntry(Record, kw_only=True):
     """The last approved version of a publication, or its tombstone. Shares its id."""
 
+    CACHED = True
+
     datestamp: datetime
     published: datetime
     """When it first became public."""
@@ -122,6 +124,8 @@ class CatalogEntry(Record, kw_only=True):
 
 class CatalogSet(Record, kw_only=True):
     """An OAI-PMH set that has had a member, under its setSpec; `*` counts the whole feed."""
+
+    CACHED = True
 
     name: str
     size: int = 0

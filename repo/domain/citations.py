@@ -18,6 +18,8 @@ SCORE_TOLERANCE = 0.001
 class Citations(Record, kw_only=True):
     """A work's links, under its id. A work that was never linked has no such record."""
 
+    CACHED = True
+    SPARSE = True
     DERIVED = True
 
     cites: list[str] = []

@@ -23,6 +23,8 @@ STATE_LABELS = {
 
 
 class CopySettings(Record, kw_only=True):
+    CACHED = True
+
     id: str = "copy_requests"
     version: int = 0
     enabled: bool = False

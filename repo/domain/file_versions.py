@@ -56,6 +56,9 @@ class Lineage(Struct, omit_defaults=True):
 class FileVersions(Record, kw_only=True):
     """Under the work's id. A work whose files were never replaced or renamed has none."""
 
+    CACHED = True
+    SPARSE = True
+
     files: dict[str, Lineage] = {}
     """By each file's present name. A file that is removed takes its lineage with it."""
     proposed_names: dict[str, str] = {}

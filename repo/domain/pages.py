@@ -18,6 +18,8 @@ PAGE_TITLES = {"about": N_("About"), "announcements": N_("Announcements"), **POL
 class SitePage(Record, kw_only=True):
     """Under a key of `PAGE_TITLES`. A page that was never saved has its starting text."""
 
+    CACHED = True
+
     version: int = 0
     texts: dict[str, str] = {}
     """Markdown, by language."""

@@ -34,6 +34,12 @@ class Record(Struct, kw_only=True, omit_defaults=True):
     """True for what can be rebuilt or lost without harm, which backups leave out."""
     BOOKMARK: ClassVar[bool] = False
     """True for what notes how far publications have been taken in, which backups read first."""
+    CACHED: ClassVar[bool] = False
+    """True for what processes keep for their readers. A transaction that writes any costs one more
+    read and one more write, to tell them. Its ids must say nothing about a person."""
+    SPARSE: ClassVar[bool] = False
+    """True for a cached kind that is asked for by many ids and exists for few. The cache lists
+    its ids, instead of paying a read for each that is missing."""
 
     @classmethod
     def upgrade(cls, stored_format: int, body: dict[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,8 @@ MAX_SYNONYMS = 10
 
 
 class SearchVocabulary(Record, kw_only=True):
+    CACHED = True
+
     id: str = "vocabulary"
     pairs: list[list[str]] = []
     """An Indonesian word or phrase, and its English."""

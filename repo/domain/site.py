@@ -32,6 +32,8 @@ def _creative_commons() -> list[Licence]:
 
 
 class Site(Record, kw_only=True):
+    CACHED = True
+
     id: str = "site"
     version: int = 0
     name: str = "Lumbung"

@@ -36,6 +36,8 @@ class Unit(Struct, kw_only=True, omit_defaults=True):
 class UnitTree(Record, kw_only=True):
     """All units in one record, so that a change to the tree is one write and needs one read."""
 
+    CACHED = True
+
     id: str = "units"
     units: dict[str, Unit] = {}
 

@@ -49,6 +49,9 @@ class VenueStanding(Struct, frozen=True, omit_defaults=True):
 class JournalStanding(Record, kw_only=True):
     """What staff have set for all of a journal's works. Its id is the `journal_id` of its title."""
 
+    CACHED = True
+    SPARSE = True
+
     version: int = 0
     title: str
     issns: list[str] = []
@@ -60,6 +63,9 @@ class JournalStanding(Record, kw_only=True):
 
 class JournalIssn(Record, kw_only=True):
     """Leads from an ISSN to its journal's standing, however a work spells the title."""
+
+    CACHED = True
+    SPARSE = True
 
     journal: str
 

@@ -168,11 +168,11 @@ def has_changes(repo: Repository, after: str) -> bool:
 
 def entry(repo: Repository, publication_id: str) -> CatalogEntry | None:
     """The entry or tombstone; None for what was never public."""
-    return repo.store.get(CatalogEntry, publication_id)
+    return repo.cache.get(CatalogEntry, publication_id)
 
 
 def live_entries(repo: Repository, ids: Sequence[str]) -> list[CatalogEntry]:
-    return [each for each in repo.store.get_many(CatalogEntry, ids) if each and not each.deleted]
+    return [each for each in repo.cache.get_many(CatalogEntry, ids) if each and not each.deleted]
 
 
 def recent(
@@ -185,7 +185,7 @@ def recent(
 
 def live_counts(repo: Repository, specs: Sequence[str] = (WHOLE_FEED,)) -> dict[str, int]:
     """How many live works each of these OAI-PMH sets holds."""
-    found = repo.store.get_many(CatalogSet, specs)
+    found = repo.cache.get_many(CatalogSet, specs)
     return {spec: each.live if each else 0 for spec, each in zip(specs, found, strict=True)}
 
 

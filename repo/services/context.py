@@ -8,15 +8,20 @@ from datetime import UTC, date, datetime
 from typing import Any, TypeVar
 
 from repo.config import Config
-from repo.domain.site import Secret, Site
+from repo.domain.site import MEGABYTE, Secret, Site
 from repo.domain.units import UnitTree
 from repo.storage.backends import open_files, open_records, read_signing_key
+from repo.storage.cache import ReaderCache
 from repo.storage.files import FileStore
 from repo.storage.records import Reader, Transaction
 
 T = TypeVar("T")
 
 SITE_CACHE_SECONDS = 2
+# For records and for what is made from them. Datastore bills each record that is read again,
+# while on one machine it is the pages that are dear.
+_CACHE_MEGABYTES = {"google": (28, 8), "local": (12, 24)}
+_BYTES_OF_A_SITE = 5_000
 
 
 def system_clock() -> datetime:
@@ -28,6 +33,13 @@ class Repository:
         self.config = config
         self.now = clock
         self.store = open_records(config)
+        records, derived = _CACHE_MEGABYTES[config.backend]
+        self.cache = ReaderCache(
+            self.store,
+            record_bytes=records * MEGABYTE,
+            derived_bytes=derived * MEGABYTE,
+            compressed=config.backend == "google",
+        )
         self.wake_jobs: Callable[[], None] = lambda: None
         """Tells whatever runs jobs that there is work. Never raises; call it after a commit."""
         self._shared: dict[Callable[[Repository], Any], Any] = {}
@@ -52,7 +64,12 @@ class Repository:
         return self.config.secret_key or self.shared(_signing_key)
 
     def site(self) -> Site:
-        """The site's settings, at most two seconds old. Do not change the result."""
+        """The site's settings: current for a reader, else at most two seconds old. Do not change
+        the result."""
+        if self.cache.in_use:
+            return self.cache.remember(
+                Site, lambda: read_site(self.cache), lambda _: _BYTES_OF_A_SITE
+            )
         cached = self._site
         if cached is None or time.monotonic() > cached[0]:
             cached = self._site = (time.monotonic() + SITE_CACHE_SECONDS, read_site(self.store))
@@ -62,7 +79,7 @@ class Repository:
         self._site = None
 
     def units(self) -> UnitTree:
-        return read_units(self.store)
+        return read_units(self.cache)
 
     def today(self) -> date:
         """The date in the repository's time zone."""

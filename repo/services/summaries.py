@@ -11,7 +11,7 @@ _ABSTRACT_LENGTH = 1_000
 
 
 def each_live(repo: Repository, ids: Sequence[str]) -> Iterator[CatalogEntry]:
-    return (each for each in repo.store.get_each(CatalogEntry, ids) if each and not each.deleted)
+    return (each for each in repo.cache.get_each(CatalogEntry, ids) if each and not each.deleted)
 
 
 def live(repo: Repository, ids: Sequence[str]) -> list[CatalogEntry]:

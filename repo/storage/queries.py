@@ -78,6 +78,11 @@ def entries_of(record: Record, rows: IndexRows) -> list[str]:
     return [_prefix(row) + record.id for row in dict.fromkeys(rows)]
 
 
+def parts_of(entry: str) -> list[str]:
+    """An index entry's values, and last its record's id. A long value comes back shortened."""
+    return entry.split(_SEPARATOR)
+
+
 @lru_cache(maxsize=256)  # The records of a batch share most of their index rows.
 def _prefix(values: tuple[str, ...]) -> str:
     together = "".join(values)

@@ -1,5 +1,6 @@
 """The record store: only what Datastore does well, with one behaviour on both backends."""
 
+import secrets
 import sys
 from abc import ABC, abstractmethod
 from collections import defaultdict
@@ -8,14 +9,16 @@ from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 from datetime import timedelta
 from functools import cache
-from itertools import takewhile
+from itertools import count, takewhile
 from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 
+from repo.domain.change_markers import ChangeMarker
 from repo.domain.errors import TooLarge, Unavailable
 from repo.domain.messages import message
 from repo.domain.record import IndexRows, Record
+from repo.storage.dependencies import note_untracked
 from repo.storage.fencing import check_fence
 from repo.storage.queries import BY_KEY as BY_KEY
 from repo.storage.queries import Page as Page
@@ -40,6 +43,7 @@ MAX_PAGE = 1_000
 MAX_PAGE_BYTES = 5_000_000
 
 _divisible = ContextVar("divisible", default=False)
+_commits = count(1)
 
 
 class NewerFormat(Exception):
@@ -118,6 +122,22 @@ class Transaction(Reader):
         for key in filter(is_key, keys):
             self._write(Row(kind, key, None, {}))
 
+    def note_changes(self) -> bool:
+        """Tell every process's cache what this writes, and say whether there was anything.
+
+        It comes last, so that the marker is locked only for as long as the commit takes.
+        """
+        keys = defaultdict(list)
+        for kind, key in self.rows:
+            if kind.CACHED:
+                keys[kind.__name__].append(key)
+        if keys:
+            chosen = str(secrets.randbelow(self._store.change_markers))
+            marker = self.get(ChangeMarker, chosen) or ChangeMarker(id=chosen)
+            marker.add(dict(keys), secrets.token_hex(8))
+            self._write(encode(marker))
+        return bool(keys)
+
     def rows_to_commit(self) -> list[Row]:
         rows = list(self.rows.values())
         limit = self._store.batch_bytes if _divisible.get() else MAX_TRANSACTION_BYTES
@@ -131,12 +151,16 @@ class Transaction(Reader):
 
 
 class RecordStore(Reader):
-    """A backend supplies the four underscored operations, and raises `Unavailable` on failure."""
+    """A backend supplies the abstract operations, and raises `Unavailable` on failure."""
 
     batch_bytes = MAX_TRANSACTION_BYTES
     """How large a commit of `in_parts` may be, if it can be divided further."""
     write_allowance = timedelta()
     """How much longer than on one machine a transaction may wait, for locks and for its commit."""
+    change_markers = 1
+    """How many there are. More let more transactions commit at the same time."""
+    noted_commits = 0
+    """Takes a new value after each commit of this process that may have changed a cached kind."""
 
     @abstractmethod
     def _read(self, kind: type[Record], keys: Sequence[str], max_bytes: int) -> list[Stored | None]:
@@ -148,6 +172,13 @@ class RecordStore(Reader):
 
     @abstractmethod
     def _count(self, span: Span, limit: int) -> int: ...
+
+    @abstractmethod
+    def _entries(self, span: Span, limit: int) -> list[str]: ...
+
+    @abstractmethod
+    def is_isolated(self) -> bool:
+        """Whether this thread is inside a transaction or a snapshot."""
 
     @abstractmethod
     def _atomically(self, work: Callable[[], tuple[T, list[Row]]]) -> T:
@@ -189,6 +220,7 @@ class RecordStore(Reader):
         self, kind: type[Record], keys: Sequence[str], max_bytes: int = sys.maxsize
     ) -> dict[str, Stored | None]:
         """The keys past `max_bytes` are left out."""
+        note_untracked()
         wanted = list(dict.fromkeys(filter(is_key, keys)))
         return (
             dict(zip(wanted, self._read(kind, wanted, max_bytes), strict=False)) if wanted else {}
@@ -203,13 +235,22 @@ class RecordStore(Reader):
     def transaction(self, work: Callable[[Transaction], T]) -> T:
         """Run `work` atomically. It may run several times, even after it has been committed,
         so it has no side effects and recognises its own result. Transactions do not nest."""
+        noted = False
 
         def attempt() -> tuple[T, list[Row]]:
+            nonlocal noted
             transaction = Transaction(self, MAX_TRANSACTION_READ_BYTES)
-            return work(transaction), transaction.rows_to_commit()
+            result = work(transaction)
+            noted |= transaction.note_changes()
+            return result, transaction.rows_to_commit()
 
         check_fence()
-        return self._atomically(attempt)
+        note_untracked()
+        try:
+            return self._atomically(attempt)
+        finally:
+            if noted:
+                self.noted_commits = next(_commits)
 
     def query(
         self,
@@ -223,6 +264,7 @@ class RecordStore(Reader):
         """A page ends at `limit` records or with the one that reaches `max_bytes`, so only `more`
         tells whether it is the last. Without `look_ahead`, which costs a read, a full page is
         taken to have more after it."""
+        note_untracked()
         limit = max(1, min(limit, MAX_PAGE))
         span = span_of(query, after)
         found = self._scan(span, limit + look_ahead, max_bytes) if span.low < span.high else []
@@ -245,19 +287,29 @@ class RecordStore(Reader):
         )
 
     def first(self, query: Query[R], *, after: str = "") -> R | None:
+        note_untracked()
         span = span_of(query, after)
         found = self._scan(span, 1, MAX_PAGE_BYTES) if span.low < span.high else []
         return decode(query.kind, found[0]) if found else None
 
     def count(self, query: Query[R], *, limit: int) -> int:
         """How many records match, up to `limit`: counting further would grow with the data."""
+        note_untracked()
         span = span_of(query, "")
         return self._count(span, max(1, limit)) if span.low < span.high else 0
+
+    def index_entries(self, query: Query[R], *, limit: int) -> list[str]:
+        """The matches' index entries (see `parts_of`), or their ids if the query has no index.
+        No record is read, so Datastore bills one read for them all."""
+        note_untracked()
+        span = span_of(query, "")
+        return self._entries(span, max(1, limit)) if span.low < span.high else []
 
     def shared_values(
         self, kind: type[R], index: Callable[[R], IndexRows], values: Sequence[str]
     ) -> set[str]:
         """Those of the values that start an index row of more than one record."""
+        note_untracked()
         spans = [span_of(Query(kind, index, (value,)), "") for value in values]
         counts = self._count_each(spans, 2) if spans else []
         return {value for value, count in zip(values, counts, strict=True) if count > 1}

@@ -97,6 +97,17 @@ class SqliteStore(RecordStore):
             counted = f"SELECT count(*) FROM (SELECT 1 {source})"
             return int(connection.execute(counted, (*arguments, limit)).fetchone()[0])
 
+    def _entries(self, span: Span, limit: int) -> list[str]:
+        source, arguments = _range(span, "")
+        by_key = span.index_name == BY_KEY
+        skipped = 0 if by_key else len(_index_prefix(span.kind, span.index_name))
+        with self._connection() as connection:
+            select = f"SELECT {'key' if by_key else 'entry'} {source}"
+            return [row[0][skipped:] for row in connection.execute(select, (*arguments, limit))]
+
+    def is_isolated(self) -> bool:
+        return getattr(self._held, "connection", None) is not None
+
     def _count_each(self, spans: Sequence[Span], limit: int) -> list[int]:
         prefix = _index_prefix(spans[0].kind, spans[0].index_name)
         bounds = msgspec.json.encode({prefix + span.low: prefix + span.high for span in spans})

@@ -30,9 +30,9 @@ def test_a_landing_page_lists_both_sides_and_leads_to_the_rest(campus, monkeypat
     assert client.get(f"/citations/{campus.submit().id}").status_code == 404
 
 
-def test_a_work_without_links_costs_one_read_and_shows_nothing(campus, monkeypatch):
+def test_a_work_without_links_costs_no_read_and_shows_nothing(campus, monkeypatch):
     work, client, store, reads = campus.publish(), campus.client(), campus.repo.store, []
     read = store._read
     monkeypatch.setattr(store, "_read", lambda kind, *rest: reads.append(kind) or read(kind, *rest))
     assert not page(client.get(f"/p/{work.id}")).xpath("//*[@id='citations']")
-    assert reads.count(Citations) == 1 and len(reads) <= 3
+    assert Citations not in reads and len(reads) <= 2

@@ -33,7 +33,7 @@ class CitationCounts(NamedTuple):
 
 def of_works(repo: Repository, ids: Sequence[str]) -> list[Citations]:
     """One for each id, in one read; a work without links has an empty one."""
-    found = repo.store.get_many(Citations, ids)
+    found = repo.cache.get_many(Citations, ids)
     return [each or Citations(id=key) for key, each in zip(ids, found, strict=True)]
 
 

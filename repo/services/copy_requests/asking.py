@@ -41,7 +41,7 @@ class RequestForm(Struct, kw_only=True):
 def offered(repo: Repository, actor: Actor, entry: CatalogEntry) -> list[Attachment]:
     """The files that the actor could ask for. The catalog holds none that is for staff."""
     closed = [each for each in entry.files if not policy.may_read_file(actor, each, repo.today())]
-    return closed if closed and settings.read(repo.store).enabled else []
+    return closed if closed and settings.read(repo.cache).enabled else []
 
 
 def work_of(repo: Repository, actor: Actor, key: str) -> tuple[CatalogEntry, list[Attachment]]:

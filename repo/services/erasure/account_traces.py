@@ -4,6 +4,7 @@ from msgspec.structs import replace
 
 from repo.domain.accounts import ApiToken, Attempts, Login, SignInOptions, User
 from repo.domain.campus_sign_in import SignInProvider
+from repo.domain.change_markers import ChangeMarker
 from repo.domain.erasure import BLANK, Erased, LogRetention, Subject
 from repo.domain.history import HistoryEntry
 from repo.domain.mail import MailSettings
@@ -27,6 +28,8 @@ traces.none_in(Person, PersonNumber)
 # The site's own settings.
 traces.none_in(Site, SitePage, Secret, UnitTree, Source, Periods, Counter, UnfinishedRestore)
 traces.none_in(SignInOptions, SignInProvider, MailSettings, LogRetention)
+# It holds the ids of cached records alone.
+traces.none_in(ChangeMarker)
 
 
 @traces.found_in(Login, Subject.ACCOUNT)

@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from datetime import timedelta
+from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from google.cloud.datastore_v1 import types
@@ -47,6 +48,8 @@ _KEY_NAME = "key_name"
 class DatastoreStore(RecordStore):
     # Twice this, with the catalog's own margin, covers the longest commit that is waited for.
     write_allowance = timedelta(seconds=45)
+    # An entity sustains about one write a second.
+    change_markers = 16
 
     def __init__(self, project: str, namespace: str = "", remote: bool = False) -> None:
         """`remote` is for a process outside Google, whose line may be slow."""
@@ -95,11 +98,21 @@ class DatastoreStore(RecordStore):
         return within(max_bytes, in_order(span, limit))
 
     def _count(self, span: Span, limit: int) -> int:
-        # A projection is billed as one read, however many it returns.
+        return len(self._projected(span, limit))
+
+    def _entries(self, span: Span, limit: int) -> list[str]:
+        name = span.index_name or _KEY_NAME
+        return [entity.properties[name].string_value for entity in self._projected(span, limit)]
+
+    def is_isolated(self) -> bool:
+        return bool(self._transaction())
+
+    def _projected(self, span: Span, limit: int) -> list[Any]:
+        """A projection is billed as one read, however many it returns."""
         batches = self._batches(span.kind, 0)
         while True:
             with batches.smaller_on_failure(1):
-                return sum(map(len, self._run_query(span, limit, entries_only=True)))
+                return list(chain.from_iterable(self._run_query(span, limit, entries_only=True)))
 
     def _batches(self, kind: type[Record], max_bytes: int) -> Batches:
         return Batches(self._usual_sizes, kind.__name__, max_bytes)

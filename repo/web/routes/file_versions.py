@@ -39,7 +39,7 @@ def replace(publication_id: str, name: str) -> ResponseReturnValue:
 
 @blueprint.app_template_global()
 def corrections(entry: CatalogEntry) -> dict[str, datetime]:
-    return file_versions.corrections(current.repo().store, entry)
+    return file_versions.corrections(current.repo().cache, entry)
 
 
 @blueprint.app_template_global()

@@ -6,18 +6,15 @@ from flask.typing import ResponseReturnValue
 from repo.domain import policy
 from repo.domain.catalog import WHOLE_FEED, unit_spec
 from repo.domain.errors import NotFound
-from repo.domain.messages import N_
 from repo.domain.units import UnitTree
 from repo.domain.vocabulary import TYPES
 from repo.services import catalog, publications
 from repo.services.administration import pages
 from repo.services.statistics import best_read
 from repo.web import access, current, details
-from repo.web.menus import MenuItem
 from repo.web.routes.workspace import render_publication
 
 blueprint = Blueprint("public", __name__)
-MENU = [MenuItem("main", N_("Recent"), "public.recent", 20)]
 
 _MOST_FACULTIES = 30
 
@@ -31,7 +28,7 @@ def home() -> str:
     return render_template(
         "home.html",
         recent=catalog.recent(repo, limit=8),
-        announcements=pages.read(repo.store, ["announcements"])[0],
+        announcements=pages.read(repo.cache, ["announcements"])[0],
         total=counts[WHOLE_FEED],
         faculties=[(unit, counts[spec]) for spec, unit in faculties.items() if counts[spec]],
         best_read=best_read.works(repo),

@@ -45,7 +45,7 @@ def person_of(key: str) -> Person | None:
 
 @blueprint.app_template_global()
 def venue_standing(metadata: Metadata) -> VenueStanding:
-    return venues.standings(current.repo().store, [metadata])[0]
+    return venues.standings(current.repo().cache, [metadata])[0]
 
 
 @blueprint.get("/people/<key>/works.<extension>")

@@ -1,0 +1,68 @@
+"""The records that tell every process which of the records in its cache have changed."""
+
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from repo.domain.record import IndexRows, Record
+
+MOST_NOTES = 100
+MOST_KEYS = 1_000
+EVERY_KEY = ""
+"""Stands for all records of a kind. No record has this id."""
+
+Name = tuple[str, str]
+"""A kind's name and a record's id."""
+
+
+class ChangeNote(Struct, array_like=True):
+    """What one transaction wrote or deleted."""
+
+    after: str
+    """The marker's version before it."""
+    keys: dict[str, list[str]]
+    """By kind."""
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.keys.values()))
+
+    def names(self) -> Iterator[Name]:
+        return ((kind, key) for kind, keys in self.keys.items() for key in keys)
+
+
+class ChangeMarker(Record, kw_only=True):
+    """One of a few logs of the latest changes. A transaction adds its note to any one of them.
+
+    Versions are random, not counted or timed, so neither a wrong clock nor a database that was
+    put back to an earlier state can make a process take its cache for current.
+    """
+
+    DERIVED = True
+
+    version: str = ""
+    notes: list[ChangeNote] = []
+    """Oldest first."""
+
+    def add(self, keys: dict[str, list[str]], version: str) -> None:
+        note = ChangeNote(self.version, keys)
+        if note.size > MOST_KEYS:
+            note.keys = {kind: [EVERY_KEY] for kind in keys}
+        notes = [*self.notes, note][-MOST_NOTES:]
+        size = sum(each.size for each in notes)
+        while size > MOST_KEYS:
+            size -= notes.pop(0).size
+        self.version, self.notes = version, notes
+
+    def changed_since(self, version: str) -> set[Name] | None:
+        """None if the log does not reach back to that version."""
+        if version == self.version:
+            return set()
+        for at, note in enumerate(self.notes):
+            if note.after == version:
+                return {name for each in self.notes[at:] for name in each.names()}
+        return None
+
+    def by_version(self) -> IndexRows:
+        """The index alone then gives every marker's version, which Datastore bills as one read."""
+        return [(self.id, self.version)]
