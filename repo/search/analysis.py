@@ -3,12 +3,13 @@
 import re
 import sys
 import threading
-from collections.abc import Iterator
-from functools import cache, lru_cache
+from collections.abc import Iterable, Iterator
+from functools import cache
 
 import Stemmer
 
 from repo.domain.text import fold
+from repo.search.memo import Memo
 
 _STOP_WORDS_ENGLISH = """
 a about after all also am an and any are as at be because been before being between both but by
@@ -30,6 +31,7 @@ ENGLISH_STOP_WORDS = frozenset(_STOP_WORDS_ENGLISH.split())
 INDONESIAN_STOP_WORDS = frozenset(_STOP_WORDS_INDONESIAN.split())
 STOP_WORDS = ENGLISH_STOP_WORDS | INDONESIAN_STOP_WORDS
 MAX_WORD_LENGTH = 40
+REMEMBERED_WORDS = 80_000
 
 # Snowball has no dictionary. It cannot tell which first letter meN- or peN- has melted, nor that
 # a root only looks as if it had a prefix or a suffix.
@@ -60,18 +62,28 @@ def words(text: str) -> list[str]:
     """Without case, accents or punctuation."""
     if "++" in text or "#" in text:
         text = _PLUS_OR_SHARP.sub(lambda sign: "sharp" if sign[0] == "#" else "plusplus", text)
-    folded = fold(_APOSTROPHES.sub("", text))
+    is_plain = text.isascii() and "'" not in text and "`" not in text
+    folded = fold(text if is_plain else _APOSTROPHES.sub("", text))
     return (folded if folded.isascii() else UNSPACED.sub(r" \g<0> ", folded)).split()
 
 
 def terms(text: str) -> list[str]:
     """The stems of the words that are no stop words."""
-    return list(filter(None, map(term, words(text))))
+    return list(filter(None, each_term(words(text))))
 
 
-@lru_cache(maxsize=50_000)
 def term(word: str) -> str:
-    """Empty for a stop word. Each stemmer leaves most of the other language's words alone.
+    """Empty for a stop word."""
+    return _stems[word]
+
+
+def each_term(some: Iterable[str]) -> Iterator[str]:
+    """`term` of each word, with no Python call for a word that has been seen."""
+    return map(_stems.__getitem__, some)
+
+
+def _stem(word: str) -> str:
+    """Each stemmer leaves most of the other language's words alone.
 
     English comes first, so that no English ending is taken for an Indonesian affix, and last, so
     that a root loses the same ending whether or not it had affixes.
@@ -85,7 +97,11 @@ def term(word: str) -> str:
         _stemmers.indonesian = Stemmer.Stemmer("indonesian", 0).stemWord
         _stemmers.english = Stemmer.Stemmer("english", 0).stemWord
     english, indonesian = _stemmers.english, _stemmers.indonesian
-    return _forms().get(word) or str(english(indonesian(english(word))))
+    stem = _forms().get(word) or str(english(indonesian(english(word))))
+    return word if stem == word else stem  # one string in memory instead of two
+
+
+_stems = Memo(_stem, REMEMBERED_WORDS)
 
 
 @cache

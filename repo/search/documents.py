@@ -17,10 +17,11 @@ from repo.domain.people import name_key
 from repo.domain.text import fold
 from repo.domain.vocabulary import THESES
 from repo.search import facet_terms, identifiers, initials
-from repo.search.analysis import STOP_WORDS, term, words
+from repo.search.analysis import STOP_WORDS, each_term, words
 from repo.search.criteria import BROWSED_ONLY, FACETS, FIELDS, NO_YEAR, label_key
 from repo.search.full_text import EVERYONE, Audience, Kept, keep
 from repo.search.languages import ENGLISH, INDONESIAN, languages_in
+from repo.search.memo import Memo
 
 # Raise it with any change to the schema or the analysis: the index then rebuilds itself.
 VERSION = 2
@@ -39,6 +40,7 @@ _ORDERED_CHARACTERS = 200
 # Repeating the title ranks better than adding up boosted fields, which counts rare words twice.
 _TITLE_REPEATS = 3
 _GAP = " | "
+_REMEMBERED_VALUES = 2_000
 
 
 class Work(NamedTuple):
@@ -76,21 +78,23 @@ def schema() -> tantivy.Schema:
 
 def document(work: Work) -> tantivy.Document:
     entry, metadata = work.entry, work.entry.metadata
-    parts = {name: [words(text) for text in texts] for name, texts in _texts(entry).items()}
-    written = {name: _GAP.join(map(" ".join, texts)) for name, texts in parts.items()}
-    stems = {name: " ".join(map(term, chain(*texts))) for name, texts in parts.items()}
-    every = ["title"] * (_TITLE_REPEATS - 1) + [name for name in parts if parts[name]]
+    parts = {name: list(map(words, each)) for name, each in _texts(entry).items()}
+    written = {name: _GAP.join(map(" ".join, each)) for name, each in parts.items() if each}
+    stems = {name: " ".join(each_term(chain(*parts[name]))) for name in written}
+    every = ["title"] * (_TITLE_REPEATS - 1) + list(written)
     result = tantivy.Document()
     result.add_text("id", entry.id)
     result.add_bytes("cites", " ".join(work.citations.cites).encode())
-    result.add_text("words", _GAP.join(written[name] for name in every))
-    result.add_text("stems", " ".join(stems[name] for name in every))
-    for name in FIELDS:
-        result.add_text(f"in_{name}", (written if name in NAME_FIELDS else stems)[name])
-        if name in ("title", "subject", "published_in"):  # "IT" is a stop word and a subject
-            result.add_text(f"in_{name}", " ".join(STOP_WORDS.intersection(chain(*parts[name]))))
+    result.add_text("words", _GAP.join([written.get(name, "") for name in every]))
+    result.add_text("stems", " ".join([stems.get(name, "") for name in every]))
+    for name in FIELDS.keys() & written.keys():
         if name in NAME_FIELDS:
-            result.add_text(f"in_{name}", " ".join(chain(*map(initials.terms_of, parts[name]))))
+            found = [written[name], *chain(*map(initials.terms_of, parts[name]))]
+        elif name == "abstract":
+            found = [stems[name]]
+        else:  # "IT" is a stop word and a subject
+            found = [stems[name], *STOP_WORDS.intersection(chain(*parts[name]))]
+        result.add_text(f"in_{name}", " ".join(found))
     keys = [*map(title_key, parts["title"]), *_person_keys(metadata), *_language_keys(parts)]
     keys += [*identifiers.keys_of(metadata), *_add_facets(result, entry), *_add_text(result, work)]
     for key in dict.fromkeys(keys):
@@ -148,13 +152,26 @@ def _add_facets(result: tantivy.Document, entry: CatalogEntry) -> list[str]:
     keys = []
     for name, values in _facets(entry).items():
         for value in dict.fromkeys(filter(None, values)):
-            keys.append(name + ":" + value.partition("\t")[0])
-            # Counting numbers is several times faster than counting texts.
-            code = hashlib.blake2b(keys[-1].encode(), digest_size=6).digest()
-            result.add_unsigned(f"{name}_code", int.from_bytes(code))
-            result.add_text("facet_values", f"{code.hex()}{value}")
-            result.add_text(name, facet_terms.term_of(value))
+            key, code, coded, listed = _facet_values[name, value]
+            keys.append(key)
+            result.add_unsigned(f"{name}_code", code)
+            result.add_text("facet_values", coded)
+            result.add_text(name, listed)
     return keys
+
+
+def _facet_value(named: tuple[str, str]) -> tuple[str, int, str, str]:
+    """Its key to filter by, its code, and its terms for naming that code and for browsing."""
+    name, value = named
+    key = name + ":" + value.partition("\t")[0]
+    # Counting numbers is several times faster than counting texts.
+    code = hashlib.blake2b(key.encode(), digest_size=6).digest()
+    return key, int.from_bytes(code), f"{code.hex()}{value}", facet_terms.term_of(value)
+
+
+_facet_values = Memo(_facet_value, _REMEMBERED_VALUES)
+_name_keys = Memo(name_key, _REMEMBERED_VALUES)
+_label_keys = Memo(label_key, _REMEMBERED_VALUES)
 
 
 def _add_text(result: tantivy.Document, work: Work) -> list[str]:
@@ -213,8 +230,8 @@ def _texts(entry: CatalogEntry) -> dict[str, list[str]]:
 def _facets(entry: CatalogEntry) -> dict[str, list[str]]:
     """A value is its key, and for some facets a tab and a label."""
     metadata, origin = entry.metadata, entry.origin
-    authors = {name_key(agent.name): agent.parsed.natural for agent in metadata.byline}
-    tags = {label_key(tag): tag for tag in metadata.keywords + metadata.tags}
+    authors = {_name_keys[agent.name]: agent.parsed.natural for agent in metadata.byline}
+    tags = {_label_keys[tag]: tag for tag in metadata.keywords + metadata.tags}
     named = {name: getattr(metadata, name) for name in ("journal", *BROWSED_ONLY)}
     return {
         "type": [metadata.type or "other"],
@@ -222,7 +239,7 @@ def _facets(entry: CatalogEntry) -> dict[str, list[str]]:
         "unit": [unit.id for unit in entry.units],
         "author": _labelled(authors),
         "tag": _labelled(tags),
-        **{name: _labelled({label_key(label): label}) for name, label in named.items()},
+        **{name: _labelled({_label_keys[label]: label}) for name, label in named.items()},
         "source": _labelled({origin.source: origin.source_name} if origin else {}),
         "language": [metadata.language],
         "access": [entry.access_level(entry.as_of)],
@@ -245,7 +262,7 @@ def _person_keys(metadata: Metadata) -> list[str]:
         f"{role}:{key}"
         for role, agents in roles.items()
         for agent in agents
-        for key in (agent.person, name_key(agent.name))
+        for key in (agent.person, _name_keys[agent.name])
         if key
     ]
 

@@ -17,7 +17,7 @@ _DIGITS_OF_A_YEAR = 4
 
 def keys_of(metadata: Metadata) -> list[str]:
     known = [metadata.doi, metadata.isbn, metadata.issn, metadata.eissn, metadata.report_number]
-    return [key(each) for each in [*known, *metadata.identifiers] if words(each)]
+    return [key(each) for each in [*known, *metadata.identifiers] if each and words(each)]
 
 
 def key(written: str) -> str:

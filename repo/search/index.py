@@ -10,7 +10,7 @@ import msgspec
 import tantivy
 
 from repo.search.documents import TEXT_FIELDS, Work, document, schema
-from repo.search.segments import DESCRIPTION, MAX_DOCUMENTS, Segment, Segments
+from repo.search.segments import DESCRIPTION, LEAST_WRITER_BYTES, MAX_DOCUMENTS, Segment, Segments
 from repo.search.view import View
 
 _LEARNT = "learnt.json"
@@ -27,6 +27,8 @@ class BrokenIndex(Exception):
 class Index:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.writer_bytes = LEAST_WRITER_BYTES
+        """With more, many works are written as one segment, which saves merging them."""
         self._index = tantivy.Index(schema(), str(folder))
         self._index.config_reader("manual")
         self._segments = Segments(folder, schema())
@@ -42,10 +44,9 @@ class Index:
         for first in works:
             earlier, ids = list(self._segments), list[str]()
             some = chain([first], islice(works, MAX_DOCUMENTS - 1))
-            self._segments.add(partial(_add, some, ids))
+            self._segments.add(partial(_add, some, ids), self.writer_bytes)
             replaced = tantivy.Query.term_set_query(schema(), "id", ids)
-            if self._view.count(replaced):
-                self._segments.delete(earlier, replaced)
+            self._segments.delete([earlier[at] for at in self._view.segments(replaced)], replaced)
             self._show()
         if merge:
             self.tidy()
@@ -55,9 +56,9 @@ class Index:
             self._segments.delete(list(self._segments), query)
             self._show()
 
-    def tidy(self, most_bytes: int = _USUAL_MERGE_BYTES) -> None:
-        """Join small segments into ones of up to `most_bytes`, and rewrite the wasteful."""
-        while group := self._worth_merging(most_bytes):
+    def tidy(self, most_bytes: int = _USUAL_MERGE_BYTES, *, rewrite: bool = True) -> None:
+        """Join small segments into ones of up to `most_bytes`, and `rewrite` the wasteful."""
+        while group := self._worth_merging(most_bytes) or (rewrite and self._wasteful()):
             self._segments.merge(group)
             self._show()
 
@@ -111,12 +112,14 @@ class Index:
             or live_bytes(group[-1]) > max(_SMALL_BYTES, 2 * live_bytes(*group[:-1]))
         ):
             group.pop()
-        if len(group) >= _WORTH_MERGING or (len(group) > 1 and fullness(group) > 0.5):
-            return group
+        is_worth = len(group) >= _WORTH_MERGING or (len(group) > 1 and fullness(group) > 0.5)
+        return group if is_worth else []
+
+    def _wasteful(self) -> list[Segment]:
         return [
             each
             for each in self._segments
-            if each.live_share < _LEAST_LIVE_SHARE and sizes[each.segment_id] > _SMALL_BYTES
+            if each.live_share < _LEAST_LIVE_SHARE and self._segments.size(each) > _SMALL_BYTES
         ][:1]
 
     def _own_files(self) -> list[Path]:

@@ -1,11 +1,10 @@
 """Whether words are Indonesian or English, judged by their looks, since language tags lie."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 
-from repo.search.analysis import ENGLISH_STOP_WORDS, INDONESIAN_STOP_WORDS
+from repo.search.analysis import ENGLISH_STOP_WORDS, INDONESIAN_STOP_WORDS, REMEMBERED_WORDS
+from repo.search.memo import Memo
 
 INDONESIAN, ENGLISH = "id", "en"
 OTHER = {INDONESIAN: ENGLISH, ENGLISH: INDONESIAN}
@@ -23,17 +22,25 @@ _JUDGED_WORDS = 60
 _LEAST_SHARE = 0.2
 
 
-@lru_cache(maxsize=20_000)
 def word_language(word: str) -> str:
     """Empty if the word could be either."""
+    return _languages[word]
+
+
+def _judge(word: str) -> str:
     if word in ENGLISH_STOP_WORDS:
         return ENGLISH if len(word) > 1 else ""
     if word in INDONESIAN_STOP_WORDS:
         return INDONESIAN
+    if len(word) < 4:
+        return ""
     english, indonesian = _LOOKS_ENGLISH.search(word), _LOOKS_INDONESIAN.search(word)
-    if len(word) < 4 or bool(english) == bool(indonesian):
+    if bool(english) == bool(indonesian):
         return ""
     return ENGLISH if english else INDONESIAN
+
+
+_languages = Memo(_judge, REMEMBERED_WORDS)
 
 
 def main_language(words: Iterable[str]) -> str:
@@ -41,7 +48,7 @@ def main_language(words: Iterable[str]) -> str:
     lead = 0
     for word in words:
         weight = 3 if word in ENGLISH_STOP_WORDS or word in INDONESIAN_STOP_WORDS else 1
-        lead += weight * {ENGLISH: 1, INDONESIAN: -1, "": 0}[word_language(word)]
+        lead += weight * {ENGLISH: 1, INDONESIAN: -1, "": 0}[_languages[word]]
     return ENGLISH if lead > 0 else INDONESIAN if lead < 0 else ""
 
 
@@ -52,7 +59,10 @@ def languages_in(texts: Iterable[Sequence[str]]) -> set[str]:
     """
     found = set()
     for text in texts:
-        ends = [text[:_JUDGED_WORDS], text[_JUDGED_WORDS:][-_JUDGED_WORDS:]]
-        for counts in (Counter(filter(None, map(word_language, end))) for end in ends):
-            found |= {each for each in counts if counts[each] >= _LEAST_SHARE * counts.total()}
+        for end in filter(None, [text[:_JUDGED_WORDS], text[_JUDGED_WORDS:][-_JUDGED_WORDS:]]):
+            judged = list(map(_languages.__getitem__, end))
+            least = max(1, _LEAST_SHARE * (len(judged) - judged.count("")))
+            found.update([each for each in OTHER if judged.count(each) >= least])
+        if len(found) == len(OTHER):
+            break
     return found

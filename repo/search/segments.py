@@ -22,8 +22,10 @@ DESCRIPTION = "meta.json"
 MERGED_AT = 8
 MAX_DOCUMENTS = 16_000
 """Tantivy does not merge a larger segment with small ones."""
-_WRITER_BYTES = 20_000_000
+LEAST_WRITER_BYTES = 20_000_000
+"""Holds some 700 records. The writer begins a new segment whenever it is full."""
 _PADDING = "padding"
+_SUFFIXES = ("term", "idx", "pos", "fast", "fieldnorm", "store")
 
 
 class Deletes(Struct):
@@ -71,7 +73,7 @@ class Segments:
         return iter(list(self._description.segments))
 
     def files(self, segment: Segment) -> list[Path]:
-        found = [each for each in self._folder.glob(f"{segment.name}.*") if each.suffix != ".del"]
+        found = [self._folder / f"{segment.name}.{suffix}" for suffix in _SUFFIXES]
         if segment.deletes:
             found.append(self._folder / f"{segment.name}.{segment.deletes.opstamp}.del")
         return found
@@ -89,9 +91,11 @@ class Segments:
             if names[field] in fields
         )
 
-    def add(self, write: Callable[[tantivy.IndexWriter], object]) -> list[Segment]:
+    def add(
+        self, write: Callable[[tantivy.IndexWriter], object], memory: int = LEAST_WRITER_BYTES
+    ) -> list[Segment]:
         """New segments with the documents that `write` adds: at most `MAX_DOCUMENTS`."""
-        return self._rewrite([], write)
+        return self._rewrite([], write, memory)
 
     def delete(self, segments: Sequence[Segment], query: tantivy.Query) -> list[Segment]:
         def write(writer: tantivy.IndexWriter) -> None:
@@ -127,7 +131,10 @@ class Segments:
         return [first, *copies]
 
     def _rewrite(
-        self, shown: Sequence[Segment], write: Callable[[tantivy.IndexWriter], object]
+        self,
+        shown: Sequence[Segment],
+        write: Callable[[tantivy.IndexWriter], object],
+        memory: int = LEAST_WRITER_BYTES,
     ) -> list[Segment]:
         """Show a writer these segments, and put what it leaves in their place."""
         before = {file.name for segment in shown for file in self.files(segment)}
@@ -137,7 +144,7 @@ class Segments:
                 link(self._folder / each, scratch / each)
             description = replace(self._description, segments=list(shown))
             (scratch / DESCRIPTION).write_bytes(msgspec.json.encode(description))
-            writer = tantivy.Index(self._schema, name).writer(_WRITER_BYTES, 1)
+            writer = tantivy.Index(self._schema, name).writer(memory, 1)
             write(writer)
             writer.commit()
             writer.wait_merging_threads()

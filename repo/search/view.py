@@ -115,6 +115,13 @@ class View:
     def count(self, query: Query) -> int:
         return int(self._searcher.search(query, 1, True).count)  # type: ignore[attr-defined]
 
+    def segments(self, query: Query) -> list[int]:
+        """The places, in the index's description, of the segments that hold a match."""
+        found = (
+            self._searcher.search(query, count, False).hits if (count := self.count(query)) else []
+        )
+        return sorted({address.segment_ord for _, address in found})
+
     def facets(self, query: Query, sizes: dict[str, int]) -> dict[str, list[Bucket]]:
         """The most frequent values of each facet among the matches."""
         wanted = {

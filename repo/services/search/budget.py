@@ -4,11 +4,13 @@ from enum import StrEnum
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.search_index import BUILDING, LIVE, PublishedIndex
+from repo.search.segments import LEAST_WRITER_BYTES
 from repo.services.context import Repository
 
 # Full text stops short of the limit, so that new records and replaced ones have room for a while.
 SHARE_WITH_TEXT = 0.82
 _LEAST_QUOTA = 1_000
+_MOST_WRITER_BYTES = 160_000_000
 
 
 class Strain(StrEnum):
@@ -19,6 +21,11 @@ class Strain(StrEnum):
 
 def has_room(repo: Repository, size: int) -> bool:
     return size < repo.config.index_bytes
+
+
+def writer_bytes(repo: Repository) -> int:
+    """The indexing job's buffer. Only what it fills takes memory."""
+    return max(LEAST_WRITER_BYTES, min(repo.config.index_bytes // 4, _MOST_WRITER_BYTES))
 
 
 def room_for_text(repo: Repository, index: PublishedIndex) -> bool:

@@ -32,8 +32,12 @@ from repo.services.search.texts import TextReader
 from repo.storage.records import position
 
 STEP_SECONDS = 8.0
+# Publishing and loading an edition take longer the larger it is, so its steps are longer too.
+_LARGE_INDEX_BYTES = 64 * 2**20
+_LONGER = 4
 _BATCH = 250
 _TEXTS_A_STEP = 400
+_WALKED_TEXTS = 100
 _READ_TOGETHER = 12
 # Texts wait in memory for the writer, which so never runs beside the reading of a document.
 _WAITING_BYTES = 2_000_000
@@ -51,6 +55,10 @@ def has_room_again(repo: Repository, state: PublishedIndex) -> bool:
     return state.left_out and state.size < _ROOM_AGAIN * repo.config.index_bytes
 
 
+def _has_text(entry: CatalogEntry) -> bool:
+    return bool(text_sources(entry) or closed_files(entry))
+
+
 class Update:
     """A few seconds' worth of writing, noting in `state` how far it reaches."""
 
@@ -63,13 +71,15 @@ class Update:
         self._reader = TextReader(repo)
         self._size = state.size
         self._caught_up = False
-        self._deadline = time.monotonic() + STEP_SECONDS
+        is_large = state.size > _LARGE_INDEX_BYTES and not repo.config.on_app_engine
+        self._deadline = time.monotonic() + STEP_SECONDS * (_LONGER if is_large else 1)
         # Read before the catalog is, so that the changes made with it are seen.
         self._purge = purging.pending(repo.store)
 
     def write(self, *, anew: bool) -> None:
         state, index = self.state, self._index
         state.budget = self._repo.config.index_bytes
+        index.writer_bytes = budget.writer_bytes(self._repo)
         if anew or (state.walk is None and has_room_again(self._repo, state)):
             state.rebuild += anew
             state.walk, state.left_out = "", False
@@ -93,7 +103,8 @@ class Update:
 
     def merge(self) -> None:
         index, limit = self._index, self._repo.config.index_bytes
-        index.tidy(limit // 3)
+        # A rebuild will soon have emptied the segments that it has made wasteful.
+        index.tidy(limit // 3, rewrite=self.state.walk is None or index.size() > limit // 2)
         if (size := index.size()) > limit and size - sum(
             index.live_sizes()
         ) > _WORTH_FREEING * size:
@@ -140,15 +151,28 @@ class Update:
         Each is replaced where it stands, so search goes on and no second index takes up memory."""
         state, index = self.state, self._index
         while state.walk is not None and not self._out_of_time():
-            page = catalog.settled_changes(self._repo, state.walk, _BATCH)
-            fresh = index.view().stamps([entry.id for entry in page.items], state.rebuild)
-            due = [e for e in page.items if fresh.get(e.id) != (stamp(e) if e.listed else None)]
-            if last := self._write_whole(self._admitted(due), is_new=False):
+            with_text: list[CatalogEntry] = []
+            index.write(self._walked_works(with_text), merge=False)
+            if last := self._write_whole(with_text, is_new=False):
                 state.walk = position(sortable(last.datestamp), last.id)
                 return
-            state.walk = page.last if page.more else None
             if state.walk is None:
                 index.remove(upkeep.before_rebuild(state.rebuild))
+
+    def _walked_works(self, with_text: list[CatalogEntry]) -> Iterator[list[Work]]:
+        """Those without text, for one writer to take many pages. The others go to `with_text`."""
+        state = self.state
+        while state.walk is not None:
+            page = catalog.settled_changes(self._repo, state.walk, _BATCH)
+            fresh = self._index.view().stamps([entry.id for entry in page.items], state.rebuild)
+            due = self._admitted(
+                [e for e in page.items if fresh.get(e.id) != (stamp(e) if e.listed else None)]
+            )
+            with_text += filter(_has_text, due)
+            yield self._works([entry for entry in due if not _has_text(entry)])
+            state.walk = page.last if page.more else None
+            if len(with_text) >= _WALKED_TEXTS or len(page.items) < _BATCH or self._out_of_time():
+                return
 
     def _read_texts(self, ids: list[str], *, is_new: bool = False) -> None:
         def entries() -> Iterator[CatalogEntry]:
@@ -169,7 +193,7 @@ class Update:
         reader, waiting, stopped_at = self._reader, [], None
         written = reader.bytes_read
         for work in self._each_work(iter(entries)):
-            if text_sources(work.entry) or closed_files(work.entry):
+            if _has_text(work.entry):
                 kept = reader.kept(work.entry, self.state.text_quota, is_new=is_new)
                 work = work._replace(kept=kept)
             waiting.append(work)
