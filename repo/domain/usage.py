@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 from datetime import date, timedelta
+from itertools import islice
 
 from msgspec import Struct
 
+from repo.domain.publication import ALL_UNITS
 from repo.domain.record import IndexRows, Record
 
 # Keeps a work's record well inside the store's limit. Visits past it are not counted.
@@ -18,6 +20,10 @@ class Counts(Struct, frozen=True, array_like=True):
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(self.views + other.views, self.downloads + other.downloads)
 
+    @property
+    def rank(self) -> tuple[int, int]:
+        return self.downloads, self.views
+
 
 Months = dict[str, Counts]
 """By `YYYY-MM`."""
@@ -29,6 +35,12 @@ class Visit(Struct, frozen=True, array_like=True):
     download: bool
     mark: str
     """A short keyed hash that is equal for a repeat: one visitor, day, and page or file."""
+    units: tuple[str, ...] | None = None
+    """The work's unit and those above it; None if they have to be looked up."""
+
+    @property
+    def counted_for(self) -> list[str]:
+        return [ALL_UNITS, *(self.units or ())]
 
 
 class VisitBatch(Record, kw_only=True):
@@ -40,7 +52,7 @@ class VisitBatch(Record, kw_only=True):
 
 
 class WorkUsage(Record, kw_only=True):
-    """The counts of the publication with the same id."""
+    """The counts of the publication with the same id, less what waits in its `UsageBlock`."""
 
     months: Months = {}
     units: list[str] = []
@@ -65,6 +77,18 @@ class WorkUsage(Record, kw_only=True):
         added = {month_of(visit.day): Counts(0, 1) if visit.download else Counts(1, 0)}
         self.months = added_up([self.months, added])
         return added
+
+    def add(self, later: "WorkUsage") -> None:
+        self.months = added_up([self.months, later.months])
+        self.units = later.units or self.units
+        self.add_marks(later.marks)
+
+    def add_marks(self, more: dict[date, set[str]]) -> None:
+        days = sorted({*self.marks, *more})[-2:]
+        self.marks = {
+            day: set(islice({*self.marks.get(day, ()), *more.get(day, ())}, MOST_VISITS_A_DAY))
+            for day in days
+        }
 
     def by_use(self) -> IndexRows:
         total = self.total

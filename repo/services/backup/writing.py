@@ -20,13 +20,16 @@ from repo.domain.merges import MergedRecord
 from repo.domain.messages import message
 from repo.domain.publication import Publication, Review
 from repo.domain.record import Record
+from repo.domain.usage import UnitUsage, WorkUsage
 from repo.services import activity
 from repo.services.backup import archive
 from repo.services.context import Repository
+from repo.services.statistics import totals
 from repo.storage.files import MissingFile
 from repo.storage.records import Query, RecordStore
 
 _WORKS = (Publication, CatalogEntry, Review)
+_COUNTS = (WorkUsage, UnitUsage)
 
 
 def write_backup(
@@ -77,7 +80,9 @@ def _records(store: RecordStore) -> Iterator[Record]:
     A bookmark is read before the works, so that it is never ahead of them. What works refer to
     (users, units, people, counters) is read after them, so that none of it is missing.
     """
-    kinds = [kind for kind in all_kinds().values() if not kind.DERIVED and kind not in _WORKS]
+    kinds = [
+        kind for kind in all_kinds().values() if not kind.DERIVED and kind not in _WORKS + _COUNTS
+    ]
     early = {
         (kind, record.id): record
         for kind in kinds
@@ -86,6 +91,7 @@ def _records(store: RecordStore) -> Iterator[Record]:
     }
     yield from early.values()
     yield from _works(store)
+    yield from totals.every_record(store)
     for kind in kinds:
         yield from (each for each in store.iterate(Query(kind)) if (kind, each.id) not in early)
 

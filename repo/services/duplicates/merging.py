@@ -1,7 +1,6 @@
 """Merging a duplicate into the work that survives it, in one transaction."""
 
 from dataclasses import dataclass
-from itertools import islice
 
 import msgspec
 from msgspec.structs import replace
@@ -19,7 +18,6 @@ from repo.domain.merging import MovedFiles, Owner, Plan, Side
 from repo.domain.messages import Message, Problem, message
 from repo.domain.publication import ALL_UNITS, Content, Publication, Status
 from repo.domain.text import shorten
-from repo.domain.usage import MOST_VISITS_A_DAY, WorkUsage, added_up
 from repo.services import activity, catalog, changes, history, publications
 from repo.services.context import Repository
 from repo.services.duplicates import finding, merges, pairs
@@ -27,6 +25,7 @@ from repo.services.files import file_versions
 from repo.services.identity import accounts
 from repo.services.lecturers import merged_claims
 from repo.services.messaging import notices
+from repo.services.statistics.blocks import Blocks
 from repo.storage.records import MAX_PAGE, Query, Reader, Transaction
 
 
@@ -86,7 +85,7 @@ def merge(repo: Repository, actor: Actor, duplicate_id: str, plan: Plan) -> Publ
             told=told,
         )
         _redirect(transaction, made, compared.moved.names)
-        _move_usage(transaction, duplicate, survivor)
+        _move_usage(change, duplicate, survivor)
         _move_pairs(transaction, duplicate, survivor, likely, distinct)
         _retire(change, duplicate, survivor)
         what = message(
@@ -206,18 +205,10 @@ def _redirect(transaction: Transaction, made: Merge, names: dict[str, str]) -> N
     transaction.put(made, *earlier, Survivor(id=made.into, merged=merged))
 
 
-def _move_usage(transaction: Transaction, duplicate: Publication, survivor: Publication) -> None:
-    """The units keep what was counted for them, as they do when a work moves."""
-    theirs, ours = transaction.get_many(WorkUsage, [duplicate.id, survivor.id])
-    if theirs is None:
-        return
-    ours = ours or WorkUsage(id=survivor.id, units=[ALL_UNITS, *survivor.unit_path])
-    ours.months = added_up([ours.months, theirs.months])
-    for day, marks in theirs.marks.items():
-        ours.marks[day] = set(islice(ours.marks.get(day, set()) | marks, MOST_VISITS_A_DAY))
-    ours.marks = dict(sorted(ours.marks.items())[-2:])
-    transaction.put(ours)
-    transaction.delete(WorkUsage, duplicate.id)
+def _move_usage(change: catalog.Change, duplicate: Publication, survivor: Publication) -> None:
+    counts, units = Blocks(change.transaction), [ALL_UNITS, *survivor.unit_path]
+    counts.merge(duplicate.id, survivor.id, units, change.site.day_of(change.now))
+    counts.save()
 
 
 def _move_pairs(

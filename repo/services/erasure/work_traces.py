@@ -1,5 +1,7 @@
 """What is kept about a work and its files, apart from the work itself."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import TypeVar
 
 from msgspec.structs import replace
@@ -22,10 +24,12 @@ from repo.domain.throughput import CountedDeposit, FiguresPosition, YearFigures
 from repo.domain.upkeep import CheckReport
 from repo.domain.uploads import LooseFile, Upload
 from repo.domain.usage import UnitUsage, VisitBatch, WorkUsage
+from repo.domain.usage_blocks import UsageBlock, UsageProgress
 from repo.services.context import Repository
 from repo.services.erasure import traces
 from repo.services.files import file_versions, resumable, sweeping
-from repo.storage.records import Query, Transaction
+from repo.services.statistics.blocks import Blocks
+from repo.storage.records import Query, Transaction, in_parts
 
 N = TypeVar("N", HistoryEntry, Review)
 
@@ -36,10 +40,9 @@ traces.none_in(CatalogSet, Citations, Assessment, Placement, Shelf, PublishedInd
 # These hold ids, checksums and counts. An old address still leads to the tombstone, and a copy
 # that someone has downloaded still verifies as withdrawn.
 traces.none_in(Alias, IssuedFile, CitationKey, CitationTask, SeenRecords, VisitBatch, UnitUsage)
-traces.none_in(AssessmentTotals, YearFigures, FiguresPosition)
+traces.none_in(AssessmentTotals, YearFigures, FiguresPosition, UsageProgress)
 traces.none_in(PendingChange, ServedMapping, PurgeRequest)
 
-traces.stored_under(Subject.WORK, WorkUsage)
 traces.stored_under(Subject.WORK, CountedDeposit)
 traces.stored_under(Subject.FILE, FileReferences)
 
@@ -59,6 +62,21 @@ def _originals(repo: Repository, erased: Erased, after: str) -> str:
         if not file_versions.holders(repo, sha256):
             sweeping.delete_original(repo, sha256)
     return some[-1] if some else ""
+
+
+@traces.step(Subject.WORK, covers=[WorkUsage, UsageBlock])
+def _counts(repo: Repository, erased: Erased, _after: str) -> str:
+    today = repo.today()
+
+    def erase(works: Sequence[str], transaction: Transaction) -> None:
+        counts = Blocks(transaction)
+        for work in works:
+            counts.erase(work, today)
+        counts.save()
+
+    works = sorted(erased.works, key=UsageBlock.key)
+    in_parts(works, lambda some: repo.store.transaction(partial(erase, some)))
+    return ""
 
 
 @traces.step(*Subject)

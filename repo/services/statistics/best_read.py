@@ -4,14 +4,13 @@ from datetime import datetime, timedelta
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.publication import ALL_UNITS
-from repo.domain.usage import WorkUsage
 from repo.services import summaries
 from repo.services.context import Repository
-from repo.storage.records import Query
+from repo.services.statistics import totals
 
 SHOWN = 5
-_KEPT = timedelta(minutes=10)
-_MOST_USED = Query(WorkUsage, WorkUsage.by_use, (ALL_UNITS,), descending=True)
+# A ranking costs some 60 reads, and an all-time one changes slowly.
+_KEPT = {"local": timedelta(minutes=10), "google": timedelta(hours=6)}
 
 
 class _Ranking:
@@ -24,9 +23,10 @@ def works(repo: Repository) -> list[CatalogEntry]:
     """The order is remembered for a while. The works are not, so a withdrawal holds at once."""
     ranking = repo.shared(_Ranking)
     if ranking.until is None or repo.now() >= ranking.until:
-        used = repo.store.query(_MOST_USED, limit=2 * SHOWN).items
-        listed = _listed(repo, [each.id for each in used if each.total.downloads])
-        ranking.ids, ranking.until = [entry.id for entry in listed[:SHOWN]], repo.now() + _KEPT
+        used = totals.most_used(repo.store, ALL_UNITS, 2 * SHOWN)
+        listed = _listed(repo, [work for work, total in used.items() if total.downloads])
+        ranking.ids = [entry.id for entry in listed[:SHOWN]]
+        ranking.until = repo.now() + _KEPT[repo.config.backend]
     return _listed(repo, ranking.ids)
 
 

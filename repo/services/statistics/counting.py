@@ -2,28 +2,41 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import date, timedelta
 from functools import partial
+from itertools import groupby
+
+from msgspec.structs import replace
 
 from repo.domain.jobs import Job
 from repo.domain.messages import N_
 from repo.domain.publication import ALL_UNITS
-from repo.domain.usage import Months, UnitUsage, Visit, VisitBatch, WorkUsage, added_up
+from repo.domain.usage import UnitUsage, Visit, VisitBatch, added_up
+from repo.domain.usage_blocks import UsageBlock, UsageProgress
 from repo.services import summaries
 from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.services.duplicates import merges
+from repo.services.statistics import blocks
 from repo.storage.records import Query, Transaction, in_parts
 
 _VISITS_A_STEP = 5_000
 _BATCHES_A_STEP = 60
-_WORKS_A_TRANSACTION = 100
+_BLOCKS_A_TRANSACTION = 4
+_SETTLED_FROM_A_BLOCK = 2
+# On one machine a write costs nothing, so no count waits in a block.
+_ROOM = {"local": 0, "google": blocks.ROOM}
+# Just under cron's hour. Every save wakes the jobs, and a run costs the same however few it counts.
+_REST_ON_APP_ENGINE = timedelta(minutes=45)
 
 
-@jobs.handler(
-    "statistics.count",
-    N_("Counting views and downloads"),
-    due=lambda repo, _: repo.store.first(Query(VisitBatch)) is not None,
-)
+def _is_due(repo: Repository, last: Job | None) -> bool:
+    if repo.config.on_app_engine and last and repo.now() < last.run_at + _REST_ON_APP_ENGINE:
+        return False
+    return repo.store.first(Query(VisitBatch)) is not None
+
+
+@jobs.handler("statistics.count", N_("Counting views and downloads"), due=_is_due)
 def _count(repo: Repository, job: Job) -> bool:
     page = repo.store.query(Query(VisitBatch), limit=_BATCHES_A_STEP)
     taken: list[str] = []
@@ -32,38 +45,74 @@ def _count(repo: Repository, job: Job) -> bool:
         if len(visits) < _VISITS_A_STEP:
             taken.append(batch.id)
             visits += batch.visits
-    by_work = defaultdict(list)
-    for visit in sorted(visits, key=lambda visit: visit.day):
-        by_work[visit.work].append(visit)
-    works = list(by_work)
-    for at in range(0, len(works), _WORKS_A_TRANSACTION):
-        in_parts(works[at : at + _WORKS_A_TRANSACTION], partial(_add, repo, by_work))
-    repo.store.delete(VisitBatch, *taken)
+    today, room = repo.today(), _ROOM[repo.config.backend]
+    visits = sorted(_with_units(repo, visits), key=_block_of)
+    for _, some in groupby(visits, key=lambda visit: _block_of(visit) // _BLOCKS_A_TRANSACTION):
+        by_work = defaultdict(list)
+        for visit in some:
+            by_work[visit.work].append(visit)
+        in_parts(list(by_work.values()), partial(_add, repo, today, room))
+    latest = min(today, max((visit.day for visit in visits), default=today))
+    repo.store.transaction(partial(_finish, taken, today, latest, room))
     job.done += len(visits)
     return not page.more and len(taken) == len(page.items)
 
 
-def _add(repo: Repository, visits: dict[str, list[Visit]], works: Sequence[str]) -> None:
+def _block_of(visit: Visit) -> int:
+    return int(UsageBlock.key(visit.work))
+
+
+def _with_units(repo: Repository, visits: list[Visit]) -> list[Visit]:
+    """For visits that were noted without them, at two reads a work."""
+    works = list({visit.work for visit in visits if visit.units is None})
+    into = merges.survivors(repo.store, works)
     units = {
-        entry.id: [ALL_UNITS, *(unit.id for unit in entry.units)]
-        for entry in summaries.each_live(repo, works)
+        entry.id: tuple(unit.id for unit in entry.units)
+        for entry in summaries.each_live(repo, [into.get(work, work) for work in works])
     }
 
+    def completed(visit: Visit) -> Visit:
+        work = into.get(visit.work, visit.work)
+        return replace(visit, work=work, units=units.get(work))
+
+    return [completed(visit) if visit.units is None else visit for visit in visits]
+
+
+def _add(repo: Repository, today: date, room: int, works: Sequence[list[Visit]]) -> None:
     def add(transaction: Transaction) -> None:
-        gains: dict[str, list[Months]] = defaultdict(list)
-        into = merges.survivors(transaction, works)
-        counted: dict[str, list[Visit]] = defaultdict(list)
-        for work in works:
-            counted[into.get(work, work)] += visits[work]
-        for work, stored in zip(counted, transaction.get_many(WorkUsage, [*counted]), strict=True):
-            usage = stored or WorkUsage(id=work, units=[ALL_UNITS])
-            if added := added_up(map(usage.count, counted[work])):
-                usage.units = units.get(work, usage.units)
-                transaction.put(usage)
-                for unit in usage.units:
-                    gains[UnitUsage.key(unit)].append(added)
-        for key, sums in zip(gains, transaction.get_many(UnitUsage, list(gains)), strict=True):
-            before = sums.months if sums else {}
-            transaction.put(UnitUsage(id=key, months=added_up([before, *gains[key]])))
+        progress, changed = _progress(transaction, today), blocks.Blocks(transaction)
+        by_work = defaultdict(list)
+        for visit in sorted((visit for its in works for visit in its), key=lambda it: it.day):
+            if visit.day >= progress.oldest and (work := changed.destination(visit)):
+                by_work[work].append(visit)
+        for unit, gained in changed.count(by_work, progress.inherited).items():
+            progress.units[unit] = added_up([progress.units.get(unit, {}), gained])
+        changed.settle_busiest(_SETTLED_FROM_A_BLOCK)
+        changed.save(progress.oldest, room)
+        transaction.put(progress)
 
     repo.store.transaction(add)
+
+
+def _finish(
+    batches: list[str], today: date, latest: date, room: int, transaction: Transaction
+) -> None:
+    """Marks are forgotten only with the batches that had them, so a repeated step adds nothing."""
+    progress = _progress(transaction, today)
+    oldest = max(progress.oldest, latest - timedelta(days=1))
+    if oldest > progress.oldest or not room:
+        keys = [UnitUsage.key(unit) for unit in progress.units]
+        stored = transaction.get_many(UnitUsage, keys)
+        for key, own, gained in zip(keys, stored, progress.units.values(), strict=True):
+            transaction.put(UnitUsage(id=key, months=added_up([own.months if own else {}, gained])))
+        transaction.put(replace(progress, units={}, oldest=oldest))
+    transaction.delete(VisitBatch, *batches)
+
+
+def _progress(transaction: Transaction, today: date) -> UsageProgress:
+    if progress := transaction.get(UsageProgress, "usage"):
+        # A clock that was once ahead must not stop the counting until that day comes.
+        progress.oldest = min(progress.oldest, today - timedelta(days=1))
+        return progress
+    counted_before = transaction.get(UnitUsage, UnitUsage.key(ALL_UNITS))
+    return UsageProgress(inherited=today if counted_before else date.min)

@@ -7,11 +7,11 @@ from repo.domain.catalog import CatalogEntry
 from repo.domain.errors import NotFound
 from repo.domain.metadata import Agent
 from repo.domain.people import name_key
-from repo.domain.usage import Counts, Months, UnitUsage, WorkUsage, added_up
+from repo.domain.usage import Counts, Months, added_up
 from repo.search.criteria import Criteria
 from repo.services import summaries
 from repo.services.context import Repository
-from repo.storage.records import Query
+from repo.services.statistics import totals
 
 TOP = 10
 MOST_WORKS_OF_A_PERSON = 500
@@ -25,9 +25,9 @@ class Usage:
 
 
 def of_works(repo: Repository, entries: Sequence[CatalogEntry]) -> Usage:
-    stored = repo.store.get_many(WorkUsage, [entry.id for entry in entries])
+    stored = totals.of_works(repo.store, [entry.id for entry in entries])
     used = [(entry, usage.total) for entry, usage in zip(entries, stored, strict=True) if usage]
-    used.sort(key=lambda pair: (pair[1].downloads, pair[1].views), reverse=True)
+    used.sort(key=lambda pair: pair[1].rank, reverse=True)
     return Usage(added_up(usage.months for usage in stored if usage), used[:TOP])
 
 
@@ -45,17 +45,15 @@ def of_person(repo: Repository, key: str) -> tuple[Agent, Usage]:
 
 def of_unit(repo: Repository, unit: str) -> Usage:
     """Of a unit with those below it, or of `ALL_UNITS`."""
-    most_used = Query(WorkUsage, WorkUsage.by_use, (unit,), descending=True)
     # Some may have been withdrawn or moved since.
-    totals = {each.id: each.total for each in repo.store.query(most_used, limit=2 * TOP).items}
+    most_used = totals.most_used(repo.store, unit, 2 * TOP)
     top = [
-        (entry, totals[entry.id])
-        for entry in summaries.live(repo, list(totals))
+        (entry, most_used[entry.id])
+        for entry in summaries.live(repo, list(most_used))
         if entry.listed and (not unit or any(each.id == unit for each in entry.units))
     ]
     return Usage(months_of_units(repo, [unit])[0], top[:TOP])
 
 
 def months_of_units(repo: Repository, units: Sequence[str]) -> list[Months]:
-    stored = repo.store.get_many(UnitUsage, [UnitUsage.key(unit) for unit in units])
-    return [each.months if each else {} for each in stored]
+    return totals.of_units(repo.store, units)

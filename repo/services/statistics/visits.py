@@ -1,7 +1,7 @@
 """Noting visits. A process gathers them in memory and writes many as one record.
 
 Instances share nothing but those records, and `counting` tells repeats apart across all of them.
-One that is killed loses only what it saw in the last minute.
+One that is killed loses only what it saw in the last five minutes (two seconds locally).
 """
 
 import atexit
@@ -25,8 +25,8 @@ log = logging.getLogger(__name__)
 BATCH = 2_000
 MOST_BY_ONE_VISITOR = 2_000
 """In a day: room for a campus behind one address, and a stop to robots that pose as browsers."""
-# Datastore bills each write.
-_WAITS = {"local": timedelta(seconds=2), "google": timedelta(seconds=60)}
+# Datastore bills each record three times: its write, its read and its deletion.
+_WAITS = {"local": timedelta(seconds=2), "google": timedelta(minutes=5)}
 _MOST_REMEMBERED = 50_000
 
 
@@ -35,13 +35,25 @@ class _Seen(NamedTuple):
     file: str
     day: date
     visitor: str
+    units: tuple[str, ...] | None = None
 
 
-def note(repo: Repository, work: str, file: str, *, visitor: str, agent: str) -> None:
-    """Note a view of a work's page, or the download of its `file`. Reads nothing."""
+def note(
+    repo: Repository,
+    work: str,
+    file: str,
+    *,
+    visitor: str,
+    agent: str,
+    units: tuple[str, ...] | None = None,
+) -> None:
+    """Note a view of a work's page, or the download of its `file`. Reads nothing.
+
+    `units` are the ids of its catalog entry's units. Without them, counting has to read it.
+    """
     agent = agent[:300]
     if not is_robot(agent):
-        repo.shared(Gatherer).add(_Seen(work, file, repo.today(), f"{visitor} {agent}"))
+        repo.shared(Gatherer).add(_Seen(work, file, repo.today(), f"{visitor} {agent}", units))
 
 
 @lru_cache(maxsize=2048)
@@ -108,9 +120,10 @@ class Gatherer:
             self._known.clear()
             self._opened.clear()
         visitor = hash((seen.visitor, seen.day))
-        if hash(seen) in self._known or self._opened[visitor] >= MOST_BY_ONE_VISITOR:
+        visit = hash((visitor, seen.work, seen.file))
+        if visit in self._known or self._opened[visitor] >= MOST_BY_ONE_VISITOR:
             return False
-        self._known.add(hash(seen))
+        self._known.add(visit)
         self._opened[visitor] += 1
         return True
 
@@ -132,6 +145,8 @@ class Gatherer:
 
 def _visit(seen: _Seen, key: bytes) -> Visit:
     """No address is stored, and marks cannot be matched across works or days."""
-    text = "\x1f".join(["visit", *map(str, seen)]).encode("utf-8", "replace")
+    text = "\x1f".join(["visit", seen.work, seen.file, str(seen.day), seen.visitor]).encode(
+        "utf-8", "replace"
+    )
     mark = base64.b64encode(hmac.digest(key, text, "sha256")[:6]).decode()
-    return Visit(seen.work, seen.day, bool(seen.file), mark)
+    return Visit(seen.work, seen.day, bool(seen.file), mark, seen.units)

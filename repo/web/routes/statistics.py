@@ -38,6 +38,7 @@ def _note_visit(response: Response) -> Response:
             (request.view_args or {}).get("name", ""),
             visitor=current.actor().id or current.client_address(),
             agent=request.headers.get("User-Agent", ""),
+            units=tuple(unit.id for unit in entry.units),
         )
     return response
 
