@@ -56,10 +56,12 @@ def test_the_accepted_files_are_listed():
 
 def test_the_readme_lists_every_page():
     paths = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
+    # The help has an index of its own.
+    paths = [path for path in paths if "/help/" not in path or path.endswith("README.md")]
     assert [path for path in paths if path not in read("README.md")] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         linked = page.parent / target if target else page
