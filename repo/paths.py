@@ -1,4 +1,4 @@
-"""Where the templates, static files and translations are, in a checkout or a wheel."""
+"""Where the templates, static files, translations and help are, in a checkout or a wheel."""
 
 from pathlib import Path
 
@@ -8,3 +8,4 @@ _ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.pa
 TEMPLATES = _ASSETS / "templates"
 STATIC = _ASSETS / "static"
 TRANSLATIONS = _ASSETS / "translations"
+HELP = _ASSETS / "docs" / "help"

@@ -63,6 +63,7 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path):
         assert found["total"] >= 20
         assert requests.get(found["hits"][0]["files"][0]["url"], timeout=60).ok
         assert requests.get(f"{address}/policies", timeout=60).ok
+        assert "Bantuan" in requests.get(f"{address}/help/students?lang=id", timeout=60).text
 
 
 @pytest.mark.both_backends

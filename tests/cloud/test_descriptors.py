@@ -82,8 +82,10 @@ def test_cron_comes_on_the_hour_and_no_index_has_to_be_built(parsed):
 
 def test_only_the_application_is_uploaded(parsed):
     top = {name.split("/")[0] for name in parsed["uploaded"]}
-    folders = {"repo", "static", "templates", "translations"}
+    folders = {"docs", "repo", "static", "templates", "translations"}
     assert top == {"app.yaml", "main.py", "requirements.txt", *folders}
+    help_pages = {path.relative_to(ROOT).as_posix() for path in ROOT.glob("docs/help/*/*.md")}
+    assert {name for name in parsed["uploaded"] if name.endswith(".md")} == help_pages
     compiled = [name for name in parsed["uploaded"] if name.endswith(".pyc")]
     assert compiled == ["repo/__pycache__/app.cpython-313.pyc"]
 

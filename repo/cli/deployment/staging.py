@@ -27,6 +27,7 @@ def stage(folder: Path, settings: Mapping[str, str], instance_class: str) -> Non
     for source in (_PACKAGE, paths.TEMPLATES, paths.STATIC, paths.TRANSLATIONS):
         unwanted = ["__pycache__", ".*", *(["assets"] if source == _PACKAGE else [])]
         shutil.copytree(source, folder / source.name, ignore=shutil.ignore_patterns(*unwanted))
+    shutil.copytree(paths.HELP, folder / "docs" / "help")
     for name in _FILES:
         shutil.copyfile(_DESCRIPTORS / name, folder / name)
     if settings.get(OCR_SETTING) == "on":
