@@ -3,7 +3,8 @@
 import gzip
 from functools import lru_cache
 
-from flask import Flask, Response, g, request
+from flask import Flask, Response, current_app, g, request
+from werkzeug.http import parse_accept_header
 
 from repo.config import Config
 
@@ -22,11 +23,19 @@ _QUICK_LEVEL = 3
 
 def install(app: Flask, config: Config) -> None:
     """Call it first: the hooks that follow a request run in reverse, and this one must be last."""
-    if not config.on_app_engine:
-        app.after_request(_compress)
+    app.extensions["compression"] = not config.on_app_engine
+    app.after_request(compress)
 
 
-def _compress(response: Response) -> Response:
+def is_wanted() -> bool:
+    accepted = request.environ.get("HTTP_ACCEPT_ENCODING", "")
+    return current_app.extensions["compression"] and _has_gzip(accepted)
+
+
+def compress(response: Response) -> Response:
+    """It leaves alone a response that it has seen before."""
+    if not current_app.extensions["compression"] or "Accept-Encoding" in response.vary:
+        return response
     static = request.endpoint == "static"
     if (
         response.status_code != 200
@@ -39,7 +48,7 @@ def _compress(response: Response) -> Response:
     ):
         return response
     response.vary.add("Accept-Encoding")
-    if not request.accept_encodings["gzip"]:
+    if not is_wanted():
         return response
     response.direct_passthrough = False
     body = response.get_data()
@@ -49,6 +58,11 @@ def _compress(response: Response) -> Response:
     if etag := response.get_etag()[0]:
         response.set_etag(etag, weak=True)
     return response
+
+
+@lru_cache(maxsize=64)
+def _has_gzip(accept_encoding: str) -> bool:
+    return bool(parse_accept_header(accept_encoding)["gzip"])
 
 
 @lru_cache(maxsize=64)

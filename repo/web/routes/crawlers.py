@@ -72,19 +72,20 @@ def landing_head(entry: CatalogEntry) -> dict[str, Any]:
     }
 
 
+def landing_signposts(entry: CatalogEntry) -> str:
+    """A landing page's `Link` header."""
+    work = _citable(entry)
+    wanted = signposting.landing_links(work, current.repo().today())
+    return signposting.header([signposting.linkset_link(work), *wanted])
+
+
 @blueprint.after_app_request
 def _signpost(response: Response) -> Response:
-    entry: CatalogEntry | None = g.get("entry")
-    if entry is None or response.status_code >= 400:
-        return response
-    work = _citable(entry)
-    if request.endpoint == "public.landing":
-        wanted = signposting.landing_links(work, current.repo().today())
-    elif request.endpoint in _BACK_LINKS:
-        wanted = [signposting.back_link(work, _BACK_LINKS[request.endpoint])]
-    else:
-        return response
-    response.headers.add("Link", signposting.header([signposting.linkset_link(work), *wanted]))
+    rel = _BACK_LINKS.get(request.endpoint or "")
+    if rel and response.status_code < 400 and (entry := g.get("entry")):
+        work = _citable(entry)
+        wanted = [signposting.linkset_link(work), signposting.back_link(work, rel)]
+        response.headers.add("Link", signposting.header(wanted))
     return response
 
 
@@ -95,13 +96,14 @@ def _answer_unchanged(response: Response) -> Response:
         request.method in ("GET", "HEAD")
         and response.status_code == 200
         and not (response.is_streamed or response.direct_passthrough)
-        and "ETag" not in response.headers
         and request.blueprint != "oai"  # every reply carries its time
         and not current.actor().signed_in
     ):
-        # Weak, because a proxy may compress the body.
-        response.add_etag(weak=True)
-        response.make_conditional(request)
+        if "ETag" not in response.headers:
+            # Weak, because a proxy may compress the body.
+            response.add_etag(weak=True)
+        if "HTTP_IF_NONE_MATCH" in request.environ:
+            response.make_conditional(request)
     return response
 
 

@@ -12,6 +12,9 @@ from repo.services import catalog, publications
 from repo.services.administration import pages
 from repo.services.statistics import best_read
 from repo.web import access, current, details
+from repo.web.entries import live_entry
+from repo.web.kept_pages import kept_page
+from repo.web.routes.crawlers import landing_signposts
 from repo.web.routes.workspace import render_publication
 
 blueprint = Blueprint("public", __name__)
@@ -50,24 +53,31 @@ def landing(publication_id: str) -> ResponseReturnValue:
     entry = catalog.entry(repo, publication_id)
     publication = publications.visible(repo.store, actor, publication_id)
     if entry and not entry.deleted:
-        g.entry, today = entry, repo.today()
-        units = UnitTree(units={unit.id: unit for unit in entry.units})
-        return render_template(
-            "landing.html",
-            entry=entry,
-            texts=details.field_texts(entry.metadata.without("nim"), units),
-            manageable=publication is not None,
-            readable=[
-                file
-                for file in entry.files
-                if publication or policy.may_read_file(actor, file, today)
-            ],
-        )
+        g.entry = entry
+        return _landing_page(entry.id, manageable=publication is not None)
     if publication:
         return render_publication(publication)
     if entry:
         abort(410)
     raise NotFound
+
+
+@kept_page
+def _landing_page(publication_id: str, *, manageable: bool) -> Response:
+    # Read again here, where the cache notes that the page is made from it.
+    entry = live_entry(publication_id)
+    actor, today = current.actor(), current.repo().today()
+    units = UnitTree(units={unit.id: unit for unit in entry.units})
+    page = render_template(
+        "landing.html",
+        entry=entry,
+        texts=details.field_texts(entry.metadata.without("nim"), units),
+        manageable=manageable,
+        readable=[
+            file for file in entry.files if manageable or policy.may_read_file(actor, file, today)
+        ],
+    )
+    return Response(page, headers={"Link": landing_signposts(entry)})
 
 
 @blueprint.get("/permalink")
