@@ -11,6 +11,7 @@ from repo.web import (
     compression,
     errors,
     language,
+    quota,
     rate_limits,
     routes,
     security,
@@ -30,6 +31,7 @@ def create_app(repo: Repository | None = None) -> Flask:
     language.install(app)
     sessions.install(app, repo)
     security.install(app)
+    quota.install(app, repo)
     rate_limits.install(app, repo)
     templating.install(app)
     errors.install(app)

@@ -53,6 +53,8 @@ class Site(Record, kw_only=True):
     citation_weight: float = DEFAULT_CITATION_WEIGHT
     """The b of a·BM25 + b·citation."""
     licences: list[Licence] = field(default_factory=_creative_commons)
+    quota_allowance: int = 0
+    """The reads in a day past which robots wait; 0 for no limit."""
 
     def local(self, moment: datetime) -> datetime:
         return moment.astimezone(ZoneInfo(self.time_zone))

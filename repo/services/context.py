@@ -102,7 +102,9 @@ def read_units(reader: Reader) -> UnitTree:
 
 
 def _file_store(repo: Repository) -> FileStore:
-    return open_files(repo.config)
+    files = open_files(repo.config)
+    files.meter = repo.store.meter
+    return files
 
 
 def _signing_key(repo: Repository) -> str:

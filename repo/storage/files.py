@@ -6,10 +6,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import IO, NamedTuple
 
 from repo.storage.fencing import check_fence
+from repo.storage.quota import Meter
 
 DOWNLOAD_URL_SECONDS = 15 * 60
 
@@ -28,6 +30,11 @@ class FileInfo(NamedTuple):
 
 class FileStore(ABC):
     """Every operation raises `Unavailable` when the disk or the bucket fails."""
+
+    @cached_property
+    def meter(self) -> Meter:
+        """A repository replaces it with its record store's."""
+        return Meter()
 
     @abstractmethod
     def put(self, key: str, source: IO[bytes], media_type: str = "") -> None:

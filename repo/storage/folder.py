@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from repo.domain.errors import Unavailable
+from repo.domain.quota import CLASS_A, CLASS_B
 from repo.storage.files import FileInfo, FileStore, MissingFile, check_key
 
 # A file that has not grown for this long has no writer any more.
@@ -26,6 +27,7 @@ class FolderStore(FileStore):
 
     def put(self, key: str, source: IO[bytes], media_type: str = "") -> None:
         target = self._path(key)
+        self.meter.add(CLASS_A)
         with _disk_errors(key):
             handle, name = tempfile.mkstemp(dir=self._scratch)
             try:
@@ -38,10 +40,15 @@ class FolderStore(FileStore):
                 Path(name).unlink(missing_ok=True)
 
     def open(self, key: str) -> IO[bytes]:
+        self.meter.add(CLASS_B)
         with _disk_errors(key):
             return self._existing(key).open("rb")
 
     def info(self, key: str) -> FileInfo | None:
+        self.meter.add(CLASS_B)
+        return self._info(key)
+
+    def _info(self, key: str) -> FileInfo | None:
         try:
             with _disk_errors(key):
                 status = self._existing(key).stat()
@@ -56,12 +63,17 @@ class FolderStore(FileStore):
             self._prune(path.parent)
 
     def move(self, key: str, new_key: str, media_type: str = "") -> None:
+        self.meter.add(CLASS_A)
         with _disk_errors(key):
             path = self._existing(key)
             _rename_durably(path, self._path(new_key))
             self._prune(path.parent)
 
     def list(self, prefix: str, after: str = "") -> Iterator[FileInfo]:
+        self.meter.add(CLASS_A)
+        return self._list(prefix, after)
+
+    def _list(self, prefix: str, after: str) -> Iterator[FileInfo]:
         folder = self._path(prefix.removesuffix("/"))
         try:
             with os.scandir(folder) as children:
@@ -70,13 +82,14 @@ class FolderStore(FileStore):
             return
         for key in sorted(prefix + name for name in names):
             if not key.endswith("/"):
-                if key > after and (found := self.info(key)):
+                if key > after and (found := self._info(key)):
                     yield found
             elif key >= after[: len(key)]:
-                yield from self.list(key, after)
+                yield from self._list(key, after)
 
     @contextmanager
     def local_copy(self, key: str) -> Iterator[Path]:
+        self.meter.add(CLASS_B)
         with _disk_errors(key):
             path = self._existing(key)
         yield path

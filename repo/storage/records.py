@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 from datetime import timedelta
-from functools import cache
+from functools import cache, cached_property
 from itertools import count, takewhile
 from typing import Any, NamedTuple, TypeVar
 
@@ -26,6 +26,7 @@ from repo.storage.queries import Query as Query
 from repo.storage.queries import Span as Span
 from repo.storage.queries import entries_of, position_of, span_of
 from repo.storage.queries import position as position
+from repo.storage.quota import Meter
 from repo.storage.unknown_fields import carried_over
 
 R = TypeVar("R", bound=Record)
@@ -161,6 +162,10 @@ class RecordStore(Reader):
     """How many there are. More let more transactions commit at the same time."""
     noted_commits = 0
     """Takes a new value after each commit of this process that may have changed a cached kind."""
+
+    @cached_property
+    def meter(self) -> Meter:
+        return Meter()
 
     @abstractmethod
     def _read(self, kind: type[Record], keys: Sequence[str], max_bytes: int) -> list[Stored | None]:

@@ -15,6 +15,7 @@ from typing import TypeVar
 import msgspec
 
 from repo.domain.errors import Unavailable
+from repo.domain.quota import DELETES, READS, WRITES
 from repo.domain.record import Record
 from repo.storage.records import BY_KEY, NewerFormat, RecordStore, Row, Span, Stored, within
 
@@ -82,22 +83,28 @@ class SqliteStore(RecordStore):
         with self._connection() as connection:
             rows = connection.execute(f"SELECT format, body FROM {wanted}", arguments)
             with closing(rows):
-                return within(max_bytes, (Stored._make(row) if row[0] else None for row in rows))
+                found = within(max_bytes, (Stored._make(row) if row[0] else None for row in rows))
+        self.meter.add(READS, len(found))
+        return found
 
     def _scan(self, span: Span, limit: int, max_bytes: int) -> list[Stored]:
         source, arguments = _range(span, "JOIN records USING (number)")
         with self._connection() as connection:
             rows = connection.execute(f"SELECT format, body {source}", (*arguments, limit))
             with closing(rows):
-                return within(max_bytes, map(Stored._make, rows))
+                found = within(max_bytes, map(Stored._make, rows))
+        self.meter.add(READS, max(1, len(found)))
+        return found
 
     def _count(self, span: Span, limit: int) -> int:
+        self.meter.add(READS)
         source, arguments = _range(span, "")
         with self._connection() as connection:
             counted = f"SELECT count(*) FROM (SELECT 1 {source})"
             return int(connection.execute(counted, (*arguments, limit)).fetchone()[0])
 
     def _entries(self, span: Span, limit: int) -> list[str]:
+        self.meter.add(READS)
         source, arguments = _range(span, "")
         by_key = span.index_name == BY_KEY
         skipped = 0 if by_key else len(_index_prefix(span.kind, span.index_name))
@@ -109,6 +116,7 @@ class SqliteStore(RecordStore):
         return getattr(self._held, "connection", None) is not None
 
     def _count_each(self, spans: Sequence[Span], limit: int) -> list[int]:
+        self.meter.add(READS, len(spans))
         prefix = _index_prefix(spans[0].kind, spans[0].index_name)
         bounds = msgspec.json.encode({prefix + span.low: prefix + span.high for span in spans})
         inside = "SELECT 1 FROM entries WHERE entry > bounds.key AND entry < bounds.value LIMIT ?"
@@ -127,6 +135,9 @@ class SqliteStore(RecordStore):
                 result, rows = work()
                 _write(connection, rows)
                 connection.execute("COMMIT")
+                deletes = sum(row.stored is None for row in rows)
+                self.meter.add(DELETES, deletes)
+                self.meter.add(WRITES, len(rows) - deletes)
                 return result
             finally:
                 self._held.connection = None

@@ -85,7 +85,7 @@ def configure(repo: Repository, actor: Actor, form: SiteForm, version: int) -> N
         edits.advance(site, version)
         return site
 
-    _change(repo, actor, message("Changed the site's settings"), alter)
+    change(repo, actor, message("Changed the site's settings"), alter)
 
 
 def set_logo(repo: Repository, actor: Actor, image: bytes) -> None:
@@ -100,7 +100,7 @@ def set_logo(repo: Repository, actor: Actor, image: bytes) -> None:
             raise Invalid(message("The logo must be a PNG, JPEG, GIF or WebP image."))
         sha256 = hashlib.sha256(drawn).hexdigest()
         repo.files.put_bytes(_logo_key(sha256), drawn, "image/png")
-    _change(repo, actor, message("Changed the logo"), lambda site: replace(site, logo=sha256))
+    change(repo, actor, message("Changed the logo"), lambda site: replace(site, logo=sha256))
 
 
 def logo(repo: Repository) -> bytes | None:
@@ -108,7 +108,7 @@ def logo(repo: Repository) -> bytes | None:
     return repo.files.read_bytes(_logo_key(sha256)) if sha256 else None
 
 
-def _change(repo: Repository, actor: Actor, what: Message, alter: Callable[[Site], Site]) -> None:
+def change(repo: Repository, actor: Actor, what: Message, alter: Callable[[Site], Site]) -> None:
     policy.require(policy.is_admin(actor))
     entry = activity.entry(actor, repo.now(), "settings", what)
 

@@ -15,6 +15,7 @@ from repo.domain.files import Attachment, original_key
 from repo.domain.history import Difference, HistoryEntry
 from repo.domain.imports import RowKey
 from repo.domain.publication import Alias, Publication, Review
+from repo.domain.quota import QuotaDay
 from repo.domain.readiness import Assessment, AssessmentTotals
 from repo.domain.search_index import PublishedIndex, PurgeRequest
 from repo.domain.source_shelves import Placement, Shelf
@@ -41,7 +42,7 @@ traces.none_in(CatalogSet, Citations, Assessment, Placement, Shelf, PublishedInd
 # that someone has downloaded still verifies as withdrawn.
 traces.none_in(Alias, IssuedFile, CitationKey, CitationTask, SeenRecords, VisitBatch, UnitUsage)
 traces.none_in(AssessmentTotals, YearFigures, FiguresPosition, UsageProgress)
-traces.none_in(PendingChange, ServedMapping, PurgeRequest)
+traces.none_in(PendingChange, ServedMapping, PurgeRequest, QuotaDay)
 
 traces.stored_under(Subject.WORK, CountedDeposit)
 traces.stored_under(Subject.FILE, FileReferences)

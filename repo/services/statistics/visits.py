@@ -17,8 +17,10 @@ from typing import NamedTuple
 from repo.domain.dates import sortable
 from repo.domain.errors import Unavailable
 from repo.domain.identifiers import new_id
+from repo.domain.quota import JOB
 from repo.domain.usage import Visit, VisitBatch
 from repo.services.context import Repository, stored_secret
+from repo.storage.quota import caused_by
 
 log = logging.getLogger(__name__)
 
@@ -93,6 +95,7 @@ class Gatherer:
         if overdue or full:
             self.flush()
 
+    @caused_by(JOB + "statistics.count")
     def flush(self) -> None:
         """Write what is waiting. If the store is away, it waits for another try."""
         taken = self._take()

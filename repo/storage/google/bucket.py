@@ -20,6 +20,7 @@ from google.cloud.storage.retry import DEFAULT_RETRY
 from urllib3.exceptions import HTTPError
 
 from repo.domain.errors import Unavailable
+from repo.domain.quota import CLASS_A, CLASS_B
 from repo.storage.files import DOWNLOAD_URL_SECONDS, FileInfo, FileStore, MissingFile, check_key
 from repo.storage.google.clients import PerProcess, credentials
 
@@ -129,6 +130,7 @@ class BucketStore(FileStore):
     def download_url(
         self, key: str, *, name: str, inline: bool = False, seconds: int = DOWNLOAD_URL_SECONDS
     ) -> str | None:
+        self.meter.add(CLASS_B)  # for the request that the reader is about to make
         if self._emulator:
             path = f"b/{self._name}/o/{quote(check_key(key), safe='')}"
             return f"{self._emulator}/download/storage/v1/{path}?alt=media"
@@ -158,7 +160,15 @@ class BucketStore(FileStore):
 
     def _connect(self) -> Any:
         client = storage.Client(project=self._project, credentials=self._identity.get())
+        client._http.hooks["response"].append(self._bill)
         return client.bucket(self._name)
+
+    def _bill(self, response: Any, **_options: Any) -> None:
+        """Deleting is free, and the chunks of an upload (PUT) are part of its one operation."""
+        method, path = response.request.method, response.request.path_url.partition("?")[0]
+        if method not in ("DELETE", "PUT"):
+            lists = path.endswith(f"/b/{self._name}/o")
+            self.meter.add(CLASS_B if method == "GET" and not lists else CLASS_A)
 
     def _blob(self, key: str) -> Any:
         return self._bucket.get().blob(check_key(key))

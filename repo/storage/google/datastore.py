@@ -55,7 +55,7 @@ class DatastoreStore(RecordStore):
         """`remote` is for a process outside Google, whose line may be slow."""
         if remote:
             self.batch_bytes = _REMOTE_BATCH_BYTES
-        self._connection = PerProcess(lambda: Connection(project, namespace, remote))
+        self._connection = PerProcess(lambda: Connection(project, namespace, remote, self.meter))
         self._writer = PerProcess(self._open_writer)
         self._this_thread = threading.local()
         self._usual_sizes: dict[str, int] = {}

@@ -6,6 +6,7 @@ rollback in place of the error behind it, and refuses replies over 4 MiB.
 
 import os
 import time
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
@@ -16,7 +17,9 @@ from google.auth.exceptions import GoogleAuthError
 from google.cloud.datastore_v1.services.datastore.transports.grpc import DatastoreGrpcTransport
 
 from repo.domain.errors import Unavailable
+from repo.storage.google import billing
 from repo.storage.google.clients import credentials
+from repo.storage.quota import Meter
 
 CALL_SECONDS = 10.0
 # A call in a transaction may wait for another's locks, and one from outside Google for the line.
@@ -52,7 +55,9 @@ class Oversized(CallFailed):
 class Connection:
     """Stands where ndb expects its gRPC stub."""
 
-    def __init__(self, project: str, namespace: str, remote: bool = False) -> None:
+    def __init__(
+        self, project: str, namespace: str, remote: bool = False, meter: Meter | None = None
+    ) -> None:
         self.project, self.namespace = project, namespace
         emulator = os.environ.get("DATASTORE_EMULATOR_HOST", "")
         try:
@@ -62,12 +67,14 @@ class Connection:
         transport = _transport(emulator, self.identity)
         self.close = transport.close
         plain, locking = (_REMOTE, _REMOTE) if remote else (1, _IN_TRANSACTION)
-        self.lookup = _Method(transport.lookup, PAUSES, plain)
-        self.locking_lookup = _Method(transport.lookup, PAUSES, locking)
-        self.run_query = _Method(transport.run_query, PAUSES, plain)
+        meter = meter or Meter()
+        lookup = _metered(transport.lookup, billing.lookup, meter)
+        self.lookup = _Method(lookup, PAUSES, plain)
+        self.locking_lookup = _Method(lookup, PAUSES, locking)
+        self.run_query = _Method(_metered(transport.run_query, billing.query, meter), PAUSES, plain)
         # These are repeated only as part of a whole transaction.
         self.begin_transaction = _Method(transport.begin_transaction, (), plain)
-        self.commit = _Method(transport.commit, (), locking)
+        self.commit = _Method(_metered(transport.commit, billing.commit, meter), (), locking)
         self.rollback = _BestEffort(transport.rollback)
 
 
@@ -106,6 +113,15 @@ class _BestEffort(_Method):
     def __call__(self, request: Any, metadata: Any) -> None:
         with suppress(grpc.RpcError):
             self._send(request, timeout=CALL_SECONDS / 5, metadata=metadata)
+
+
+def _metered(send: Any, bill: Callable[[Meter, Any, Any], None], meter: Meter) -> Any:
+    def call(request: Any, **options: Any) -> Any:
+        reply = send(request, **options)
+        bill(meter, request, reply)
+        return reply
+
+    return call
 
 
 def _transport(emulator: str, identity: Any) -> Any:

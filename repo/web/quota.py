@@ -1,0 +1,70 @@
+"""Names the cause of each request's operations, and has robots wait once the allowance is spent."""
+
+from flask import Flask, Response, g, has_request_context, make_response, request
+
+from repo.domain import quota
+from repo.services.context import Repository
+from repo.services.quota import Ledger
+from repo.services.statistics.visits import is_robot
+from repo.web import current
+
+_CAUSES = {
+    "oai": quota.HARVESTERS,
+    "job_calls": quota.SCHEDULING,
+    "search": quota.SEARCHES,
+    "search.related": quota.PAGES,
+    "feeds.search": quota.SEARCHES,
+    "cite.results": quota.SEARCHES,
+    "cite.results_file": quota.SEARCHES,
+    "files.download": quota.DOWNLOADS,
+    "files.preview": quota.DOWNLOADS,
+}
+"""By endpoint, or else by blueprint. Every other request is for a page."""
+# Someone with a text browser counts as a robot, and can still sign in.
+_NEVER_REFUSED = {"crawlers.robots", "public.health", "static", "job_calls", "sign_in"}
+_REASON = "This site's allowance for today is used up. Please come back in {} seconds.\n"
+
+
+def install(app: Flask, repo: Repository) -> None:
+    """Call it after the hook that identifies the user."""
+    # On one machine the job threads poll the store, which would cost nothing on App Engine.
+    outside = quota.OTHER if repo.config.backend == "google" else ""
+    repo.store.meter.usual_cause = lambda: _cause() if has_request_context() else outside
+    ledger = repo.shared(Ledger)
+    app.before_request(lambda: _admit(ledger))
+
+
+def _cause() -> str:
+    """Worked out only when an operation is made, so a page from the cache pays nothing for it."""
+    endpoint = request.endpoint or ""
+    cause = _CAUSES.get(endpoint) or _CAUSES.get(endpoint.partition(".")[0], quota.PAGES)
+    if cause == quota.SCHEDULING:
+        return cause
+    if g.actor.signed_in if "actor" in g else _has_credentials():
+        return quota.USERS
+    return quota.ROBOTS if cause != quota.HARVESTERS and _from_robot() else cause
+
+
+def _has_credentials() -> bool:
+    return "HTTP_AUTHORIZATION" in request.environ or "lumbung" in request.cookies
+
+
+def _from_robot() -> bool:
+    return is_robot(request.environ.get("HTTP_USER_AGENT", "")[:300])
+
+
+def _admit(ledger: Ledger) -> Response | None:
+    if not _from_robot() or current.actor().signed_in:
+        return None
+    if request.endpoint in _NEVER_REFUSED or request.blueprint in _NEVER_REFUSED:
+        return None
+    if not (wait := ledger.robots_wait()):
+        return None
+    # OAI-PMH has harvesters wait with 503. The reply is no page, whose frame would cost a read.
+    status = 503 if request.blueprint == "oai" else 429
+    headers = {"Retry-After": str(wait)}
+    if request.path.startswith("/api/"):
+        return make_response(
+            {"error": _REASON.format(wait).strip(), "problems": []}, status, headers
+        )
+    return Response(_REASON.format(wait), status, headers, mimetype="text/plain")
