@@ -11,6 +11,7 @@ from repo.web import (
     compression,
     errors,
     language,
+    quick_templates,
     quota,
     rate_limits,
     routes,
@@ -24,6 +25,7 @@ def create_app(repo: Repository | None = None) -> Flask:
     """The site over `repo`, by default the repository that the environment describes."""
     repo = repo or Repository(Config.from_environment())
     app = Flask("lumbung", template_folder=paths.TEMPLATES, static_folder=paths.STATIC)
+    app.jinja_environment = quick_templates.FlatEnvironment
     app.extensions["repository"] = repo
     caching.install(app, repo)
     addresses.install(app, repo.config)
@@ -34,6 +36,7 @@ def create_app(repo: Repository | None = None) -> Flask:
     quota.install(app, repo)
     rate_limits.install(app, repo)
     templating.install(app)
+    quick_templates.install(app)
     errors.install(app)
     routes.install(app)
     return app
