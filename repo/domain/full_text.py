@@ -16,3 +16,9 @@ def main_pdf(files: Sequence[Attachment]) -> Attachment | None:
     """The PDF labelled as the full text, else the first that is not labelled as a part."""
     whole = [file for file in files if file.media_type == PDF and not is_part(file)]
     return min(whole, key=lambda file: file.label != FULL_TEXT, default=None)
+
+
+def main_download(files: Sequence[Attachment], readable: Sequence[Attachment]) -> Attachment | None:
+    """What a page's large button gives: the work itself, and nothing if that is closed."""
+    main = main_pdf(files) or (files[0] if len(files) == 1 and not is_part(files[0]) else None)
+    return main if main in readable else None

@@ -3,6 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
+from itertools import compress
+
+from repo.domain.metadata import Metadata
 
 _WORD = re.compile(r"[^\W_]+(?:['’][^\W_]+)*")
 _ROMAN = re.compile(r"(?=[IVX]{2})X{0,3}(?:IX|IV|V?I{0,3})")
@@ -24,13 +28,30 @@ _VOWEL = re.compile(r"[AEIOUY]")
 _SPEAKABLE_START = re.compile(
     r"[AEIOUY]|.[AEIOUY]|(?:[BCDFGKPTW]R|[BCFGKPS]L|[CDGKPRSTW]H|S[CKMNPQTW]|[DKT]W|NG|KN|PS|PN)"
 )
+# What is read of a work to show its title, which bounds the time and the cache's memory.
+_LONGEST_RECASED = 600
+_CONTEXT_CHARACTERS = 1500
+
+
+def shown_title(metadata: Metadata) -> str:
+    """The title for readers' pages and references. The record keeps it as it was typed."""
+    title = metadata.title
+    if len(title) > _LONGEST_RECASED or not is_in_capitals(title):
+        return title
+    return _recased(title, metadata.abstract[:_CONTEXT_CHARACTERS])
+
+
+@lru_cache(maxsize=1024)
+def _recased(title: str, abstract: str) -> str:
+    return ordinary_case(title, [abstract])
 
 
 def is_in_capitals(title: str) -> bool:
     """A few small letters, as in a Latin name or a unit, do not count."""
-    letters = [letter for letter in title if letter.isupper() or letter.islower()]
-    capitals = sum(letter.isupper() for letter in letters)
-    return len(title.split()) > 1 and capitals >= max(8, 0.7 * len(letters))
+    capitals = sum(map(str.isupper, title))
+    if capitals < 8 or len(title.split()) < 2:
+        return False
+    return capitals >= 0.7 * (capitals + sum(map(str.islower, title)))
 
 
 def ordinary_case(title: str, context: Iterable[str] = ()) -> str:
@@ -81,11 +102,12 @@ def _spellings_in(context: Iterable[str]) -> dict[str, str]:
     for text in context:
         words = _WORD.findall(text)
         shouted = [word.isupper() and len(word) > 1 for word in words]
-        for at, word in enumerate(words):
+        seen.update(word for word, is_shouted in zip(words, shouted, strict=True) if not is_shouted)
+        for at in compress(range(len(words)), shouted):
             # Three or more in a row are a heading or the title itself.
             runs = (shouted[start : start + 3] for start in range(max(0, at - 2), at + 1))
             if not any(run == [True] * 3 for run in runs):
-                seen[word] += 1
+                seen[words[at]] += 1
     plain = {word.lower() for word in seen if word[1:] == word[1:].lower()}
     return {
         word.lower(): word

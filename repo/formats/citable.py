@@ -8,6 +8,7 @@ from repo.domain.dublin_core import publisher
 from repo.domain.identifiers import doi_url
 from repo.domain.metadata import Agent, Metadata
 from repo.domain.site import Site
+from repo.domain.title_case import shown_title
 from repo.domain.vocabulary import THESES, work_type
 
 
@@ -20,6 +21,10 @@ class Citable:
     @property
     def metadata(self) -> Metadata:
         return self.entry.metadata
+
+    @property
+    def shown_title(self) -> str:
+        return shown_title(self.metadata)
 
     @property
     def permalink(self) -> str:

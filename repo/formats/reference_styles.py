@@ -20,7 +20,7 @@ _IEEE_THESES = {
 def apa(work: Citable) -> str:
     metadata = work.metadata
     year = f"({metadata.year or 'n.d.'})"
-    title = _join(" ", metadata.title, _apa_description(work))
+    title = _join(" ", work.shown_title, _apa_description(work))
     authors = _apa_authors(work)
     opening = [authors, year, title] if authors else [title, year]
     return _join(" ", *map(_sentence, [*opening, *_apa_source(work)]), work.link)
@@ -32,13 +32,13 @@ def ieee(work: Citable) -> str:
     if not authors and (editors := work.in_role("editor")):
         authors = f"{_ieee_names(editors)}, {_editors(editors)}"
     if metadata.type == "book":
-        opening = _join(", ", authors, metadata.title, _edition(work))
+        opening = _join(", ", authors, work.shown_title, _edition(work))
         imprint = _join(", ", _join(": ", metadata.place, work.publisher), metadata.year)
         text = _join(" ", _sentence(opening), imprint)
     else:
         source = _join(", ", *_ieee_source(work))
-        stop = "" if metadata.title.endswith(("?", "!")) else "," if source else "."
-        title = f"“{metadata.title.rstrip('.')}{stop}”"
+        stop = "" if work.shown_title.endswith(("?", "!")) else "," if source else "."
+        title = f"“{work.shown_title.rstrip('.')}{stop}”"
         text = _join(" ", _join(", ", authors, title), source)
     if metadata.doi:
         return f"{text}{'' if text.endswith(('”', '.')) else ','} doi: {metadata.doi}."

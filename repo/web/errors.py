@@ -106,11 +106,20 @@ def _reply(status: int, reason: Message, problems: list[Problem]) -> Response:
         fields = [{"field": each.field, "message": say(each.message)} for each in problems]
         return make_response(jsonify(error=say(reason), problems=fields), status)
     heading = _HEADINGS.get(status, N_("That did not work"))
+    posted = kept_forms.posted_fields()
+    typed = kept_forms.typed_text(posted)
     try:
         page = render_template(
-            "error.html", status=status, heading=heading, reason=reason, problems=problems
+            "error.html",
+            status=status,
+            heading=heading,
+            reason=reason,
+            problems=problems,
+            typed=typed,
+            # Only a passing fault is worth another try with the same form.
+            fields=posted if status == 429 or status >= 500 else [],
         )
     except errors.Unavailable:
         # The page's frame needs the store too.
-        return Response(translate(reason), status, mimetype="text/plain")
+        return Response(f"{translate(reason)}\n\n{typed}".rstrip(), status, mimetype="text/plain")
     return make_response(page, status)

@@ -1,26 +1,40 @@
-"""Gives a form back when it arrives after its session has ended, so that nothing typed is lost."""
+"""Gives back a form that its own page cannot show again, so that nothing typed is lost."""
 
 import re
 
 from flask import Response, make_response, render_template, request
-from werkzeug.exceptions import RequestEntityTooLarge
+from werkzeug.exceptions import HTTPException
 
 # A page never holds a password, so such a form is typed again.
 _SECRET = re.compile("password|secret|openalex_key|^current$")
+_UNTYPED = re.compile(r"(?:^|\.)(?:version|key|action|answer|back|receipt|selected|confirm|skip)$")
+
+
+def posted_fields() -> list[tuple[str, str]]:
+    """The request's form, to be sent again. It is empty where that would be unsafe."""
+    # Another site's form would come back with a valid CSRF token, one click from being sent.
+    if request.method != "POST" or request.headers.get("Sec-Fetch-Site") != "same-origin":
+        return []
+    if request.headers.get("Sec-Fetch-Mode") != "navigate":
+        return []
+    try:
+        fields = [pair for pair in request.form.items(multi=True) if pair[0] != "csrf_token"]
+    except (HTTPException, OSError):
+        return []
+    return [] if any(value and _SECRET.search(name) for name, value in fields) else fields
+
+
+def typed_text(fields: list[tuple[str, str]]) -> str:
+    """The values that a person may want to copy, without those that the page filled in."""
+    return "\n\n".join(
+        value for name, value in fields if value.strip() and not _UNTYPED.search(name)
+    )
 
 
 def reply(status: int) -> Response | None:
-    """A page that can send the request's form again; None where that would be unsafe."""
-    # Another site's form would come back with a valid CSRF token, one click from being sent.
-    if request.method != "POST" or request.headers.get("Sec-Fetch-Site") != "same-origin":
-        return None
-    if request.headers.get("Sec-Fetch-Mode") != "navigate":
-        return None
-    try:
-        fields = [pair for pair in request.form.items(multi=True) if pair[0] != "csrf_token"]
-    except RequestEntityTooLarge:
-        return None
-    if not fields or any(value and _SECRET.search(name) for name, value in fields):
+    """For a form that arrives after its session has ended: a page that can send it again."""
+    fields = posted_fields()
+    if not fields:
         return None
     page = render_template(
         "kept_form.html",

@@ -1,25 +1,21 @@
-"""Navigation. A route module lists its own entries in `MENU`."""
+"""Navigation. A route module lists its own entries in `MENU`.
 
-from collections.abc import Callable
+Pages that serve one task form a group: the menu has one entry for it, and its pages are tabs.
+"""
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from flask import current_app
+from flask import current_app, request
 
 from repo.domain.accounts import Actor
 from repo.domain.messages import N_
 from repo.web import access, current
 
-Place = Literal["main", "footer", "workspace", "explorer", "admin", "account"]
-
-# The admin's pages by subject, each named by its blueprint. One that is not named goes last.
-_ADMIN_SECTIONS = {
-    N_("The site"): "settings pages units mail search_vocabulary",
-    N_("People and access"): "users people_admin sign_in",
-    N_("Deposits"): "deposit_rules letter_settings copy_requests ocr",
-    N_("Exchanging records"): "imports exports harvest readiness dois",
-    N_("Upkeep"): "",
-}
+Place = Literal[
+    "main", "footer", "workspace", "user", "admin", "about", "mine", "explorer", "account"
+]
 
 
 @dataclass(frozen=True)
@@ -39,11 +35,48 @@ class MenuItem:
     """For a page that is of use to fewer than it admits."""
 
 
+# The places that are groups, each with the entry that opens its first page.
+_GROUPS: dict[Place, MenuItem] = {
+    "about": MenuItem("main", N_("About"), "pages.about", 80),
+    "mine": MenuItem("workspace", N_("My publications"), "workspace.mine", 20),
+    "explorer": MenuItem("workspace", N_("Manage works"), "explorer.folder", 45),
+    "account": MenuItem("user", N_("My account"), "account.profile", 10),
+}
+# The admin's pages by subject, each named by its blueprint. One that is not named goes last.
+_ADMIN_SECTIONS = {
+    N_("The site"): "settings pages units mail search_vocabulary",
+    N_("People and access"): "users people_admin sign_in",
+    N_("Deposits"): "deposit_rules letter_settings copy_requests ocr",
+    N_("Exchanging records"): "harvest readiness dois",
+    N_("Log and erasures"): "activity erasure",
+    N_("Upkeep"): "",
+}
+# Blueprints whose admin pages are reached from another blueprint's page.
+_ADMIN_PARENTS = {
+    "invitations": "users",
+    "lecturer_settings": "people_admin",
+    "campus_sign_in": "sign_in",
+    "proposals": "dois",
+}
+
+
+def collect(items: list[MenuItem]) -> list[MenuItem]:
+    """The route modules' entries and those of the groups, in order."""
+    return sorted([*items, *_GROUPS.values()], key=lambda item: item.order)
+
+
 def menu(place: Place) -> list[MenuItem]:
     """The entries whose routes admit the current user."""
-    items: list[MenuItem] = current_app.extensions["menu"]
-    here = (item for item in items if item.place == place and item.shown_to(current.actor()))
+    here = (item for item in _declared(place) if item.shown_to(current.actor()))
     return [item for item in here if _admits(item.endpoint)]
+
+
+def current_group() -> tuple[MenuItem, list[MenuItem]] | None:
+    """The entry and the tabs of the group that this page is a tab of."""
+    for place, entry in _GROUPS.items():
+        if any(item.endpoint == request.endpoint for item in _declared(place)):
+            return entry, menu(place)
+    return None
 
 
 def admin_sections() -> dict[str, list[MenuItem]]:
@@ -54,6 +87,16 @@ def admin_sections() -> dict[str, list[MenuItem]]:
     for item in menu("admin"):
         sections[heading_of.get(item.blueprint, last)].append(item)
     return {heading: items for heading, items in sections.items() if items}
+
+
+def admin_blueprint() -> str:
+    """The blueprint of the admin's menu entry that this page belongs to."""
+    name = request.blueprint or ""
+    return _ADMIN_PARENTS.get(name, name)
+
+
+def _declared(place: str) -> Iterator[MenuItem]:
+    return (item for item in current_app.extensions["menu"] if item.place == place)
 
 
 def _admits(endpoint: str) -> bool:

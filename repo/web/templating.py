@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import date, datetime
 from functools import cache, lru_cache
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from babel import dates, numbers
 from flask import Flask, Response, request, url_for
@@ -13,13 +13,16 @@ from flask import Flask, Response, request, url_for
 from repo import paths
 from repo.domain import dublin_core, files, identifiers, languages, metadata, policy, vocabulary
 from repo.domain.accounts import ROLE_LABELS
+from repo.domain.full_text import main_download
 from repo.domain.publication import STAGE_LABELS
 from repo.domain.text import shorten
+from repo.domain.title_case import shown_title
 from repo.domain.units import UnitTree
 from repo.domain.venue_standing import STANDING_CHOICES
 from repo.web import current
+from repo.web.forms import local_target
 from repo.web.language import language, translate
-from repo.web.menus import menu
+from repo.web.menus import current_group, menu
 
 _LOCALES = {"id": "id", "en": "en_GB"}
 _FOREVER = "public, max-age=31536000, immutable"
@@ -36,11 +39,15 @@ def install(app: Flask) -> None:
         base_url=current.base_url,
         language=language,
         menu=menu,
+        current_group=current_group,
         asset=asset,
         url_with=url_with,
+        page_of_form=page_of_form,
         options=options,
         unit_options=unit_options,
         policy=policy,
+        shown_title=shown_title,
+        main_download=main_download,
         work_type=vocabulary.work_type,
         source_line=dublin_core.source_line,
         doi_url=identifiers.doi_url,
@@ -72,6 +79,19 @@ def url_with(**changes: Any) -> str:
     pairs = [pair for pair in kept if pair[0] != "lang"] + added
     path = request.base_url.removeprefix(request.host_url).lstrip("/")
     return f"/{path}?{urlencode(pairs)}" if pairs else f"/{path}"
+
+
+def page_of_form(code: str) -> str:
+    """In that language, the page whose form was posted."""
+    if request.url_rule and "GET" in (request.url_rule.methods or ()):
+        return url_with(lang=code)
+    sender = urlsplit(request.referrer or "")
+    path = local_target(sender.path if sender.netloc == request.host else "", "/")
+    # A form that is refused twice comes from its own address, which shows no page.
+    if path in ("/", request.script_root + request.path):
+        return url_for("public.home", lang=code)
+    pairs = [pair for pair in parse_qsl(sender.query) if pair[0] != "lang"]
+    return f"{path}?{urlencode([*pairs, ('lang', code)])}"
 
 
 def options(labels: Mapping[str, str | vocabulary.WorkType]) -> list[tuple[str, str]]:
@@ -113,8 +133,8 @@ def _number_in(value: float, code: str) -> str:
 
 def size(count: float) -> str:
     for unit in ("B", "kB", "MB"):
-        if count < 1024:
-            return f"{number(round(count, 1 if unit == 'MB' else 0))} {unit}"
+        if (rounded := round(count, 1 if unit == "MB" else 0)) < 1024:
+            return f"{number(rounded)} {unit}"
         count /= 1024
     return f"{number(round(count, 1))} GB"
 

@@ -35,6 +35,7 @@ def test_a_librarian_imports_a_large_package_on_a_phone(repo, campus, open_tab, 
     press("Upload and preview")
     assert list(repo.files.list("originals/")), "it went up in resumable parts"
     tab.get_by_label("oleh").select_option("creators")
+    assert tab.get_by_role("button", name="Start the import").is_disabled()
     press("Update the preview")
     check(tab)
     tab.get_by_label("Publish at once").check()

@@ -57,3 +57,13 @@ def test_each_format_is_taken_whole_or_in_parts(campus, name):
     # A large file comes in parts, and is then checked as a deposited one is.
     sent = name.replace("web.xls", "web.xls.txt")  # As import.js names it.
     assert media_types.recognise(sent, FILES[name][: media_types.HEAD_BYTES])[0] == sent
+
+
+def test_a_start_with_changed_options_says_why_it_only_previewed_until_it_starts(repo, campus):
+    admin, said = campus.client("admin"), "The import has not started."
+    address = upload(campus, admin, "a.xls")
+    assert said not in admin.get(address).text
+    choose(campus, admin, address, {"join_teams": "on", "confirm": "yes"})
+    assert [said in admin.get(address).text for _ in range(2)] == [True, True]
+    choose(campus, admin, address, {"confirm": "yes"})
+    assert (said in admin.get(address).text, len(works(repo))) == (False, 1)

@@ -5,7 +5,7 @@ import pkgutil
 
 from flask import Flask
 
-from repo.web.menus import MenuItem
+from repo.web.menus import MenuItem, collect
 
 
 def install(app: Flask) -> None:
@@ -14,4 +14,4 @@ def install(app: Flask) -> None:
         module = importlib.import_module(found.name)
         app.register_blueprint(module.blueprint)
         menu += getattr(module, "MENU", [])
-    app.extensions["menu"] = sorted(menu, key=lambda item: item.order)
+    app.extensions["menu"] = collect(menu)

@@ -5,10 +5,11 @@ from flask import Blueprint, render_template
 from repo.domain.messages import N_
 from repo.services.administration.overview import overview
 from repo.web import access, current
-from repo.web.menus import MenuItem, admin_sections
+from repo.web.menus import MenuItem, admin_blueprint, admin_sections
 
 blueprint = Blueprint("admin", __name__)
 blueprint.add_app_template_global(admin_sections)
+blueprint.add_app_template_global(admin_blueprint)
 MENU = [MenuItem("workspace", N_("Administration"), "admin.home", 5)]
 
 

@@ -21,6 +21,7 @@ MENU = [MenuItem("main", N_("Browse"), "browse.values", 10)]
 
 BROWSED = {name: FACETS[name] for name in ("year", "type", "unit", "author", "journal", "tag")}
 BROWSED |= BROWSED_ONLY
+blueprint.add_app_template_global(BROWSED.items, "browsed_facets")
 _BY_LETTER = ("author", "tag")
 _WORKS_A_PAGE = 50
 _VALUES_A_PAGE = 300

@@ -18,7 +18,7 @@ from repo.web.menus import MenuItem
 from repo.web.templating import url_with
 
 blueprint = Blueprint("explorer", __name__)
-MENU = [MenuItem("workspace", N_("Explorer"), "explorer.folder", 40)]
+MENU = [MenuItem("explorer", N_("Explorer"), "explorer.folder", 40)]
 
 _VALUE_INPUTS = {
     bulk.Action.MOVE: "unit",

@@ -11,15 +11,7 @@ from repo.web import access, current, editing, transfers
 from repo.web.menus import MenuItem
 
 blueprint = Blueprint("exports", __name__)
-MENU = [
-    MenuItem(
-        "admin",
-        N_("Export"),
-        "exports.index",
-        62,
-        N_("All works or a selection, as a spreadsheet, BibTeX, RIS or XML."),
-    )
-]
+MENU = [MenuItem("explorer", N_("Export"), "exports.index", 43)]
 
 
 @blueprint.route("/admin/export", methods=["GET", "POST"])

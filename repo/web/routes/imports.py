@@ -19,16 +19,7 @@ from repo.web.language import language, translate
 from repo.web.menus import MenuItem
 
 blueprint = Blueprint("imports", __name__)
-MENU = [
-    MenuItem("workspace", N_("Import"), "imports.index", 45),
-    MenuItem(
-        "admin",
-        N_("Import"),
-        "imports.index",
-        60,
-        N_("Bring works in from a spreadsheet, EPrints, DSpace or SLiMS."),
-    ),
-]
+MENU = [MenuItem("explorer", N_("Import"), "imports.index", 42)]
 
 _DATE_ORDERS = {"day": True, "month": False}
 _NEW_ROLES = (Role.MEMBER, Role.AUTHOR, Role.STUDENT)
@@ -64,13 +55,9 @@ def show(import_id: str) -> ResponseReturnValue:
         return _render(import_id, asked.options, {})
     options, confirm = _options(asked, progress), "confirm" in request.form
     try:
-        now = requests.decide(
-            repo, actor, asked.id, options, forms.posted_version(), confirm=confirm
-        )
+        requests.decide(repo, actor, asked.id, options, forms.posted_version(), confirm=confirm)
     except (Invalid, Conflict) as refusal:
         return _render(import_id, options, forms.refusal_errors(refusal)), errors.status_of(refusal)
-    if confirm and not now.confirmed:
-        forms.tell(message("You changed the options, so check the new preview first."), "warning")
     return redirect(url_for("imports.show", import_id=import_id), 303)
 
 

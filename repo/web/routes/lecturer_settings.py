@@ -16,7 +16,7 @@ blueprint = Blueprint("lecturer_settings", __name__)
 @blueprint.post("/admin/people/<person_id>/account")
 @access.admins
 def account(person_id: str) -> ResponseReturnValue:
-    repo, actor = current.repo(), current.actor()
+    repo, actor, typed = current.repo(), current.actor(), None
     try:
         if request.form.get("action") == "separate":
             joining.separate(repo, actor, person_id)
@@ -25,7 +25,8 @@ def account(person_id: str) -> ResponseReturnValue:
         forms.tell(message("Changes saved."))
     except (Conflict, Invalid) as refusal:
         forms.tell(refusal.reason, "error")
-    return redirect(url_for("people_admin.edit", person_id=person_id), 303)
+        typed = request.form.get("email", "")[:254] or None
+    return redirect(url_for("people_admin.edit", person_id=person_id, email=typed), 303)
 
 
 @blueprint.route("/admin/orcid", methods=["GET", "POST"])

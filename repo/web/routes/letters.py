@@ -22,7 +22,7 @@ def _studies(actor: Actor) -> bool:
     return any(grant.role is Role.STUDENT for grant in actor.grants)
 
 
-MENU = [MenuItem("workspace", N_("My letter"), "letters.mine", 22, shown_to=_studies)]
+MENU = [MenuItem("mine", N_("My letter"), "letters.mine", 22, shown_to=_studies)]
 
 
 @blueprint.get("/letter")

@@ -3,10 +3,13 @@
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from repo.domain.messages import N_
 from repo.services.messaging import digests, mail, notices
 from repo.web import access, current
+from repo.web.menus import MenuItem
 
 blueprint = Blueprint("notices", __name__)
+MENU = [MenuItem("account", N_("Notices"), "notices.inbox", 20)]
 
 
 @blueprint.app_template_global()

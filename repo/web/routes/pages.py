@@ -14,7 +14,8 @@ from repo.web.menus import MenuItem
 
 blueprint = Blueprint("pages", __name__)
 MENU = [
-    MenuItem("main", N_("About"), "pages.about", 80),
+    MenuItem("about", N_("About"), "pages.about", 10),
+    MenuItem("about", N_("Policies"), "pages.policies", 20),
     MenuItem("footer", N_("Policies"), "pages.policies", 10),
     MenuItem("admin", N_("Site pages"), "pages.edit", 12, N_("About, announcements and policies.")),
 ]

@@ -13,7 +13,7 @@ from repo.web.menus import MenuItem
 from repo.web.replies import download
 
 blueprint = Blueprint("report", __name__)
-MENU = [MenuItem("workspace", N_("Report"), "report.index", 70)]
+MENU = [MenuItem("explorer", N_("Report"), "report.index", 70)]
 
 _COLUMNS = (
     N_("Deposits"),

@@ -41,6 +41,8 @@ def edit() -> ResponseReturnValue:
             repo, current.actor(), editing.posted(SiteForm), forms.posted_version()
         )
         forms.tell(message("The settings are saved."))
+        if request.files.get("logo") or "remove_logo" in request.form:
+            _store_posted_logo()
         return url_for(".edit")
 
     return editing.form_page(
@@ -56,13 +58,7 @@ def edit() -> ResponseReturnValue:
 @blueprint.post("/admin/settings/logo")
 @access.admins
 def set_logo() -> ResponseReturnValue:
-    upload = request.files.get("logo")
-    image = upload.read(site_settings.MAX_LOGO_BYTES + 1) if upload else b""
-    try:
-        site_settings.set_logo(current.repo(), current.actor(), image)
-    except Invalid as refusal:
-        forms.tell(refusal.reason, "error")
-    else:
+    if _store_posted_logo():
         forms.tell(message("The settings are saved."))
     return redirect(url_for(".edit"), 303)
 
@@ -82,3 +78,15 @@ def theme() -> Response:
     """The admin's colour, as a style sheet because pages allow no inline style."""
     rule = f":root{{--accent:{read_site(current.repo().store).colour}}}\n"
     return Response(rule, mimetype="text/css", headers={"Cache-Control": _AN_HOUR})
+
+
+def _store_posted_logo() -> bool:
+    """With no file, the logo is removed. Says why if the file is refused."""
+    upload = request.files.get("logo")
+    image = upload.read(site_settings.MAX_LOGO_BYTES + 1) if upload else b""
+    try:
+        site_settings.set_logo(current.repo(), current.actor(), image)
+    except Invalid as refusal:
+        forms.tell(refusal.reason, "error")
+        return False
+    return True

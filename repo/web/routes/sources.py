@@ -1,17 +1,26 @@
 """The visitors' directory of journals and sources."""
 
+from typing import TYPE_CHECKING
+
 from flask import Blueprint, render_template, request
 
 from repo.domain.catalog import CatalogEntry
+from repo.domain.errors import Unavailable
 from repo.domain.messages import N_
 from repo.domain.source_shelves import placement_of
+from repo.search.criteria import Criteria, label_key
 from repo.services import catalog
 from repo.services.harvesting import directory
 from repo.web import access, current
 from repo.web.menus import MenuItem
 
+if TYPE_CHECKING:
+    from repo.search.view import Bucket
+
 blueprint = Blueprint("sources", __name__)
 MENU = [MenuItem("main", N_("Journals"), "sources.journals", 30)]
+
+_JOURNALS = {"journal": 40}
 
 
 @blueprint.get("/journals")
@@ -19,7 +28,15 @@ MENU = [MenuItem("main", N_("Journals"), "sources.journals", 30)]
 def journals() -> str:
     start = request.args.get("from", "")
     page, sources = directory.journals(current.repo(), start, _after())
-    return render_template("sources/journals.html", page=page, sources=sources, start=start)
+    others = [] if start or _after() else _journals_with_most_works()
+    listed = {label_key(journal.journal) for journal in page.items}
+    return render_template(
+        "sources/journals.html",
+        page=page,
+        sources=sources,
+        start=start,
+        others=[bucket for bucket in others if bucket.key not in listed],
+    )
 
 
 @blueprint.get("/sources")
@@ -76,3 +93,14 @@ def issue_id(entry: CatalogEntry) -> str:
 
 def _after() -> str:
     return request.args.get("after", "")
+
+
+def _journals_with_most_works() -> "list[Bucket]":
+    """Deposited and imported articles name their journals too, with no source behind them."""
+    from repo.services.search import finding
+
+    try:
+        found = finding.find(current.repo(), Criteria(), limit=1, facets=_JOURNALS, brief=True)
+    except Unavailable:
+        return []
+    return found.facets["journal"]

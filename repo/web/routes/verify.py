@@ -19,7 +19,7 @@ from repo.web.errors import status_of
 from repo.web.menus import MenuItem
 
 blueprint = Blueprint("verify", __name__)
-MENU = [MenuItem("footer", N_("Verify a file"), "verify.page", 40)]
+MENU = [MenuItem("about", N_("Verify a file"), "verify.page", 40)]
 
 # App Engine takes 32 MB a request. Of a larger file the page's script sends a digest.
 MAX_SENT_BYTES = 30 * MEGABYTE

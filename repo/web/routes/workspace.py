@@ -19,7 +19,7 @@ from repo.web.language import language
 from repo.web.menus import MenuItem
 
 blueprint = Blueprint("workspace", __name__)
-MENU = [MenuItem("workspace", N_("My publications"), "workspace.mine", 20)]
+MENU = [MenuItem("mine", N_("My publications"), "workspace.mine", 20)]
 
 _MAX_SHOWN_TEXT = 300_000
 
