@@ -1,5 +1,6 @@
 """FAIR Signposting: typed links that lead a program from a landing page to the work's parts."""
 
+import re
 from collections.abc import Iterable
 from datetime import date
 from typing import Any, NamedTuple
@@ -14,6 +15,8 @@ LINKSET = "application/linkset+json"
 # All of a reply's headers must fit in 4 kB behind nginx. What is left out is in the link set.
 MAX_HEADER = 2_000
 _OAI_DC = "http://www.openarchives.org/OAI/2.0/oai_dc/"
+_KEPT_IN_ADDRESSES = "%/:?#[]@!$&'()*+,;="
+_IS_PLAIN = re.compile(r"[A-Za-z0-9/:._-]*").fullmatch
 
 
 class Link(NamedTuple):
@@ -70,9 +73,10 @@ def header(wanted: Iterable[Link]) -> str:
     """A `Link` header in ASCII, with as many of the links as fit."""
     values, room = [], MAX_HEADER
     for link in wanted:
-        attributes = link.attributes
-        target = quote(attributes.pop("href"), safe="%/:?#[]@!$&'()*+,;=")
-        value = f"<{target}>" + "".join(f'; {name}="{text}"' for name, text in attributes.items())
+        target = link.href if _IS_PLAIN(link.href) else quote(link.href, safe=_KEPT_IN_ADDRESSES)
+        value = f'<{target}>; rel="{link.rel}"'
+        value += link.type and f'; type="{link.type}"'
+        value += link.profile and f'; profile="{link.profile}"'
         room -= len(value) + len(", ")
         if room < 0:
             break

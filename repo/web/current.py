@@ -1,25 +1,49 @@
 """What the current request is about: the repository, the user and the public address."""
 
-from flask import current_app, g, request
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+from flask import Flask, Request, current_app, g
+from flask import request as request_proxy
+from werkzeug.sansio.utils import get_current_url
 
 from repo.domain.accounts import ANONYMOUS, Actor
 from repo.services.context import Repository
 
+# A page asks for these hundreds of times, and an attribute costs ten times as much by the proxy.
+request: Callable[[], Request] = request_proxy._get_current_object  # type: ignore[attr-defined]
+app: Callable[[], Flask] = current_app._get_current_object  # type: ignore[attr-defined]
+_g: Callable[[], object] = g._get_current_object  # type: ignore[attr-defined]
+
+
+def notes() -> dict[str, Any]:
+    """What `flask.g` holds."""
+    return _g().__dict__
+
 
 def repo() -> Repository:
-    repository: Repository = current_app.extensions["repository"]
+    repository: Repository = app().extensions["repository"]
     return repository
 
 
 def actor() -> Actor:
-    found: Actor = g.get("actor", ANONYMOUS)
+    found: Actor = _g().__dict__.get("actor", ANONYMOUS)
     return found
 
 
 def base_url() -> str:
     """The site's public address, with no slash at the end."""
-    return repo().config.base_url or request.url_root.rstrip("/")
+    if configured := repo().config.base_url:
+        return configured
+    asked = request()
+    return _root_url(asked.scheme, asked.host, asked.root_path)
 
 
 def client_address() -> str:
-    return request.remote_addr or ""
+    return request().remote_addr or ""
+
+
+@lru_cache(maxsize=16)
+def _root_url(scheme: str, host: str, root_path: str) -> str:
+    return get_current_url(scheme, host, root_path).rstrip("/")

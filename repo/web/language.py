@@ -1,7 +1,11 @@
 """Choosing between Indonesian and English, and translating into the choice."""
 
-from flask import Flask, Response, g, request
+from functools import lru_cache
+
+from flask import Flask, Response, request
 from flask_babel import Babel, Domain
+from werkzeug.datastructures import LanguageAccept
+from werkzeug.http import parse_accept_header
 
 from repo.domain.errors import Unavailable
 from repo.domain.messages import Message
@@ -11,6 +15,7 @@ from repo.web import current
 
 _COOKIE = "lang"
 _COOKIE_SECONDS = 365 * 24 * 3600
+_LONGEST_HEADER = 1_000
 
 
 def install(app: Flask) -> None:
@@ -20,13 +25,17 @@ def install(app: Flask) -> None:
 
 def language() -> str:
     """The visitor's own choice, else the browser's, else the site's."""
-    if "language" not in g:
-        accepted = [
-            tag.partition("-")[0].lower() for tag, quality in request.accept_languages if quality
+    notes = current.notes()
+    if "language" not in notes:
+        asked = current.request()
+        wishes = [
+            asked.query_string and asked.args.get("lang"),
+            "HTTP_COOKIE" in asked.environ and asked.cookies.get(_COOKIE),
+            _accepted(asked.environ.get("HTTP_ACCEPT_LANGUAGE", "")[:_LONGEST_HEADER]),
         ]
-        wishes = [request.args.get("lang"), request.cookies.get(_COOKIE), *accepted]
-        g.language = next((code for code in wishes if code in LANGUAGES), None) or _site_language()
-    return str(g.language)
+        notes["language"] = next(filter(LANGUAGES.__contains__, wishes), None) or _site_language()
+    code: str = notes["language"]
+    return code
 
 
 def translate(text: str | Message) -> str:
@@ -40,6 +49,13 @@ class _PoFiles(Domain):  # type: ignore[misc]
         return translations(language())
 
 
+@lru_cache(maxsize=256)
+def _accepted(header: str) -> str | None:
+    wishes = parse_accept_header(header, LanguageAccept)
+    codes = (tag.partition("-")[0].lower() for tag, quality in wishes if quality)
+    return next((code for code in codes if code in LANGUAGES), None)
+
+
 def _site_language() -> str:
     try:
         return current.repo().site().language
@@ -48,7 +64,7 @@ def _site_language() -> str:
 
 
 def _remember_choice(response: Response) -> Response:
-    chosen = request.args.get("lang")
+    chosen = request.args.get("lang") if current.request().query_string else ""
     if chosen in LANGUAGES and chosen != request.cookies.get(_COOKIE):
         response.set_cookie(_COOKIE, chosen, _COOKIE_SECONDS, httponly=True, samesite="Lax")
     return response

@@ -1,8 +1,11 @@
 """What search engines read: robots.txt, sitemaps, a landing page's tags and links, and ETags."""
 
+from collections.abc import Iterable
+from html import escape
 from typing import Any
 
-from flask import Blueprint, Response, g, jsonify, render_template, request
+from flask import Blueprint, Response, g, jsonify, render_template
+from markupsafe import Markup
 
 from repo.domain import links
 from repo.domain.catalog import CatalogEntry
@@ -79,9 +82,17 @@ def landing_signposts(entry: CatalogEntry) -> str:
     return signposting.header([signposting.linkset_link(work), *wanted])
 
 
+@blueprint.app_template_global()
+def meta_tags(attribute: str, tags: Iterable[page_tags.Tag]) -> Markup:
+    """A template's loop would take a tenth of a landing page's time over these."""
+    start = f'<meta {attribute}="'
+    lines = [f'{start}{escape(name)}" content="{escape(text)}">\n' for name, text in tags if text]
+    return Markup("".join(lines))  # noqa: S704
+
+
 @blueprint.after_app_request
 def _signpost(response: Response) -> Response:
-    rel = _BACK_LINKS.get(request.endpoint or "")
+    rel = _BACK_LINKS.get(current.request().endpoint or "")
     if rel and response.status_code < 400 and (entry := g.get("entry")):
         work = _citable(entry)
         wanted = [signposting.linkset_link(work), signposting.back_link(work, rel)]
@@ -92,6 +103,7 @@ def _signpost(response: Response) -> Response:
 @blueprint.after_app_request
 def _answer_unchanged(response: Response) -> Response:
     """Tag what an outsider is given by its content, and spare them a second copy."""
+    request = current.request()
     if (
         request.method in ("GET", "HEAD")
         and response.status_code == 200
