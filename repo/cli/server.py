@@ -1,6 +1,7 @@
 """Waitress, made to answer 503 where a full disk would have it drop the connection."""
 
 import ctypes
+import gc
 import logging
 import platform
 import socket
@@ -20,6 +21,7 @@ _LARGEST_BODY = 64 * 1024**3
 # Over the 16 MB at which waitress pauses a reply, so that sending one never needs the disk.
 _REPLY_IN_MEMORY = 32 * 1024**2
 _M_ARENA_MAX = -8
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 
 def create(app: WSGIApplication, listener: socket.socket) -> Any:
@@ -37,6 +39,9 @@ def create(app: WSGIApplication, listener: socket.socket) -> Any:
         clear_untrusted_proxy_headers=False,  # LUMBUNG_PROXIES decides which to believe
     )
     server.channel_class = _Channel
+    # What is loaded by now stays, and the collector need not walk it again.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     return server
 
 

@@ -1,6 +1,7 @@
 """How a journal or a conference ranks, as lecturers and programmes must report it."""
 
 import re
+from functools import lru_cache
 
 from msgspec import Struct
 
@@ -70,6 +71,7 @@ class JournalIssn(Record, kw_only=True):
     journal: str
 
 
+@lru_cache(maxsize=1024)
 def journal_id(title: str) -> str:
     """The same for titles that differ only in case, accents or punctuation."""
     return derived_id("journal", fold(title))

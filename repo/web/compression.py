@@ -3,10 +3,11 @@
 import gzip
 from functools import lru_cache
 
-from flask import Flask, Response, current_app, g, request
+from flask import Flask, Response, g
 from werkzeug.http import parse_accept_header
 
 from repo.config import Config
+from repo.web import current
 
 _TYPES = {
     "text/html",
@@ -28,15 +29,16 @@ def install(app: Flask, config: Config) -> None:
 
 
 def is_wanted() -> bool:
-    accepted = request.environ.get("HTTP_ACCEPT_ENCODING", "")
-    return current_app.extensions["compression"] and _has_gzip(accepted)
+    accepted = current.request().environ.get("HTTP_ACCEPT_ENCODING", "")
+    return current.app().extensions["compression"] and _has_gzip(accepted)
 
 
 def compress(response: Response) -> Response:
     """It leaves alone a response that it has seen before."""
-    if not current_app.extensions["compression"] or "Accept-Encoding" in response.vary:
+    varies = response.headers.get("Vary", "")
+    if not current.app().extensions["compression"] or "Accept-Encoding" in varies:
         return response
-    static = request.endpoint == "static"
+    static = current.request().endpoint == "static"
     if (
         response.status_code != 200
         or response.mimetype not in _TYPES
@@ -47,7 +49,7 @@ def compress(response: Response) -> Response:
         or "csrf_token" in g
     ):
         return response
-    response.vary.add("Accept-Encoding")
+    response.headers["Vary"] = ", ".join(filter(None, [varies, "Accept-Encoding"]))
     if not is_wanted():
         return response
     response.direct_passthrough = False

@@ -1,5 +1,6 @@
 """A record's fields as text for people, for detail tables and for comparing two versions."""
 
+from collections.abc import Container
 from typing import NamedTuple
 
 from repo.domain.changes import PRESENCE, successors
@@ -46,12 +47,14 @@ class Choice(NamedTuple):
     proposed: list[Piece]
 
 
-def field_texts(metadata: Metadata, units: UnitTree) -> dict[str, str]:
+def field_texts(
+    metadata: Metadata, units: UnitTree, leave_out: Container[str] = ()
+) -> dict[str, str]:
     """Each field that has a value; a list has one item on a line."""
     return {
         name: _field_text(name, value, units)
         for name in FIELD_LABELS
-        if (value := getattr(metadata, name))
+        if (value := getattr(metadata, name)) and name not in leave_out
     }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import NamedTuple, ParamSpec
 
-from flask import Response, current_app, g, make_response, request, session
+from flask import Response, g, make_response, session
 from flask.typing import ResponseReturnValue
 
 from repo.web import compression, current
@@ -32,9 +32,9 @@ def kept_page(view: Callable[P, ResponseReturnValue]) -> Callable[P, Response]:
     def answer(*args: P.args, **kwargs: P.kwargs) -> Response:
         if current.actor().signed_in or "_flashes" in session:
             return make_response(view(*args, **kwargs))
-        repo, asked = current.repo(), request.environ
+        repo, asked = current.repo(), current.request().environ
         key = (
-            *(asked.get(name) for name in _ADDRESS),
+            *map(asked.get, _ADDRESS),
             language(),
             repo.today(),
             compression.is_wanted(),
@@ -43,11 +43,11 @@ def kept_page(view: Callable[P, ResponseReturnValue]) -> Callable[P, Response]:
             page = repo.cache.remember(
                 key,
                 lambda: _finished(make_response(view(*args, **kwargs))),
-                lambda made: _size(made) + len(str(key)),
+                lambda made: _size(made) + sum(len(asked.get(name, "")) + 50 for name in _ADDRESS),
             )
         except _NotForOthers as own:
             return own.response
-        return current_app.response_class([page.body], headers=page.headers)
+        return Response([page.body], headers=page.headers)
 
     return answer
 

@@ -1,26 +1,31 @@
 """Quicker forms of what a page's templates do dozens of times: includes, addresses and texts."""
 
+import re
 import sys
 from collections.abc import Callable, MutableMapping
-from functools import lru_cache, wraps
+from functools import lru_cache
 from types import FunctionType
 from typing import Any
 
-from flask import Flask
+from flask import Flask, has_request_context
 from flask.templating import Environment
-from jinja2 import pass_eval_context
+from jinja2 import Template, pass_eval_context
 from jinja2.nodes import EvalContext
 from jinja2.runtime import Context
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
-from repo.domain.identifiers import is_id
 from repo.services.translations import translations
 from repo.web import current
 from repo.web.language import language
 
 _ADDRESSES_KEPT = 2_000
 _LONGEST_KEPT = 200
-_ANY_WORK = "0any0work0id"
+# An address is built once for all works, people or keywords, with this in the place of the key.
+_ANY_KEY = "0any0key0"
+_IS_PLAIN = re.compile(r"[a-z0-9-]+").fullmatch
+_HAS_SPECIAL = re.compile("[&<>'\"]").search
+# No cleaned text holds this character.
+_GAP = "\x7f"
 
 
 class _Context(Context):
@@ -40,8 +45,18 @@ class _Context(Context):
         return function(*args, **kwargs)
 
 
+class _Template(Template):
+    @classmethod
+    def from_code(cls, *args: Any, **kwargs: Any) -> Template:
+        """Compiled templates only join what `escape` returns, so it need not be a `Markup`."""
+        template = super().from_code(*args, **kwargs)
+        template.root_render_func.__globals__["escape"] = _escaped
+        return template
+
+
 class FlatEnvironment(Environment):
     context_class = _Context
+    template_class = _Template
 
     def make_globals(self, d: MutableMapping[str, Any] | None) -> MutableMapping[str, Any]:
         """Jinja's own is a ChainMap, which every include and import walks key by key."""
@@ -49,17 +64,26 @@ class FlatEnvironment(Environment):
 
 
 def install(app: Flask) -> None:
-    app.jinja_env.globals.update(url_for=_with_memory(app.url_for), _=_gettext, frame=frame)
+    url_for = app.url_for = _with_memory(app.url_for)  # type: ignore[method-assign]
+    app.jinja_env.globals.update(url_for=url_for, _=_gettext, frame=frame)
+    app.jinja_env.cache = {}  # there are too few templates to need Jinja's locked LRU
 
 
-def frame(name: str, caller: Callable[[], str]) -> str:
+def frame(name: str, *varying: str, caller: Callable[..., Markup]) -> Markup:
     """`{% call frame("name") %}` keeps a part of the site's frame for all who are not signed in.
-    It may depend on the records, the language, the site's address and the endpoint, and no more."""
+
+    It may depend on the records, the language, the site's address and the endpoint. One text that
+    depends on more can be passed through, to be printed: `{% call(text) frame("name", text) %}`.
+    """
     if current.actor().signed_in:
-        return caller()
+        return caller(*varying)
     asked = current.request()
-    key = ("frame", name, language(), asked.endpoint, asked.root_path, current.base_url())
-    return current.repo().cache.remember(key, caller, sys.getsizeof)
+    kept = current.repo().cache.remember(
+        ("frame", name, language(), asked.endpoint, asked.root_path, current.base_url()),
+        lambda: caller(*(_GAP for _ in varying)),
+        lambda made: None if "csrf_token" in current.notes() else sys.getsizeof(made),
+    )
+    return kept.replace(_GAP, *varying) if varying else kept
 
 
 def _with_memory(url_for: Callable[..., str]) -> Callable[..., str]:
@@ -67,23 +91,23 @@ def _with_memory(url_for: Callable[..., str]) -> Callable[..., str]:
     def built(_script_root: str, endpoint: str, values: tuple[tuple[str, str], ...]) -> str:
         return url_for(endpoint, **dict(values))
 
-    @wraps(url_for)
     def remembered(endpoint: str, /, **values: Any) -> str:
+        given = {name: value for name, value in values.items() if value is not None}
         # Any other address depends on more of the request, or is not worth its room.
-        if endpoint[0] == "." or "_external" in values or not all(map(_is_short, values.values())):
+        if endpoint[0] == "." or "_scheme" in given or not has_request_context():
             return url_for(endpoint, **values)
+        for value in given.values():
+            if type(value) is not str or len(value) > _LONGEST_KEPT:
+                return url_for(endpoint, **values)
         root = current.request().root_path
-        if is_id(work := values.get("publication_id", "")):
-            of_any = built(root, endpoint, tuple((values | {"publication_id": _ANY_WORK}).items()))
-            if of_any.count(_ANY_WORK) == 1:
-                return of_any.replace(_ANY_WORK, work)
-        return built(root, endpoint, tuple(values.items()))
+        name = "publication_id" if "publication_id" in given else "key"
+        if _IS_PLAIN(key := given.get(name, "")):
+            of_any = built(root, endpoint, tuple((given | {name: _ANY_KEY}).items()))
+            if of_any.count(_ANY_KEY) == 1:
+                return of_any.replace(_ANY_KEY, key)
+        return built(root, endpoint, tuple(given.items()))
 
     return remembered
-
-
-def _is_short(value: object) -> bool:
-    return type(value) is str and len(value) <= _LONGEST_KEPT
 
 
 @pass_eval_context
@@ -99,3 +123,9 @@ def _gettext(context: EvalContext, text: str, /, **values: Any) -> str:
 def _plain_text(code: str, text: str, as_markup: bool) -> str:
     translated = translations(code).gettext(text) % {}
     return Markup(translated) if as_markup else translated
+
+
+def _escaped(value: object) -> str:
+    if type(value) is Markup or (type(value) is str and not _HAS_SPECIAL(value)):
+        return value
+    return escape(value)

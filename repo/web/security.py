@@ -38,10 +38,11 @@ def csrf_token() -> str:
 
 
 def _admit() -> None:
+    request = current.request()
     if request.endpoint is None:
         g.actor = sessions.identify(cookies=True)
         return
-    audience = access.audience_of(current_app.view_functions[request.endpoint])
+    audience = access.audience_of(current.app().view_functions[request.endpoint])
     if audience is None:
         raise Forbidden
     actor = g.actor = sessions.identify(cookies=audience.cookies)
@@ -71,15 +72,19 @@ def _check_csrf() -> None:
 
 
 def _add_headers(response: Response) -> Response:
-    headers = response.headers
-    headers.setdefault("Content-Security-Policy", _content_security_policy())
-    headers.setdefault("X-Content-Type-Options", "nosniff")
-    headers.setdefault("Referrer-Policy", "same-origin")
-    # App Engine's edge cache cannot be purged, so nothing is shared unless it says so.
-    private = "private, no-store" if current.actor().signed_in else "private, no-cache"
-    headers.setdefault("Cache-Control", private)
-    if request.is_secure:
-        headers.setdefault("Strict-Transport-Security", "max-age=31536000")
+    defaults = {
+        "Content-Security-Policy": _content_security_policy(),
+        "X-Content-Type-Options": "nosniff",
+        "Referrer-Policy": "same-origin",
+        # App Engine's edge cache cannot be purged, so nothing is shared unless it says so.
+        "Cache-Control": "private, no-store" if current.actor().signed_in else "private, no-cache",
+    }
+    if current.request().is_secure:
+        defaults["Strict-Transport-Security"] = "max-age=31536000"
+    present = {name.lower() for name, _ in response.headers}
+    for name, value in defaults.items():
+        if name.lower() not in present:
+            response.headers.add(name, value)
     return response
 
 

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from flask import Flask, Request, Response, request, session
+from flask import Flask, Request, Response, session
 from flask.sessions import SecureCookieSession, SecureCookieSessionInterface, SessionMixin
 from flask_login import LoginManager, UserMixin, current_user, login_user, logout_user
 from msgspec.structs import replace
@@ -53,14 +53,14 @@ def end() -> None:
 
 def identify(*, cookies: bool) -> Actor:
     """The request's actor. A token that is sent must be good, so that a script learns of it."""
-    repo, address = current.repo(), current.client_address()
+    repo, address, request = current.repo(), current.client_address(), current.request()
     credentials = request.authorization
     if credentials and credentials.type == "bearer":
         user = accounts.user_for_token(repo, credentials.token or "")
         if user is None:
             raise Unauthorized(www_authenticate=WWWAuthenticate("Bearer"))
         return replace(accounts.actor_of(repo, user, address), by_token=True)
-    if cookies and current_user.is_authenticated:
+    if cookies and session and current_user.is_authenticated:
         return accounts.actor_of(repo, current_user.user, address)
     return Actor(address=address)
 

@@ -1,6 +1,7 @@
 """What every template can use."""
 
 import hashlib
+import re
 from collections.abc import Mapping
 from datetime import date, datetime
 from functools import cache, lru_cache
@@ -25,6 +26,7 @@ from repo.web.language import language, translate
 from repo.web.menus import current_group, menu
 
 _LOCALES = {"id": "id", "en": "en_GB"}
+_IS_PLAIN_PATH = re.compile(r"[A-Za-z0-9/-]*").fullmatch
 _FOREVER = "public, max-age=31536000, immutable"
 
 
@@ -69,15 +71,24 @@ def install(app: Flask) -> None:
 
 def asset(name: str) -> str:
     """A static file's address, which changes with its content."""
+    return _asset_under(current.request().root_path, name)
+
+
+@lru_cache(maxsize=256)
+def _asset_under(_script_root: str, name: str) -> str:
     return url_for("static", filename=name, v=_fingerprint(name))
 
 
 def url_with(**changes: Any) -> str:
     """This page's address with some query arguments replaced; None removes one."""
+    request = current.request()
     kept = [(name, value) for name, value in request.args.items(multi=True) if name not in changes]
     added = [(name, value) for name, value in changes.items() if value not in (None, "")]
     pairs = [pair for pair in kept if pair[0] != "lang"] + added
-    path = request.base_url.removeprefix(request.host_url).lstrip("/")
+    path = request.root_path + request.path
+    if not _IS_PLAIN_PATH(path):
+        path = request.base_url.removeprefix(request.host_url)
+    path = path.lstrip("/")
     return f"/{path}?{urlencode(pairs)}" if pairs else f"/{path}"
 
 
@@ -111,10 +122,15 @@ def day(value: str | date) -> str:
     if isinstance(value, datetime):
         value = current.repo().site().day_of(value)
     if isinstance(value, date):
-        return dates.format_date(value, "d MMMM y", _LOCALES[language()])
+        return _date_in(value, "d MMMM y", language())
     if len(value) == len("YYYY-MM"):
-        return dates.format_date(date.fromisoformat(f"{value}-01"), "MMMM y", _LOCALES[language()])
+        return _date_in(date.fromisoformat(f"{value}-01"), "MMMM y", language())
     return day(date.fromisoformat(value)) if len(value) > len("YYYY") else value
+
+
+@lru_cache(maxsize=2048)
+def _date_in(value: date, pattern: str, code: str) -> str:
+    return dates.format_date(value, pattern, _LOCALES[code])
 
 
 def moment(value: datetime) -> str:
@@ -145,6 +161,7 @@ def _fingerprint(name: str) -> str:
 
 
 def _cache_assets(response: Response) -> Response:
+    request = current.request()
     if request.endpoint == "static" and "v" in request.args and response.status_code == 200:
         response.headers["Cache-Control"] = _FOREVER
     return response

@@ -87,7 +87,7 @@ def meta_tags(attribute: str, tags: Iterable[page_tags.Tag]) -> Markup:
     """A template's loop would take a tenth of a landing page's time over these."""
     start = f'<meta {attribute}="'
     lines = [f'{start}{escape(name)}" content="{escape(text)}">\n' for name, text in tags if text]
-    return Markup("".join(lines))  # noqa: S704
+    return Markup("".join(lines))
 
 
 @blueprint.after_app_request

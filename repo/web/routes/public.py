@@ -20,6 +20,12 @@ from repo.web.routes.workspace import render_publication
 blueprint = Blueprint("public", __name__)
 
 _MOST_FACULTIES = 30
+_SHOWN_ABOVE_THE_DETAILS = frozenset(
+    {
+        *("title", "other_titles", "abstract", "other_abstracts", "creators", "contributors"),
+        *("keywords", "tags", "references", "file_urls"),
+    }
+)
 
 
 @blueprint.get("/")
@@ -71,7 +77,7 @@ def _landing_page(publication_id: str, *, manageable: bool) -> Response:
     page = render_template(
         "landing.html",
         entry=entry,
-        texts=details.field_texts(entry.metadata.without("nim"), units),
+        texts=details.field_texts(entry.metadata, units, leave_out=_SHOWN_ABOVE_THE_DETAILS),
         manageable=manageable,
         readable=[
             file for file in entry.files if manageable or policy.may_read_file(actor, file, today)

@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 
 from babel.dates import format_date
-from flask import Blueprint, Response, g, render_template, request
+from flask import Blueprint, Response, g, render_template
 
 from repo.domain.errors import NotFound
 from repo.domain.messages import N_
@@ -24,13 +24,14 @@ _CHARTED_MONTHS = 12
 
 @blueprint.after_app_request
 def _note_visit(response: Response) -> Response:
+    request = current.request()
     counted = {"public.landing": (200, 304), "files.download": (200, 302)}
     if (
         response.status_code in counted.get(request.endpoint or "", ())
         and (entry := g.get("entry"))
         and request.method == "GET"
-        and "Range" not in request.headers
-        and "prefetch" not in request.headers.get("Sec-Purpose", "")
+        and "HTTP_RANGE" not in request.environ
+        and "prefetch" not in request.environ.get("HTTP_SEC_PURPOSE", "")
     ):
         visits.note(
             current.repo(),
