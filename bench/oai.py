@@ -1,23 +1,28 @@
 """A full ListRecords harvest against two Python providers that serve the same metadata from memory.
 
-python -m bench.oai [--records 20000] [--rounds 5] [--keep FOLDER]   (needs the extra `bench`)
+python -m bench.oai [--data FOLDER | --records 20000] [--rounds 5]   (Linux; needs the extra `bench`)
 
-Each provider is a Flask app, called in this process so that no client or socket is timed.
+FOLDER is a data folder, which is copied. Each provider is a Flask app in a process of its own, on
+the same server, and one client harvests them in turns over a socket.
 """
 
-import argparse
 import re
 import statistics
+import tempfile
+import time
 from collections import defaultdict
+from contextlib import ExitStack, closing
 from html import unescape
+from urllib.parse import urlencode
 
+import click
 import oai_repo
 from flask import Flask, Response, request
 from lxml import etree
 from oaipmh import common, metadata, server
 
-from bench.common import interleaved, repository
-from repo.app import create_app
+from bench import sockets
+from bench.common import fill
 from repo.domain.catalog import CatalogEntry
 from repo.domain.dublin_core import dublin_core
 from repo.oai.metadata_formats import FORMATS
@@ -108,43 +113,59 @@ def oai_repo_app(records):
     return flask_app(lambda arguments: bytes(provider.process(arguments)))
 
 
-def pages(client):
+def ready_bytes_app(ready):
+    return flask_app(lambda asked: ready[asked.get("resumptionToken")])
+
+
+def pages(port):
     """Each page of the whole list, with the token that asked for it."""
     arguments = {"metadataPrefix": "oai_dc"}
-    while arguments:
-        page = client.get("/oai", query_string={"verb": "ListRecords", **arguments}).data
-        yield arguments.get("resumptionToken"), page
-        token = TOKEN.search(page, len(page) - 1_000)
-        arguments = token and {"resumptionToken": unescape(token[1].decode())}
+    with closing(sockets.Connection(port)) as connection:
+        while arguments:
+            page = connection.get(f"/oai?verb=ListRecords&{urlencode(arguments)}")
+            yield arguments.get("resumptionToken"), page
+            token = TOKEN.search(page, len(page) - 1_000)
+            arguments = token and {"resumptionToken": unescape(token[1].decode())}
 
 
-def main():
-    parser = argparse.ArgumentParser()
-    parser.add_argument("--records", type=int, default=20_000)
-    parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--keep")
-    options = parser.parse_args()
-    with repository(options.records, options.keep) as repo:
-        records, ours = in_memory(repo), create_app(repo)
-        ready = dict(pages(ours.test_client()))
-        apps = {
-            "Lumbung": ours,
-            "oaipmh": oaipmh_app(records),
-            "oai-repo": oai_repo_app(records),
-            "Flask, ready bytes": flask_app(lambda asked: ready[asked.get("resumptionToken")]),
+def timed(server):
+    """A harvest's seconds by the clock, and of the server's processor time."""
+    processes = server.processes()
+    started, used = time.perf_counter(), sockets.processor_seconds(processes)
+    for _ in pages(server.port):
+        pass
+    return time.perf_counter() - started, sockets.processor_seconds(processes) - used
+
+
+@click.command(help=__doc__)
+@click.option("--data", type=click.Path(exists=True, file_okay=False))
+@click.option("--records", "count", default=20_000)
+@click.option("--rounds", default=5)
+def main(data, count, rounds):
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        repo = sockets.prepared(stack, folder, data, lambda repo: fill(repo, count))
+        records, ours = in_memory(repo), stack.enter_context(sockets.lumbung(repo))
+        rivals = {
+            "oaipmh": sockets.Rival(oaipmh_app, records),
+            "oai-repo": sockets.Rival(oai_repo_app, records),
+            "Flask, ready bytes": sockets.Rival(ready_bytes_app, dict(pages(ours.port))),
         }
-        for name, app in apps.items():
-            served = sum(page.count(b"</record>") for _, page in pages(app.test_client()))
-            assert served == options.records, (name, served)
-        harvests = {
-            name: lambda _, client=app.test_client(): sum(1 for _ in pages(client))  # noqa: B008
-            for name, app in apps.items()
-        }
-        times = interleaved(harvests, options.rounds)
-    rates = {name: options.records / statistics.median(each) for name, each in times.items()}
-    for name, rate in rates.items():
+        servers = {"Lumbung": ours} | {k: stack.enter_context(v) for k, v in rivals.items()}
+        for name, each in servers.items():
+            served = sum(page.count(b"</record>") for _, page in pages(each.port))
+            assert served == len(records), (name, served)
+        times = [{name: timed(each) for name, each in servers.items()} for _ in range(rounds)]
+    medians = {
+        name: [statistics.median(turn[name][at] for turn in times) for at in (0, 1)]
+        for name in servers
+    }
+    own_clock, own_processor = medians["Lumbung"]
+    for name, (clock, processor) in medians.items():
         print(
-            f"{name}: {rate:,.0f} records a second; Lumbung is {rates['Lumbung'] / rate:.2f} of it"
+            f"{name}: {len(records) / clock:,.0f} records a second; Lumbung is "
+            f"{clock / own_clock:.2f} times that, and {processor / own_processor:.2f} times by "
+            "processor time"
         )
 
 

@@ -14,7 +14,7 @@ from repo.services.context import Repository
 # A page asks for these hundreds of times, and an attribute costs ten times as much by the proxy.
 request: Callable[[], Request] = request_proxy._get_current_object  # type: ignore[attr-defined]
 app: Callable[[], Flask] = current_app._get_current_object  # type: ignore[attr-defined]
-_g: Callable[[], object] = g._get_current_object  # type: ignore[attr-defined]
+_g: Callable[[], object] = g._get_current_object
 
 
 def notes() -> dict[str, Any]:

@@ -83,7 +83,7 @@ def frame(name: str, *varying: str, caller: Callable[..., Markup]) -> Markup:
         lambda: caller(*(_GAP for _ in varying)),
         lambda made: None if "csrf_token" in current.notes() else sys.getsizeof(made),
     )
-    return kept.replace(_GAP, *varying) if varying else kept
+    return kept.replace(_GAP, varying[0]) if varying else kept
 
 
 def _with_memory(url_for: Callable[..., str]) -> Callable[..., str]:

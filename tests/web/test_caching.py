@@ -160,6 +160,10 @@ def test_no_reader_is_given_what_was_made_for_another(app, campus):
     assert page(plain).get("lang") == "en" and "elsewhere.example" not in plain.text
     assert "Set-Cookie" not in plain.headers
 
+    for query in ("a=1&b=2", "a=%22%3E"):
+        link = f'href="{path}?{query}&lang=id"'.replace("&", "&amp;")
+        assert link in outsider.get(f"{path}?{query}").text
+
     outsider.get("/form")
     assert "lumbung" in campus.client().get("/form").headers["Set-Cookie"]
 
