@@ -1,6 +1,8 @@
 """What is written into a downloaded file, and the memory of which bytes were given out."""
 
+import hashlib
 from datetime import datetime
+from enum import StrEnum
 
 import msgspec
 from msgspec import Struct
@@ -42,12 +44,27 @@ class Stamp(Struct, frozen=True):
         return derived_id(str(STAMP_VERSION), msgspec.json.encode(self.elements).decode())
 
 
+class StoredAs(StrEnum):
+    PATCHES = "patches"
+    """Only what the stamp changes, under `patches_name`."""
+    WHOLE = "whole"
+    """Under `stamped_key`, because the file had to be rewritten or is sent only by the bucket."""
+    EARLIER = "earlier"
+    """Whole, by a release that knew no patches. A job replaces it."""
+
+
 class Copy(Struct):
     """What is served for one original. Where it cannot be stamped, that is the original."""
 
     fingerprint: str
     sha256: str
     size: int
+    stored_as: StoredAs = StoredAs.EARLIER
+
+    def stored_name(self, original: str) -> str:
+        if self.stored_as is StoredAs.PATCHES:
+            return patches_name(original, self.fingerprint)
+        return self.sha256
 
 
 class StampedCopies(Record, kw_only=True):
@@ -58,12 +75,18 @@ class StampedCopies(Record, kw_only=True):
     copies: dict[str, Copy] = {}
     """By the SHA-256 of the original."""
     retired: dict[str, datetime] = {}
-    """The SHA-256 of each superseded copy, and when it may be deleted."""
+    """When each stored object may be deleted, by its name: superseded copies, and whole files that
+    were put together from patches for a download."""
     address: str = ""
     """Where the site was last reached, for jobs when no setting says."""
     request: str = ""
     """Set while the job has to look at this work; differs each time that it is asked to."""
     requested: datetime | None = None
+
+    def stored_names(self) -> list[str]:
+        """For `stamped_key`: everything that this work may have in the file store."""
+        current = (copy.stored_name(original) for original, copy in self.copies.items())
+        return [*self.retired, *current]
 
     def by_due(self) -> IndexRows:
         moments = [*filter(None, [self.requested]), *self.retired.values()]
@@ -102,3 +125,8 @@ def stamp_of(entry: CatalogEntry, site: Site, base_url: str) -> Stamp:
 
 def stamped_key(sha256: str) -> str:
     return f"derived/stamped/{sha256[:2]}/{sha256}"
+
+
+def patches_name(original: str, fingerprint: str) -> str:
+    """The name for `stamped_key`, which a download can work out without reading a record."""
+    return hashlib.sha256(f"{original} {fingerprint}".encode()).hexdigest() + ".patches"

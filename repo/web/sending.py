@@ -11,13 +11,11 @@ from werkzeug.wsgi import FileWrapper, wrap_file
 from repo.domain.errors import Unavailable
 from repo.domain.files import PDF, shown_in_browser
 from repo.domain.messages import message
-from repo.domain.site import MEGABYTE
-from repo.services.files.downloads import Download
+from repo.services.files.downloads import MAX_OWN_HOST_BYTES as MAX_OWN_HOST_BYTES
+from repo.services.files.downloads import Download, opened
 from repo.storage.files import DOWNLOAD_URL_SECONDS, MissingFile
 from repo.web import current
 
-# Google Scholar wants a PDF of up to 5 MB on our own host; App Engine sends 32 MB at most.
-MAX_OWN_HOST_BYTES = 12 * MEGABYTE
 # A player asks the same address again at each seek. Google vouches for a signature for 12 hours.
 PLAYER_URL_SECONDS = 4 * 60 * 60
 _BLOCK_BYTES = 256 * 1024
@@ -30,7 +28,7 @@ _INERT = (
 def send(download: Download) -> AnyResponse:
     """With ranges and conditional requests; a large file comes straight from the bucket."""
     files, inline = current.repo().files, bool(shown_in_browser(download.media_type))
-    large = download.size > MAX_OWN_HOST_BYTES
+    large = download.size > MAX_OWN_HOST_BYTES and download.patches is None
     played = shown_in_browser(download.media_type) in ("audio", "video")
     seconds = PLAYER_URL_SECONDS if played else DOWNLOAD_URL_SECONDS
     if large and (
@@ -42,7 +40,7 @@ def send(download: Download) -> AnyResponse:
         elsewhere.headers["Cache-Control"] = "private, no-store"
         return elsewhere
     try:
-        source = files.open(download.key)
+        source = opened(current.repo(), download)
     except MissingFile:
         raise Unavailable(message("This file is missing from the repository's storage.")) from None
     response = Response(

@@ -141,6 +141,13 @@ def pdf_with_broken_xmp():
 PDFS = {
     "archival": archival_pdf,
     "broken-xmp": pdf_with_broken_xmp,
+    "object-streams": lambda: media.changed_pdf(
+        lambda _: None, object_stream_mode=pikepdf.ObjectStreamMode.generate
+    ),
+    "indirect-number": lambda: media.changed_pdf(
+        lambda document: setattr(document.Root, "N", document.make_indirect(7))
+    ),
+    "stamped-before": lambda: stamp(pdfs.text_pdf("Isi"), PDF, Stamp([("title", "Lama", "")])),
     "long-trailer": lambda: pdfs.text_pdf("Isi") + TRAILER.replace(b"Isi", b"kata " * 400),
     "real": lambda: shared_data("pdfs/id-saputro-2009.pdf").read_bytes(),
 }
@@ -154,6 +161,8 @@ def test_a_stamped_pdf_is_sound_and_renders_the_same(name, saved):
     assert (tags["XMP-dc:Title"], tags["XMP-dc:Identifier"]) == (TITLE, LINK)
     assert (tags["PDF:Title"], tags["PDF:Author"]) == (TITLE, "Contoh, Dewi; Sukarno")
     assert tags.get("XMP-pdfaid:Part") == (2 if name == "archival" else None)
+    # A file that does not end where a PDF should is rewritten. Any other only grows.
+    assert after.read_bytes().startswith(before.read_bytes()) == (name != "long-trailer")
     assert b"No syntax or stream encoding errors" in media.tool("qpdf", "--check", after)
     assert media.tool("pdftoppm", "-r", 40, after) == media.tool("pdftoppm", "-r", 40, before)
 
@@ -168,6 +177,7 @@ def test_a_word_document_gets_core_properties_and_keeps_its_text(core, saved):
     assert (tags["Title"], tags["Identifier"], tags["Keywords"]) == (TITLE, LINK, "air")
     assert tags.get("RevisionNumber") == (7 if core else None)
     before, after = (zipfile.ZipFile(io.BytesIO(data)) for data in (original, result))
+    assert after.testzip() is None and result.count(b"PK\3\4") == len(after.namelist())
     assert after.read("word/document.xml") == before.read("word/document.xml")
     assert Stamp(embedded(result).elements).texts("creator") == ["Contoh, Dewi", "Sukarno"]
 

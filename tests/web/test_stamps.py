@@ -110,7 +110,8 @@ def test_a_copy_that_is_current_again_is_not_deleted(campus, work, clock):
     clock.advance(hours=2)
     campus.run_jobs()
     (key,) = copies(campus.repo)
-    assert stamp_in(campus.repo.files.read_bytes(key)).first("title") == "Satu"
+    assert stamp_in(download(campus, work)).first("title") == "Satu"
+    assert copies(campus.repo) == [key]
 
 
 def test_a_large_file_is_never_stale_while_it_waits_for_the_job(campus, work, monkeypatch):

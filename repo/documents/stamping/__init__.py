@@ -1,7 +1,7 @@
 """Dublin Core inside a file, in the place that its format has for it.
 
-Pictures, sound and video are patched while they are read, so their size costs no memory. PDF and
-Word files are rewritten in the sandbox, from one temporary file into another.
+A stamp is a few patches, which are applied while the original is read. Those for PDF and Word files
+are worked out in the sandbox. A damaged PDF is rewritten whole there.
 """
 
 import importlib
@@ -16,7 +16,7 @@ from typing import IO, NamedTuple
 
 from repo.documents import sandbox
 from repo.documents.stamping import trailer
-from repo.documents.stamping.splicing import Spliced, Unstampable, read_at, size_of
+from repo.documents.stamping.splicing import Patch, Spliced, Unstampable, read_at, size_of
 from repo.domain.dublin_core import Element
 from repo.domain.errors import Unavailable
 from repo.domain.files import PDF
@@ -50,19 +50,34 @@ def stamped(source: IO[bytes], media_type: str, stamp: Stamp) -> Iterator[IO[byt
 
     Raises `Unstampable`, or `Unavailable` when the machine is too busy.
     """
+    with stamped_with_patches(source, media_type, stamp) as (result, _):
+        yield result
+
+
+@contextmanager
+def stamped_with_patches(
+    source: IO[bytes], media_type: str, stamp: Stamp
+) -> Iterator[tuple[IO[bytes], list[Patch] | None]]:
+    """`stamped`, and the patches that make it from `source`; None for a rewritten file."""
     if media_type in PATCHED:
         patches = _format(PATCHED[media_type]).patches(source, stamp)
-        yield io.BufferedReader(Spliced(source, patches))
+        yield patched(source, patches), patches
         return
     with _on_disk(source) as original:
         target = original.with_name("stamped")
         try:
-            sandbox.run(_rewrite, REWRITTEN[media_type], original, target, stamp)
+            patches = sandbox.run(_edit, REWRITTEN[media_type], original, target, stamp)
         except sandbox.SandboxFailure as failure:
             raise Unstampable(str(failure)) from failure
-        original.unlink()
-        with target.open("rb") as result:
-            yield result
+        if patches is None:
+            original.unlink()
+        with (target if patches is None else original).open("rb") as result:
+            yield (result if patches is None else patched(result, patches)), patches
+
+
+def patched(source: IO[bytes], patches: list[Patch]) -> IO[bytes]:
+    """Closing it leaves `source` open."""
+    return io.BufferedReader(Spliced(source, patches))
 
 
 def embedded(source: IO[bytes]) -> Embedded:
@@ -87,6 +102,9 @@ def embedded_in_ends(start: bytes, end: bytes) -> Embedded:
     records = [_cleaned(xmp.read(packet)) for packet in xmp.scan(start) + xmp.scan(end)]
     # Of several packets, those without an identifier tend to describe the pictures in the file.
     named = [record for record in records if Stamp(record).permalink]
+    # An update at a PDF's end supersedes what the file said before.
+    if _recognised(start) == "pdf":
+        named.reverse()
     return Embedded(next(iter(named or records), []), _cleaned(trailer.read(end)))
 
 
@@ -125,8 +143,12 @@ def _format(name: str) -> ModuleType:
     return importlib.import_module(f"{__name__}.{name}")
 
 
-def _rewrite(name: str, original: Path, target: Path, stamp: Stamp) -> None:
-    _format(name).rewrite(original, target, stamp)
+def _edit(name: str, original: Path, target: Path, stamp: Stamp) -> list[Patch] | None:
+    """The patches, or None after writing the whole stamped file to `target`."""
+    patches: list[Patch] | None = _format(name).edit(original, stamp)
+    if patches is None:
+        _format(name).rewrite(original, target, stamp)
+    return patches
 
 
 def _read(name: str, path: Path) -> list[Element]:

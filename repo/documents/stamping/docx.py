@@ -1,5 +1,6 @@
 """A Word document's core properties (ECMA-376, part 2). For the sandbox."""
 
+import io
 import re
 import shutil
 from copy import copy
@@ -8,7 +9,7 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from lxml import etree
 
-from repo.documents.stamping.splicing import Unstampable
+from repo.documents.stamping.splicing import Patch, Unstampable
 from repo.documents.stamping.xmp import DC, Node, parse_xml
 from repo.domain.dublin_core import Element
 from repo.domain.stamps import Stamp
@@ -31,14 +32,52 @@ _SHOWN = re.compile(
 )
 _FIELD_NAMES = {"author": "creator", "comments": "description"}
 _MAX_UNPACKED = 1024**3
+_UTF8_NAME = 0x800
+
+
+class _Tail(io.BytesIO):
+    """The end of an archive whose first `start` bytes are elsewhere."""
+
+    def __init__(self, start: int) -> None:
+        super().__init__()
+        self._start = start
+
+    def tell(self) -> int:
+        return self._start + super().tell()
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        return self._start + super().seek(offset - self._start * (whence == io.SEEK_SET), whence)
+
+
+def edit(original: Path, stamp: Stamp) -> list[Patch] | None:
+    """Cuts out the parts that change, and writes them anew before a new central directory. None
+    if the file has to be rewritten."""
+    with ZipFile(original) as source:
+        parts = _changed_parts(source, stamp)
+        members = sorted(source.infolist(), key=lambda member: member.header_offset)
+        directory = source.start_dir
+    cuts, kept, removed = [], [], 0
+    ends = [*(member.header_offset for member in members[1:]), directory]
+    for member, end in zip(members, ends, strict=True):
+        if member.filename in parts:
+            cuts.append(Patch(member.header_offset, end, b""))
+            removed += end - member.header_offset
+        else:
+            # The directory has to spell a name as the member's own header does.
+            if not member.filename.isascii() and not member.flag_bits & _UTF8_NAME:
+                return None
+            member.header_offset -= removed
+            kept.append(member)
+    tail = _Tail(directory - removed)
+    with ZipFile(tail, "w") as out:
+        out.filelist += kept
+        for name, root in parts.items():
+            out.writestr(ZipInfo(name), _serialised(root), ZIP_DEFLATED)
+    return [*cuts, Patch(directory, original.stat().st_size, tail.getvalue())]
 
 
 def rewrite(original: Path, target: Path, stamp: Stamp) -> None:
     with ZipFile(original) as source, ZipFile(target, "w") as out:
-        if any(name.lower().startswith("_xmlsignatures/") for name in source.namelist()):
-            raise Unstampable("It is signed.")
-        if sum(member.file_size for member in source.infolist()) > _MAX_UNPACKED:
-            raise Unstampable("It unpacks to too much.")
         parts = _changed_parts(source, stamp)
         for member in source.infolist():
             if member.filename in parts:
@@ -62,6 +101,10 @@ def read(path: Path) -> list[Element]:
 
 
 def _changed_parts(source: ZipFile, stamp: Stamp) -> dict[str, Node]:
+    if any(name.lower().startswith("_xmlsignatures/") for name in source.namelist()):
+        raise Unstampable("It is signed.")
+    if sum(member.file_size for member in source.infolist()) > _MAX_UNPACKED:
+        raise Unstampable("It unpacks to too much.")
     stated = _core_part(source)
     part = stated or _USUAL_PART
     parts = {} if stated else {_RELATIONS: _with_relation(source)}

@@ -1,13 +1,14 @@
 """XMP in a PDF's catalog, and its main points in the information dictionary. For the sandbox."""
 
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pikepdf
 from lxml import etree
 
-from repo.documents.stamping import xmp
-from repo.documents.stamping.splicing import Unstampable
+from repo.documents.stamping import pdf_update, xmp
+from repo.documents.stamping.splicing import Patch, Unstampable
 from repo.domain.dublin_core import Element
 from repo.domain.stamps import Stamp
 
@@ -21,17 +22,26 @@ _INFORMATION = {
 # A signature says which bytes it covers, and so cannot lie in a compressed stream itself.
 _SIGNATURE = b"/ByteRange"
 _PAGES_COMPARED = 30
+_HARMLESS = "xref entry for the xref stream itself is missing"
 
 etree.register_namespace("pdf", _ADOBE_PDF)
 
 
+def edit(original: Path, stamp: Stamp) -> list[Patch] | None:
+    """An update at the file's end. None for a damaged file, which has to be rewritten."""
+    with _opened(original) as pdf:
+        _describe(pdf, stamp)
+        update = pdf_update.update(original, pdf, _packet(pdf))
+        # Listing the objects has read them all, so any repair has been reported by now.
+        if update is None or any(_HARMLESS not in each for each in pdf.get_warnings()):
+            return None
+    size = original.stat().st_size
+    return [Patch(size, size, update)]
+
+
 def rewrite(original: Path, target: Path, stamp: Stamp) -> None:
     """Page contents, fonts and pictures are copied as they are, without being unpacked."""
-    if _is_signed(original):
-        raise Unstampable("It is signed.")
-    with pikepdf.open(original, inherit_page_attributes=False) as pdf:
-        if pdf.is_encrypted:
-            raise Unstampable("It is encrypted.")
+    with _opened(original) as pdf:
         _describe(pdf, stamp)
         pdf.save(
             target,
@@ -55,6 +65,16 @@ def read(path: Path) -> list[Element]:
             for key, name in _INFORMATION.items()
             if name not in stated and isinstance(value := pdf.docinfo.get(key), pikepdf.String)
         ]
+
+
+@contextmanager
+def _opened(original: Path) -> Iterator[pikepdf.Pdf]:
+    if _is_signed(original):
+        raise Unstampable("It is signed.")
+    with pikepdf.open(original, inherit_page_attributes=False) as pdf:
+        if pdf.is_encrypted:
+            raise Unstampable("It is encrypted.")
+        yield pdf
 
 
 def _describe(pdf: pikepdf.Pdf, stamp: Stamp) -> None:

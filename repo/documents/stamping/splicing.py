@@ -21,8 +21,8 @@ class Patch(NamedTuple):
 
 
 class Spliced(io.RawIOBase):
-    def __init__(self, source: IO[bytes], patches: list[Patch]) -> None:
-        self._source = source
+    def __init__(self, source: IO[bytes], patches: list[Patch], closes: bool = False) -> None:
+        self._source, self._closes = source, closes
         self._pieces: list[bytes | range] = []
         at = 0
         for patch in sorted(patches):
@@ -31,6 +31,11 @@ class Spliced(io.RawIOBase):
         self._pieces.append(range(at, size_of(source)))
         self._starts = [0, *accumulate(map(len, self._pieces))]
         self._position = 0
+
+    def close(self) -> None:
+        if self._closes:
+            self._source.close()
+        super().close()
 
     def readable(self) -> bool:
         return True

@@ -103,8 +103,8 @@ def _delete_copies(repo: Repository, seen: StampedCopies) -> None:
         if transaction.get(StampedCopies, seen.id) == seen:
             transaction.delete(StampedCopies, seen.id)
 
-    for sha256 in [*seen.retired, *(copy.sha256 for copy in seen.copies.values())]:
-        repo.files.delete(stamped_key(sha256))
+    for name in seen.stored_names():
+        repo.files.delete(stamped_key(name))
     repo.store.transaction(forget)
 
 

@@ -1,18 +1,24 @@
 """Finding the file behind an address, for those who may read it."""
 
+import math
 from contextlib import suppress
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
+from repo.documents.stamping.splicing import Patch
 from repo.domain import policy
 from repo.domain.accounts import Actor
 from repo.domain.catalog import CatalogEntry
 from repo.domain.errors import Forbidden, NotFound, Unavailable
 from repo.domain.files import Attachment, original_key
 from repo.domain.messages import message
+from repo.domain.site import MEGABYTE
 from repo.domain.stamps import stamped_key
 from repo.services import catalog, publications
 from repo.services.context import Repository
-from repo.services.files import file_versions, stamps
+from repo.services.files import file_versions, stamp_storage, stamps
+
+# Google Scholar wants a PDF of up to 5 MB on our own host; App Engine sends 32 MB at most.
+MAX_OWN_HOST_BYTES = 12 * MEGABYTE
 
 
 class Found(NamedTuple):
@@ -29,6 +35,8 @@ class Download(NamedTuple):
     size: int
     media_type: str
     sha256: str
+    patches: list[Patch] | None = None
+    """If set, `key` is the original's, and `opened` applies these to it."""
 
 
 def find(repo: Repository, actor: Actor, publication_id: str, name: str) -> Found:
@@ -74,13 +82,30 @@ def find_working(
     raise NotFound
 
 
-def issued(repo: Repository, found: Found, base_url: str) -> Download:
+def served(repo: Repository, found: Found, base_url: str) -> Download:
     """What a reader is given: if possible, the copy with the record's metadata in it."""
+    from_bucket = MAX_OWN_HOST_BYTES if repo.config.backend == "google" else math.inf
+    return _stamped(repo, found, base_url, whole_above=from_bucket)
+
+
+def issued(repo: Repository, found: Found, base_url: str) -> Download:
+    """`served` without patches: the whole copy is in the file store, for at least a day."""
+    return _stamped(repo, found, base_url, whole_above=0)
+
+
+def opened(repo: Repository, download: Download) -> IO[bytes]:
+    """Seekable. Raises `MissingFile`."""
+    return stamp_storage.open_patched(repo, download.key, download.patches)
+
+
+def _stamped(repo: Repository, found: Found, base_url: str, *, whole_above: float) -> Download:
     file, entry = found
-    if entry and (copy := stamps.current_copy(repo, entry, file, base_url)):
-        key = stamped_key(copy.sha256)
-        return Download(key, file.name, copy.size, file.media_type, copy.sha256)
-    return unstamped(repo, found)
+    ready = stamps.serve(repo, entry, file, base_url, whole_above=whole_above) if entry else None
+    if ready is None:
+        return unstamped(repo, found)
+    copy, patches = ready
+    key = stamped_key(copy.sha256) if patches is None else original_key(file.sha256)
+    return Download(key, file.name, copy.size, file.media_type, copy.sha256, patches)
 
 
 def unstamped(repo: Repository, found: Found) -> Download:

@@ -1,10 +1,10 @@
 """Stamped copies of approved files, and the record of every file that was given out.
 
-A job makes the copies after each change to the catalog. A download does not rely on it: it works
-out what the stamp should say now, and serves no copy that says anything else.
+A copy is stored as the patches that make it from the original (`stamp_storage`). A job makes them
+after each change to the catalog. A download does not rely on it: it works out what the stamp should
+say now, and serves no copy that says anything else.
 """
 
-import hashlib
 import logging
 import re
 from collections import defaultdict
@@ -14,20 +14,27 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from repo.documents import stamping
-from repo.documents.stamping.splicing import Unstampable
+from repo.documents.stamping.splicing import Patch
 from repo.domain.catalog import CatalogEntry
 from repo.domain.dates import sortable
-from repo.domain.errors import Unavailable
-from repo.domain.files import Attachment, original_key
+from repo.domain.files import Attachment
 from repo.domain.identifiers import new_id
 from repo.domain.jobs import Job
 from repo.domain.messages import N_
 from repo.domain.site import MEGABYTE
-from repo.domain.stamps import Copy, IssuedFile, Stamp, StampedCopies, stamp_of, stamped_key
+from repo.domain.stamps import (
+    Copy,
+    IssuedFile,
+    Stamp,
+    StampedCopies,
+    StoredAs,
+    stamp_of,
+    stamped_key,
+)
 from repo.services import catalog
 from repo.services.background import jobs
 from repo.services.context import Repository
-from repo.storage.files import MissingFile
+from repo.services.files import stamp_storage
 from repo.storage.records import Query, Transaction, in_parts
 
 log = logging.getLogger(__name__)
@@ -37,6 +44,8 @@ WORKER = "stamps"
 
 # A download that began before an edit may still be reading the earlier copy.
 KEPT_AFTER_RETIRING = timedelta(hours=1)
+# Longer than any signed address for it lasts.
+_WHOLE_KEPT_AT_LEAST, WHOLE_KEPT = timedelta(days=1), timedelta(days=7)
 _WORKS_REMEMBERED = 20
 _LOOPBACK = re.compile(r"https?://(?:localhost|127\.0\.0\.1|\[::1\])(?::[0-9]{1,5})?")
 
@@ -69,6 +78,12 @@ class _OwnAddress:
         return self.repo.config.base_url or (requested if requested == self.loopback else "")
 
 
+class Served(NamedTuple):
+    copy: Copy
+    patches: list[Patch] | None
+    """To be applied to the original; None if the whole copy is under `stamped_key`."""
+
+
 def can_stamp(repo: Repository, file: Attachment) -> bool:
     limits = LIMITS[repo.config.backend]
     if file.media_type in stamping.REWRITTEN:
@@ -79,22 +94,39 @@ def can_stamp(repo: Repository, file: Attachment) -> bool:
 def current_copy(
     repo: Repository, entry: CatalogEntry, file: Attachment, base_url: str
 ) -> Copy | None:
-    """The copy with today's stamp; None if the original has to do. Never fails."""
+    """`serve`, with the whole copy in the file store."""
+    served = serve(repo, entry, file, base_url, whole_above=0)
+    return served.copy if served else None
+
+
+def serve(
+    repo: Repository, entry: CatalogEntry, file: Attachment, base_url: str, *, whole_above: float
+) -> Served | None:
+    """The copy with today's stamp; None if the original has to do. Never fails.
+
+    One of more than `whole_above` bytes is put together in the file store, and stays there while
+    it is in demand.
+    """
     if not can_stamp(repo, file):
         return None
     base_url = repo.shared(_OwnAddress).trusted(base_url)
     stamp = stamp_of(entry, repo.site(), base_url)
     try:
-        copy = _usable(repo, _load(repo, entry.id), file, stamp)
-        if copy is None and file.size <= LIMITS[repo.config.backend].rewritten:
-            copy = _make(repo, entry, file, stamp, base_url)
-        elif copy is None:
+        found = stamp_storage.read_patches(repo, file, stamp)
+        served = Served(*found) if found else _stored_whole(repo, entry, file, stamp)
+        if served is None and file.size <= LIMITS[repo.config.backend].rewritten:
+            served = _make(repo, entry, file, stamp, base_url)
+        elif served is None:
             _request(repo, [entry.id], base_url)
             repo.wake_jobs()
+        if served and served.patches is not None and served.copy.size > whole_above:
+            _keep_whole(repo, _load(repo, entry.id), served.copy)
+            stamp_storage.put_together(repo, file, served.copy, served.patches)
+            served = Served(served.copy, None)
     except Exception:
         log.exception("%s of %s is served without a stamp.", file.name, entry.id)
         return None
-    return copy if copy and copy.sha256 != file.sha256 else None
+    return served if served and served.copy.sha256 != file.sha256 else None
 
 
 def note_originals(repo: Repository, files: Sequence[tuple[str, Attachment]]) -> None:
@@ -120,12 +152,13 @@ def note_originals(repo: Repository, files: Sequence[tuple[str, Attachment]]) ->
 @jobs.follower(FOLLOWER, N_("Noting files to stamp"))
 def follow(repo: Repository, entries: list[CatalogEntry]) -> None:
     note_originals(repo, [(entry.id, file) for entry in entries for file in entry.files])
-    stored = repo.store.get_many(StampedCopies, [entry.id for entry in entries])
     works = [
         entry.id
-        for entry, known in zip(entries, stored, strict=True)
-        if known or (repo.config.base_url and any(can_stamp(repo, file) for file in entry.files))
+        for entry in entries
+        if repo.config.base_url and any(can_stamp(repo, file) for file in entry.files)
     ]
+    others = [entry.id for entry in entries if entry.id not in works]
+    works += [known.id for known in repo.store.get_many(StampedCopies, others) if known]
     if works:
         _request(repo, works)
 
@@ -144,13 +177,37 @@ def work_off(repo: Repository, job: Job) -> bool:
     address = repo.config.base_url or seen.address
     for entry in catalog.live_entries(repo, [seen.id]):
         files, stamp = entry.files, stamp_of(entry, repo.site(), address)
-        for file in files:
-            if can_stamp(repo, file) and not _is_current(seen, file, stamp):
-                _make(repo, entry, file, stamp, address)
-                job.done += 1
-                return False
+        if waiting := [file for file in files if _needs_making(repo, seen, file, stamp)]:
+            # A work's first and only file leaves nothing to tidy.
+            is_all = len(waiting) == 1 and not seen.copies
+            _make(repo, entry, waiting[0], stamp, address, seen.request if is_all else None)
+            job.done += 1
+            return _next_due(repo) is None
     _tidy(repo, seen, {file.sha256 for file in files})
-    return False
+    return _next_due(repo) is None
+
+
+@jobs.handler("stamps.shrink", N_("Replacing whole stamped copies"), due=lambda _, last: not last)
+def _shrink_earlier(repo: Repository, job: Job) -> bool:
+    """Once, has the copies that an earlier release stored whole made again as patches."""
+    page = repo.store.query(Query(StampedCopies), limit=100, after=job.checkpoint.get("after", ""))
+    if works := [each.id for each in page.items if any(map(_is_earlier, each.copies.items()))]:
+        _request(repo, works)
+    job.checkpoint["after"] = page.last
+    job.done += len(works)
+    return not page.more
+
+
+def _is_earlier(held: tuple[str, Copy]) -> bool:
+    original, copy = held
+    return copy.stored_as is StoredAs.EARLIER and copy.sha256 != original
+
+
+def _needs_making(repo: Repository, known: StampedCopies, file: Attachment, stamp: Stamp) -> bool:
+    if not can_stamp(repo, file):
+        return False
+    current = _is_current(known, file, stamp)
+    return not current or _is_earlier((file.sha256, known.copies[file.sha256]))
 
 
 def _load(repo: Repository, work: str) -> StampedCopies:
@@ -162,22 +219,33 @@ def _is_current(known: StampedCopies, file: Attachment, stamp: Stamp) -> bool:
     return copy is not None and copy.fingerprint == stamp.fingerprint
 
 
-def _usable(repo: Repository, known: StampedCopies, file: Attachment, stamp: Stamp) -> Copy | None:
+def _stored_whole(
+    repo: Repository, entry: CatalogEntry, file: Attachment, stamp: Stamp
+) -> Served | None:
     """Derived files may be deleted at any time; a copy that is gone is forgotten."""
+    known = _load(repo, entry.id)
     if not _is_current(known, file, stamp):
         return None
     copy = known.copies[file.sha256]
-    if copy.sha256 == file.sha256 or repo.files.info(stamped_key(copy.sha256)):
-        return copy
+    is_whole = copy.stored_as is not StoredAs.PATCHES
+    if copy.sha256 == file.sha256 or (is_whole and repo.files.info(stamped_key(copy.sha256))):
+        return Served(copy, None)
     _change(repo, known.id, lambda stored: stored.copies.pop(file.sha256, None))
     return None
 
 
 def _make(
-    repo: Repository, entry: CatalogEntry, file: Attachment, stamp: Stamp, address: str
-) -> Copy:
+    repo: Repository,
+    entry: CatalogEntry,
+    file: Attachment,
+    stamp: Stamp,
+    address: str,
+    fulfils: str | None = None,
+) -> Served:
     """The copy's digest is on record before anyone can be given it."""
-    copy = _write_copy(repo, file, stamp)
+    # Only the bucket can send such a file, and no download could wait for it to be put together.
+    whole = repo.config.backend == "google" and file.size > LIMITS["google"].rewritten
+    copy, patches = stamp_storage.make(repo, file, stamp, whole=whole)
     if copy.sha256 != file.sha256 and repo.store.get(IssuedFile, copy.sha256) is None:
         issued = IssuedFile(id=copy.sha256, works=[entry.id], issued=repo.now())
         issued.original, issued.permalink = file.sha256, stamp.permalink
@@ -186,34 +254,24 @@ def _make(
 
     def replace(stored: StampedCopies) -> None:
         _retire(repo, stored, file.sha256)
-        stored.retired.pop(copy.sha256, None)
+        stored.retired.pop(copy.stored_name(file.sha256), None)
         stored.copies[file.sha256], stored.address = copy, address
+        if stored.request == fulfils:
+            stored.request, stored.requested = "", None
 
     _change(repo, entry.id, replace)
-    return copy
+    # Last, since a download that finds them asks no record.
+    if patches is not None:
+        stamp_storage.write_patches(repo, file, copy, patches)
+    return Served(copy, patches)
 
 
-def _write_copy(repo: Repository, file: Attachment, stamp: Stamp) -> Copy:
-    try:
-        with (
-            repo.files.open(original_key(file.sha256)) as source,
-            stamping.stamped(source, file.media_type, stamp) as result,
-        ):
-            digest = hashlib.sha256()
-            while chunk := result.read(MEGABYTE):
-                digest.update(chunk)
-            copy = Copy(stamp.fingerprint, digest.hexdigest(), result.tell())
-            if copy.sha256 != file.sha256:
-                result.seek(0)
-                repo.files.put(stamped_key(copy.sha256), result, file.media_type)
-            return copy
-    except (Unavailable, OSError):
-        raise
-    except Exception as reason:
-        # Whatever is wrong with this file must not hold up the files that wait behind it.
-        expected = isinstance(reason, Unstampable | MissingFile)
-        log.warning("%s is not stamped: %s", file.name, reason, exc_info=not expected)
-        return Copy(stamp.fingerprint, file.sha256, file.size)
+def _keep_whole(repo: Repository, known: StampedCopies, copy: Copy) -> None:
+    """Noted before the file is written, so that none is ever left without a time to go."""
+    now = repo.now()
+    if known.retired.get(copy.sha256, now) < now + _WHOLE_KEPT_AT_LEAST:
+        until = {copy.sha256: now + WHOLE_KEPT}
+        _change(repo, known.id, lambda stored: stored.retired.update(until))
 
 
 def _request(repo: Repository, works: list[str], address: str | None = None) -> None:
@@ -237,7 +295,8 @@ def _tidy(repo: Repository, seen: StampedCopies, originals: set[str]) -> None:
 
     def settle(stored: StampedCopies) -> None:
         for digest in expired:
-            stored.retired.pop(digest, None)
+            if stored.retired.get(digest) == seen.retired[digest]:
+                del stored.retired[digest]
         for original in seen.copies.keys() - originals:
             _retire(repo, stored, original)
         if stored.request == seen.request:
@@ -248,7 +307,7 @@ def _tidy(repo: Repository, seen: StampedCopies, originals: set[str]) -> None:
 
 def _retire(repo: Repository, stored: StampedCopies, original: str) -> None:
     if (copy := stored.copies.pop(original, None)) and copy.sha256 != original:
-        stored.retired[copy.sha256] = repo.now() + KEPT_AFTER_RETIRING
+        stored.retired[copy.stored_name(original)] = repo.now() + KEPT_AFTER_RETIRING
 
 
 def _change(repo: Repository, work: str, change: Callable[[StampedCopies], object]) -> None:

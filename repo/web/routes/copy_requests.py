@@ -83,7 +83,7 @@ def download(token: str, name: str) -> ResponseReturnValue:
     for file in files:
         if file.name == name:
             found = downloads.Found(file, entry)
-            return send(downloads.issued(current.repo(), found, current.base_url()))
+            return send(downloads.served(current.repo(), found, current.base_url()))
     raise NotFound
 
 

@@ -31,7 +31,7 @@ def download(publication_id: str, name: str) -> ResponseReturnValue:
         g.entry = found.entry
     if request.args.get("original"):
         return send(downloads.unstamped(repo, found))
-    return send(downloads.issued(repo, found, current.base_url()))
+    return send(downloads.served(repo, found, current.base_url()))
 
 
 @blueprint.get("/previews/<publication_id>/<name>")
@@ -40,7 +40,7 @@ def preview(publication_id: str, name: str) -> ResponseReturnValue:
     """The file inside a page, which does not count as a download."""
     repo = current.repo()
     found = downloads.find(repo, current.actor(), publication_id, name)
-    return send(downloads.issued(repo, found, current.base_url()))
+    return send(downloads.served(repo, found, current.base_url()))
 
 
 @blueprint.get("/thumbnails/<publication_id>/<name>")
