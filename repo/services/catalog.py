@@ -27,6 +27,7 @@ from repo.domain.site import Site, default_repository_id
 from repo.domain.units import UnitTree
 from repo.oai import responses
 from repo.services.context import Repository, read_site, read_units
+from repo.storage import watching
 from repo.storage.records import Page, Query, Transaction
 
 T = TypeVar("T")
@@ -148,6 +149,10 @@ def horizon(repo: Repository) -> datetime:
     Writers therefore announce themselves first, and this is the oldest announcement or else now.
     Call it before reading the entries that it vouches for.
     """
+    return watching.horizon(repo.store, lambda: _oldest_announcement(repo))
+
+
+def _oldest_announcement(repo: Repository) -> datetime:
     now = repo.now()
     lifetime = ANNOUNCEMENT_LIFETIME + 2 * repo.store.write_allowance
     recent = Query(PendingChange, PendingChange.by_start, start=sortable(now - lifetime))

@@ -10,14 +10,20 @@ from repo.domain.dates import sortable
 from repo.domain.jobs import Job, JobState
 from repo.domain.messages import N_
 from repo.domain.publication import Publication
+from repo.domain.write_marks import WriteMark
 from repo.services import catalog
 from repo.services.background import jobs
-from repo.services.context import SITE_CACHE_SECONDS, Repository, read_site
+from repo.services.context import SITE_CACHE_SECONDS, Repository, read_site, system_clock
+from repo.services.erasure import traces
 from repo.storage.records import Query, in_parts
 
 REFRESH = "catalog.refresh"
 BATCH = 50
 _KEEP_FINISHED_JOBS = timedelta(days=30)
+# Longer than any process remembers what it has read (`watching.MAX_AGE_SECONDS`).
+_KEEP_MARKS = timedelta(days=1)
+
+traces.none_in(WriteMark)
 
 
 def refresh(repo: Repository, ids: list[str], *, restamp: bool = False) -> None:
@@ -94,9 +100,12 @@ def _tidy(repo: Repository, job: Job) -> bool:
     old = sortable(repo.now() - _KEEP_FINISHED_JOBS)
     finished = Query(Job, Job.by_state, (JobState.DONE.value,), end=old)
     page = repo.store.query(finished, limit=200, after=job.checkpoint.get("after", ""))
-    # A standing job's record is its memory.
+    # A standing job's record holds its checkpoint and the time of its last run, so it stays.
     repo.store.delete(Job, *(each.id for each in page.items if each.id != each.kind))
     abandoned = repo.store.query(Query(PendingChange, PendingChange.by_start, end=old), limit=200)
     repo.store.delete(PendingChange, *(each.id for each in abandoned.items))
+    unused = Query(WriteMark, WriteMark.by_time, end=sortable(system_clock() - _KEEP_MARKS))
+    marks = repo.store.query(unused, limit=200)
+    repo.store.delete(WriteMark, *(each.id for each in marks.items))
     job.checkpoint["after"] = page.last
-    return not page.more
+    return not (page.more or marks.more)

@@ -8,9 +8,9 @@ from repo.storage.records import RecordStore
 
 def open_records(config: Config) -> RecordStore:
     if config.backend == "google":
-        from repo.storage.google.datastore import DatastoreStore
+        from repo.storage.google.watched_datastore import WatchedDatastore
 
-        return DatastoreStore(config.project, config.namespace, remote=not config.on_app_engine)
+        return WatchedDatastore(config.project, config.namespace, remote=not config.on_app_engine)
     from repo.storage.sqlite import SqliteStore
 
     try:

@@ -17,10 +17,10 @@ MOST = {
     "next page": {"reads": PAGE + 3},
     "narrowed page": {"reads": PAGE + 3},
     "search": {"reads": 20 + 9},
-    "download": {"reads": 4, "class B": 3},
-    "idle hour": {"reads": 75},
+    "download": {"reads": 1, "class B": 3},
+    "idle hour": {"reads": 8},
     "deposit": {
-        "reads": 700,
+        "reads": 149,
         "writes": 115,
         "deletes": 12,
         "tasks": 6,

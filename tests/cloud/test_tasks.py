@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from repo.domain.jobs import Job, JobState
-from repo.services.background import job_dispatch, job_runner, jobs
+from repo.services.background import job_dispatch, jobs
 from tests.support.cloud import failing
 
 pytestmark = pytest.mark.google
@@ -31,7 +31,8 @@ def steps(app, monkeypatch):
         return job.done >= job.params.get("steps", 1)
 
     only = {"count": jobs.Handler("count", "Counting", count, None)}
-    monkeypatch.setattr("repo.services.background.job_runner.handlers", lambda: only)
+    monkeypatch.setattr(jobs, "_HANDLERS", only)
+    monkeypatch.setattr(jobs, "JOBS", {})
     return taken
 
 
@@ -144,7 +145,7 @@ def test_a_steps_own_threads_queue_one_task_after_the_run(repo, queue, deliver, 
             in_another_thread(repo.wake_jobs)
         return queue.waiting == []
 
-    job_runner.handlers()["harvest"] = jobs.Handler("harvest", "Harvesting", harvest, None)
+    jobs.handlers()["harvest"] = jobs.Handler("harvest", "Harvesting", harvest, None)
     job = jobs.start(repo, "harvest")
     deliver()
     assert (repo.store.get(Job, job.id).state, len(queue.waiting)) == ("done", 1)
@@ -163,7 +164,7 @@ def test_mail_passes_a_long_step_which_keeps_its_job(repo, queue, deliver, steps
         return True
 
     for kind, step in {"backup": backup, "mail.send": lambda *_: not seen.append("mail")}.items():
-        job_runner.handlers()[kind] = jobs.Handler(kind, kind, step, None)
+        jobs.handlers()[kind] = jobs.Handler(kind, kind, step, None)
     jobs.start(repo, "backup")
     deliver()
     assert (seen, len(steps)) == (["mail", ("backup", [], [])], 1)

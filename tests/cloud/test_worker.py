@@ -14,7 +14,8 @@ def test_sources_that_do_not_answer_hold_up_no_other_job(repo, monkeypatch):
         "mail": lambda *_: sent.set() or True,
     }
     only = {kind: jobs.Handler(kind, kind, step, None) for kind, step in steps.items()}
-    monkeypatch.setattr(job_runner, "handlers", lambda: only)
+    monkeypatch.setattr(jobs, "_HANDLERS", only)
+    monkeypatch.setattr(jobs, "JOBS", {})
     for _ in range(60):
         jobs.start(repo, HARVEST)
     repo.shared(job_runner.Worker)
@@ -35,7 +36,8 @@ def test_mail_passes_a_backup_that_runs_beside_a_harvest(repo, monkeypatch):
 
     steps = {HARVEST: long_step, "backup": long_step, SEND: lambda *_: sent.set() or True}
     only = {kind: jobs.Handler(kind, kind, step, None) for kind, step in steps.items()}
-    monkeypatch.setattr(job_runner, "handlers", lambda: only)
+    monkeypatch.setattr(jobs, "_HANDLERS", only)
+    monkeypatch.setattr(jobs, "JOBS", {})
     jobs.start(repo, HARVEST)
     jobs.start(repo, "backup")
     repo.shared(job_runner.Worker)

@@ -69,7 +69,7 @@ def read_everything(campus, work):
 
 
 def test_every_kind_of_record_says_what_an_erasure_takes_from_it():
-    jobs.handlers()
+    traces.load()
     undeclared = [name for name, kind in all_kinds().items() if kind not in traces.DECLARED]
     assert undeclared == [], "Declare them as repo/services/erasure/traces.py explains."
 

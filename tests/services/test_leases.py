@@ -18,7 +18,8 @@ pytestmark = pytest.mark.both_backends
 @pytest.fixture
 def handlers(monkeypatch):
     only = {backups.KIND: jobs.handlers()[backups.KIND]}
-    monkeypatch.setattr(job_runner, "handlers", lambda: only)
+    monkeypatch.setattr(jobs, "_HANDLERS", only)
+    monkeypatch.setattr(jobs, "JOBS", {})
     return only
 
 

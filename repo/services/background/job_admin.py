@@ -19,7 +19,7 @@ def page(repo: Repository, actor: Actor, state: str = "", after: str = "") -> Pa
 
 
 def label_of(job: Job) -> str:
-    handler = jobs.handlers().get(job.kind)
+    handler = jobs.handler_of(job.kind)
     return handler.label if handler else job.kind
 
 

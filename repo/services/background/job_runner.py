@@ -8,15 +8,18 @@ from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from itertools import islice
 
+from repo.domain import quota
 from repo.domain.dates import sortable
 from repo.domain.errors import NotFound, Refusal, Unavailable
 from repo.domain.jobs import Job, JobState
 from repo.domain.messages import message
-from repo.services.background import leases
-from repo.services.background.jobs import handlers
+from repo.services.background import jobs, leases, standing_jobs
+from repo.services.background.job_table import READ_REMEMBERED_QUEUES
 from repo.services.background.leases import process_exists as process_exists
-from repo.services.background.standing_jobs import StandingJobs
+from repo.services.background.standing_jobs import Start
 from repo.services.context import Repository
+from repo.storage import watching
+from repo.storage.quota import caused_by
 from repo.storage.records import Query, Transaction
 
 log = logging.getLogger(__name__)
@@ -25,7 +28,7 @@ HOLD = leases.DURATION
 MAX_FAILURES = 6
 _SHORT_PAUSE = timedelta(seconds=3)
 _POLL_SECONDS = 1.0
-_LOOK_SECONDS = 5.0
+_LOOK_SECONDS = 2.0
 _ROUND = 50
 _HARVESTS = "harvest."
 # Someone waits for these, and they need little memory, so they may pass any other job.
@@ -44,25 +47,52 @@ def run_pending(
 
     Returns the jobs that ran, as they stand afterwards.
     """
-    deadline = None if seconds is None else time.monotonic() + seconds
+    deadline = math.inf if seconds is None else time.monotonic() + seconds
     ran: dict[str, Job] = {}
-    standing, looked_at, idle = repo.shared(StandingJobs), -math.inf, True
+    unfinished: list[Job] = []
+    looked_at = -math.inf
+    watching.recheck(repo.store)
     while True:
-        # Looking costs a read for each standing job, so it waits until the queue has run dry.
-        if looked := not urgent_only and (idle or time.monotonic() > looked_at + _LOOK_SECONDS):
-            standing.start_those_due(handlers().values())
+        # Looking costs reads, so quick steps go on for a moment without it.
+        if looked := not unfinished or time.monotonic() > looked_at + _LOOK_SECONDS:
+            turns = _look(repo, harvests=harvests, urgent_only=urgent_only)
             looked_at = time.monotonic()
-        due = _urgent(repo) if urgent_only else _due(repo)
-        wanted = (job for job in due if harvests or not job.kind.startswith(_HARVESTS))
-        idle = True
-        for waiting in list(islice(wanted, _ROUND)):
-            if (stop and stop.is_set()) or (deadline and time.monotonic() > deadline):
+        else:
+            turns = [(job.id, None) for job in unfinished]
+        unfinished, idle = [], True
+        for at, (job_id, start) in enumerate(turns):
+            if (stop and stop.is_set()) or time.monotonic() > deadline:
+                for waiting in filter(None, (start for _, start in turns[at:])):
+                    waiting.queue(repo)
                 return list(ran.values())
-            if not leases.is_held(waiting, repo.now()) and (job := _run_step(repo, waiting.id)):
-                ran[job.id], idle = job, False
-                standing.note(job)
-        if idle and (looked or urgent_only):
+            if job := _run_step(repo, job_id, start):
+                if start and job.id in ran and not (job.done or job.active):
+                    watching.forget(repo.store)  # It was told of work that is not there.
+                ran[job.id] = job
+                unfinished += [job] if job.active and job.run_at <= repo.now() else []
+            # A start that came to nothing was decided on an old record, so it is decided again.
+            idle = idle and not (job or start)
+        if idle and looked:
             return list(ran.values())
+
+
+def _look(repo: Repository, *, harvests: bool, urgent_only: bool) -> list[tuple[str, Start | None]]:
+    """The id of each job to give a step, with its start if it is a standing job not yet started."""
+
+    def is_wanted(kind: str) -> bool:
+        return harvests or not kind.startswith(_HARVESTS)
+
+    due = _urgent(repo) if urgent_only else _due(repo)
+    waiting = list(islice((job for job in due if is_wanted(job.kind)), _ROUND))
+    turns: list[tuple[str, Start | None]] = [
+        (job.id, None) for job in waiting if not leases.is_held(job, repo.now())
+    ]
+    for start in [] if urgent_only else standing_jobs.due(repo, jobs.standing()):
+        if is_wanted(start.handler.kind):
+            turns.append((start.handler.kind, start))
+        else:
+            start.queue(repo)
+    return turns
 
 
 def run_until_idle(repo: Repository) -> list[Job]:
@@ -153,17 +183,24 @@ class Worker:
             woken.wait(_POLL_SECONDS)
 
 
-def _run_step(repo: Repository, job_id: str) -> Job | None:
+def _run_step(repo: Repository, job_id: str, start: Start | None = None) -> Job | None:
     """Run the job's next step; None if it is not due or another runner has it."""
+
+    def claim(transaction: Transaction) -> Job | None:
+        now = repo.now()
+        if start:
+            start.apply(transaction, now)
+        return _claim(transaction, job_id, lease.holder, now)
+
     with leases.Lease(repo, job_id) as lease:
-        job = repo.store.transaction(
-            lambda transaction: _claim(transaction, job_id, lease.holder, repo.now())
-        )
+        job = watching.update(repo.store, Job, job_id, claim)
         if job is None or not job.active:
             return job
-        with lease.kept(job.held_until):
+        with lease.kept(job.held_until), watching.remembering(job.kind in READ_REMEMBERED_QUEUES):
             _attempt(repo, job)
-        return repo.store.transaction(lambda transaction: _release(transaction, job, lease.holder))
+        return watching.update(
+            repo.store, Job, job_id, lambda transaction: _release(transaction, job, lease.holder)
+        )
 
 
 def _claim(transaction: Transaction, job_id: str, holder: str, now: datetime) -> Job | None:
@@ -187,7 +224,11 @@ def _claim(transaction: Transaction, job_id: str, holder: str, now: datetime) ->
 
 def _attempt(repo: Repository, job: Job) -> None:
     try:
-        finished = handlers()[job.kind].step(repo, job)
+        handler = jobs.handler_of(job.kind)
+        if handler is None:
+            raise LookupError(f"No job is named {job.kind}.")
+        with caused_by(quota.JOB + job.kind):
+            finished = handler.step(repo, job)
     except leases.LeaseLost:
         log.warning("The job %s (%s) was taken over by another runner.", job.id, job.kind)
     except Exception as error:

@@ -1,19 +1,17 @@
-"""Declaring and requesting jobs. `job_runner` runs them."""
+"""Declaring and requesting jobs. `job_table` lists them, and `job_runner` runs them."""
 
 import importlib
-import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import cache
 from typing import Any
 
-import repo.services as services_package
 from repo.domain.accounts import SYSTEM, Actor
 from repo.domain.catalog import CatalogEntry
 from repo.domain.identifiers import new_id
 from repo.domain.jobs import Job, JobState
 from repo.services import catalog
+from repo.services.background.job_table import JOBS, Starts
 from repo.services.context import Repository
 from repo.storage.records import Transaction
 
@@ -35,6 +33,7 @@ class Handler:
     due: Trigger | None
     """Set for a standing job: a single record, named after its kind, that starts by itself."""
     keeps_checkpoint: bool = False
+    every: timedelta | None = None
 
 
 _HANDLERS: dict[str, Handler] = {}
@@ -48,14 +47,15 @@ def handler(
     due: Trigger | None = None,
     keeps_checkpoint: bool = False,
 ) -> Callable[[Step], Step]:
-    """Register a step. With `every`, or `due` (asked often: one cheap read), it starts itself."""
+    """Register a step, which also needs a line in `job_table`. With `every` or `due` it starts
+    itself. `due` is asked often, so it should read only what `storage/watching.py` lists."""
 
     def on_schedule(repo: Repository, last: Job | None) -> bool:
         return every is not None and (last is None or last.run_at + every <= repo.now())
 
     def register(step: Step) -> Step:
         _HANDLERS[kind] = Handler(
-            kind, label, step, on_schedule if every else due, keeps_checkpoint
+            kind, label, step, on_schedule if every else due, keeps_checkpoint, every
         )
         return step
 
@@ -94,12 +94,25 @@ def follower(
     return register
 
 
-@cache
 def handlers() -> dict[str, Handler]:
-    """Every handler, found by importing the services once a job is about to run."""
-    for module in pkgutil.walk_packages(services_package.__path__, "repo.services."):
-        importlib.import_module(module.name)
+    """Every handler. This imports all their modules, which `handler_of` and `standing` do not."""
+    for kind in JOBS:
+        handler_of(kind)
     return _HANDLERS
+
+
+def handler_of(kind: str) -> Handler | None:
+    """None for a job that this release does not know."""
+    if kind not in _HANDLERS and kind in JOBS:
+        importlib.import_module(JOBS[kind].module)
+    return _HANDLERS.get(kind)
+
+
+def standing() -> list[Handler]:
+    """The handlers that start by themselves, in the table's order."""
+    listed = [kind for kind, each in JOBS.items() if each.starts is not Starts.ON_REQUEST]
+    found = [*map(handler_of, listed), *(h for h in list(_HANDLERS.values()) if h.kind not in JOBS)]
+    return [each for each in found if each and each.due]
 
 
 def enqueue(
@@ -153,7 +166,7 @@ def start(
 
 def rewind_followers(repo: Repository) -> None:
     """Have everything that derives from the catalog worked out again."""
-    for each in handlers().values():
+    for each in standing():
         if each.keeps_checkpoint:
             rewind(repo, each.kind)
 

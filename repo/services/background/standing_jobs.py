@@ -1,71 +1,55 @@
 """Starting the jobs that start by themselves: on a schedule, or when they have work."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from repo.domain.jobs import Job, JobState
 from repo.services.background.jobs import Handler, enqueue
 from repo.services.context import Repository
+from repo.storage import watching
 from repo.storage.records import Transaction
 
 _REST_AFTER_FAILING = timedelta(minutes=15)
-_REMEMBERED = timedelta(minutes=10)
 
 
-class StandingJobs:
-    """One for each process: `repo.shared(StandingJobs)`.
+class Start(NamedTuple):
+    """A standing job that is due, and its record as it was when that was decided."""
 
-    It remembers how each job last ended, to save reading them all at every look. A memory that
-    is out of date can only make a job seem due, which the transaction that starts it finds out.
-    """
+    handler: Handler
+    last: Job | None
 
-    def __init__(self, repo: Repository) -> None:
-        self._repo = repo
-        self._ended: dict[str, Job] = {}
-        self._since: datetime | None = None
+    def apply(self, transaction: Transaction, now: datetime) -> None:
+        """Make the job pending, unless another runner has started it since."""
+        kind = self.handler.kind
+        if transaction.get(Job, kind) == self.last:
+            job = enqueue(transaction, now, kind, key=kind)
+            if self.last and self.handler.keeps_checkpoint:
+                job.checkpoint = self.last.checkpoint
+                transaction.put(job)
 
-    def note(self, job: Job) -> None:
-        if job.id == job.kind and job.state is JobState.DONE:
-            self._ended[job.id] = job
-        else:
-            self._ended.pop(job.id, None)
+    def queue(self, repo: Repository) -> None:
+        """Leave the job for whichever runner comes next."""
+        repo.store.transaction(lambda transaction: self.apply(transaction, repo.now()))
 
-    def start_those_due(self, handlers: Iterable[Handler]) -> None:
-        now = self._repo.now()
-        if self._since is None or not self._since <= now < self._since + _REMEMBERED:
-            self._ended, self._since = {}, now
-        standing, known = [each for each in handlers if each.due], dict(self._ended)
-        unknown = [each.kind for each in standing if each.kind not in known]
-        for job in filter(None, self._repo.store.get_many(Job, unknown)):
-            known[job.id] = job
-            self.note(job)
-        for handler in standing:
-            last = known.get(handler.kind)
-            while self._is_due(handler, last):
-                stored = self._restart(handler, last)
-                self._ended.pop(handler.kind, None)
-                if stored == last:
-                    break
-                last = stored
 
-    def _is_due(self, handler: Handler, last: Job | None) -> bool:
-        if last and last.active:
-            return False
-        failed = last is not None and last.state is JobState.FAILED
-        if last and failed and self._repo.now() < last.updated + _REST_AFTER_FAILING:
-            return False
-        return handler.due is not None and handler.due(self._repo, last)
+def due(repo: Repository, standing: Sequence[Handler]) -> list[Start]:
+    """A remembered job record may be out of date, since runners leave no mark when they change one.
+    An earlier run can only make the job seem due, which `Start.apply` finds out."""
+    kinds = [each.kind for each in standing]
+    with watching.remembering():
+        last_runs = dict(zip(kinds, repo.store.get_many(Job, kinds), strict=True))
+    active = [kind for kind, job in last_runs.items() if job and job.active]
+    last_runs |= zip(active, repo.store.get_many(Job, active), strict=True)
+    starts = [Start(each, last_runs[each.kind]) for each in standing]
+    with watching.remembering():
+        return [each for each in starts if _is_due(repo, *each)]
 
-    def _restart(self, handler: Handler, last: Job | None) -> Job | None:
-        """Returns the job as it was stored. Unless that is `last`, nothing was started."""
 
-        def restart(transaction: Transaction) -> Job | None:
-            stored = transaction.get(Job, handler.kind)
-            if stored == last:
-                job = enqueue(transaction, self._repo.now(), handler.kind, key=handler.kind)
-                if last and handler.keeps_checkpoint:
-                    job.checkpoint = last.checkpoint
-                    transaction.put(job)
-            return stored
-
-        return self._repo.store.transaction(restart)
+def _is_due(repo: Repository, handler: Handler, last: Job | None) -> bool:
+    if last and last.active:
+        return False
+    failed = last is not None and last.state is JobState.FAILED
+    if last and failed and repo.now() < last.updated + _REST_AFTER_FAILING:
+        return False
+    return handler.due is not None and handler.due(repo, last)

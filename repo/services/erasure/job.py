@@ -74,7 +74,7 @@ def _stages(repo: Repository, erased: Erased) -> dict[str, Callable[[str], str]]
     if new.erasures:
         # What is under way could write the words again behind the job's back.
         stages["transfers"] = lambda _: traces.WAIT if transfer_traces.under_way(repo, new) else ""
-    for name, trace in traces.TRACES.items():
+    for name, trace in traces.load().items():
         if trace.concerns(concerned := new if trace.scans else erased):
             stages[name] = partial(trace.remove, repo, concerned)
     if new.erasures:
@@ -118,7 +118,7 @@ def _followers_lag(repo: Repository, erased: Erased) -> bool:
     """What they have yet to delete has to be gone before the store is compacted."""
     if repo.now() > erased.at + LONGEST_WAIT_FOR_FOLLOWERS:
         return False
-    followers = [each for each in jobs.handlers().values() if each.keeps_checkpoint]
+    followers = [each for each in jobs.standing() if each.keeps_checkpoint]
     last_runs = repo.store.get_many(Job, [each.kind for each in followers])
     return any(
         follower.due and follower.due(repo, last) and not (last and last.error)

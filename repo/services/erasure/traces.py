@@ -15,10 +15,14 @@ Every kind of record is declared once or more, in any module of the services:
 `Subject.FILE` also comes with every erased work, for its files.
 """
 
+import importlib
+import pkgutil
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import TypeVar
 
+import repo.services as services_package
 from repo.domain.erasure import Erased, Subject
 from repo.domain.record import Record
 from repo.services.context import Repository
@@ -51,6 +55,14 @@ class Trace:
 
 TRACES: dict[str, Trace] = {}
 DECLARED: set[type[Record]] = set()
+
+
+@cache
+def load() -> dict[str, Trace]:
+    """Every trace. Found by importing all the services, so that no declaration can be missed."""
+    for module in pkgutil.walk_packages(services_package.__path__, "repo.services."):
+        importlib.import_module(module.name)
+    return TRACES
 
 
 def none_in(*kinds: type[Record]) -> None:
