@@ -1,6 +1,6 @@
 """A full ListRecords harvest against two Python providers that serve the same metadata from memory.
 
-python -m bench.oai [--data FOLDER | --records 20000] [--rounds 5]   (Linux; needs the extra `bench`)
+python -m bench.oai [--data FOLDER | --records 20000] [--rounds 5]   (Linux, with the extra `bench`)
 
 FOLDER is a data folder, which is copied. Each provider is a Flask app in a process of its own, on
 the same server, and one client harvests them in turns over a socket.
