@@ -18,7 +18,7 @@ from repo.services.context import Repository
 from repo.services.erasure import traces
 from repo.services.files import file_versions, sweeping
 from repo.services.files.uploads import KEEP_LOOSE_FILES
-from repo.storage.records import Query
+from repo.storage.records import Query, Transaction
 
 _AT_ONCE = 100
 _KINDS = ("import", "export", BULK, undoing.KIND, backups.KIND)
@@ -43,14 +43,23 @@ def _imports_and_exports(repo: Repository, erased: Erased, _after: str) -> str:
     )
     if asked is None:
         return ""
-    job = repo.store.get(Job, asked.job)
-    if job and job.active and not job.error:
-        return traces.WAIT  # It was confirmed since the erasure.
+    kind, key = type(asked), asked.id
+
+    def end_job(transaction: Transaction) -> bool:
+        """Without its job, a preview can no longer be confirmed."""
+        present = transaction.get(kind, key)
+        job = transaction.get(Job, present.job) if present else None
+        if job and job.active and not job.error:
+            return False  # It was confirmed since the erasure.
+        transaction.delete(Job, job.id if job else "")
+        return True
+
+    if not repo.store.transaction(end_job):
+        return traces.WAIT
     if isinstance(asked, Import):
         _delete_large_source(repo, asked)
-    repo.store.delete(Job, asked.job)
-    repo.store.delete(type(asked), asked.id)
-    return asked.id
+    repo.store.delete(kind, key)
+    return key
 
 
 def _delete_large_source(repo: Repository, asked: Import) -> None:
