@@ -1,36 +1,51 @@
-"""Kills the server at random moments during uploads, decisions, imports and harvests.
+"""Kills the server at random moments during deposits, decisions, imports, harvests, erasures,
+merges and clearances.
 
-python -m bench.kills [--backend B] [--kills N] [--seed N]
+python -m bench.kills [--backend B] [--kills N] [--seed N] [--round N]
 
-Clients send each unanswered request again. In the end all that was acknowledged must be there,
-once, a harvester's copy must be exact, and `lumbung check` must be clean.
+Clients send each unanswered request again. After each round all that was acknowledged must be
+there, once, all that was erased must be gone, a harvester's copy must be exact, and `lumbung check`
+must be clean. The next round has a new repository. SIGTERM ends the run early, with its result.
+
+Half of the restarts come after minutes by the server's clock, so that leases run out.
 """
 
+import os
 import random
-import subprocess
-import sys
+import re
+import signal
+import threading
 import time
 from collections import Counter
-from contextlib import closing
+from contextlib import closing, nullcontext, suppress
+from pathlib import Path
 
 import click
+from msgspec.structs import replace
 
 from repo.domain.accounts import SYSTEM
+from repo.domain.errors import NotFound
 from repo.domain.jobs import Job, JobState
 from repo.domain.publication import Publication
 from repo.services.background import job_runner
+from repo.services.erasure import job as erasure
 from repo.services.harvesting import runs, sources
 from repo.services.importing import requests as imports
 from repo.storage.records import Query
-from tests.support import remote
+from tests.support import remote, staff_traffic
 from tests.support.campus import Campus
+from tests.support.forked_server import ForkedServer
+from tests.support.google import Emulators
 from tests.support.servers import installation
 from tests.support.traffic import Aggregator, Depositor, Traffic
 
 BACKENDS = ("local", "google")
 ROWS = 30
-LONGEST_LIFE = {"local": 1.5, "google": 3.0}
-"""Seconds from a server's first answer to its end."""
+MEAN_LIFE = {"local": 0.6, "google": 1.0}
+"""A server's processor seconds from its first answer to its end. Some get five times as many."""
+LONG_OUTAGE_MINUTES = 4
+_AIMED_AT = (erasure.KIND, imports.KIND, runs.HARVEST)
+_ID = re.compile(r"\b(p|publications|students|import|sources)/[^/]+")
 
 
 class _Librarian:
@@ -45,30 +60,40 @@ class _Librarian:
         return self._traffic.ask(self._client, "POST", path, **body)
 
     def _wait_for(self, job_id):
-        deadline = time.monotonic() + 600
-        while (job := self._repo.store.get(Job, job_id)).state is not JobState.DONE:
+        """Until it is done, or an erasure has deleted it. Returns the job as it was last seen."""
+        deadline, seen = time.monotonic() + 600, None
+        while (job := self._repo.store.get(Job, job_id)) and job.state is not JobState.DONE:
             assert time.monotonic() < deadline and (job.active or _gave_up(job)), job
             if not job.active:
-                self._post("/admin/jobs/retry", data={"job": job.id})
+                self._post("/admin/jobs/retry", data={"job": job.id}, also=(404,))
                 self.retried += 1
+            seen = job
             time.sleep(0.1)
+        return job or seen
 
 
 class Importer(_Librarian):
     def __call__(self):
         numbers = range(len(self.titles), len(self.titles) + ROWS)
         sheet = "local_id,title\n" + "".join(f"i{n},Impor {n}\n" for n in numbers)
-        sent = {"data": {"key": str(numbers)}, "files": {"file": ("daftar.csv", sheet)}}
-        page = self._post("/admin/import", **sent).headers["Location"]
-
-        def wait():
-            asked = imports.status(self._repo.store, self._admin, page.rpartition("/")[2])[0]
-            self._wait_for(asked.job)
-            return asked
-
-        self._post(page, data={"confirm": "1", "approve": "1", "version": wait().version})
-        assert wait().confirmed
+        while not self._import(sheet):
+            pass
         self.titles += [f"Impor {n}" for n in numbers]
+
+    def _import(self, sheet):
+        """An erasure deletes every preview and every import that is failing, but no other."""
+        sent = {"data": {"key": os.urandom(8).hex()}, "files": {"file": ("daftar.csv", sheet)}}
+        page = self._post("/admin/import", **sent).headers["Location"]
+        try:
+            asked = imports.status(self._repo.store, self._admin, page.rpartition("/")[2])[0]
+        except NotFound:
+            return False
+        self._wait_for(asked.job)
+        form = {"confirm": "1", "approve": "1", "version": asked.version}
+        if self._post(page, data=form, also=(404,)).status_code == 404:
+            return False
+        last = self._wait_for(replace(asked, confirmed=True).job)
+        return not (last and (last.error or last.failures >= job_runner.MAX_FAILURES - 1))
 
 
 class Harvester(_Librarian):
@@ -86,37 +111,85 @@ class Harvester(_Librarian):
         self.titles += [f"Judul {n}" for n in numbers]
 
 
-def run(backend, kills, seed, emulators=None):
-    """What was done, and the faults."""
-    chance, done = random.Random(seed), Counter()
+def run(backend, kills, seed, emulators=None, stop=None):
+    """One round: what was done, and the faults."""
+    settings = {"LUMBUNG_ALLOW_PRIVATE_HOSTS": "127.0.0.1", "LUMBUNG_RATE_LIMITS": "off"}
+    chance, done, stop = random.Random(seed), Counter(), stop or threading.Event()
     with (
-        installation(
-            backend, emulators, LUMBUNG_ALLOW_PRIVATE_HOSTS="127.0.0.1", LUMBUNG_RATE_LIMITS="off"
-        ) as (repo, server),
+        installation(backend, emulators, ForkedServer, **settings) as (repo, server),
         closing(remote.Server(remote.Provider(page_size=10))) as journal,
     ):
         campus, traffic = Campus(repo), Traffic(server.url)
         librarians = [Importer(traffic, campus), Harvester(traffic, campus, journal)]
-        token = campus.token(campus.user("admin", name="depositor"))
-        depositors = [Depositor(traffic, token, f"{seed} {n}") for n in range(2)]
+        depositor = Depositor(traffic, campus.token(campus.user("admin", name="depositor")), seed)
+        staff = staff_traffic.staff(traffic, campus, seed)
         aggregator, watcher = Aggregator(traffic), traffic.client()
         server.start()
-        with traffic.of([*depositors, *librarians, lambda: (aggregator(), time.sleep(0.3))]):
-            for _ in range(kills):
+        with traffic.of([depositor, *staff, *librarians, lambda: (aggregator(), time.sleep(0.5))]):
+            while done["kills"] < kills and not (stop.is_set() or traffic.stopping.is_set()):
                 traffic.ask(watcher, "GET", "/healthz")
-                time.sleep(chance.uniform(0, LONGEST_LIFE[backend]))
-                server.kill()
-                interrupted = {job.kind for job in _jobs(repo, JobState.RUNNING)}
-                done.update(
-                    f"kills in {kind}" for kind in interrupted & {imports.KIND, runs.HARVEST}
-                )
+                _let_live(server, repo, chance, MEAN_LIFE[backend])
+                done.update(["kills", *_kill(server, repo, traffic)])
+                if chance.random() < 0.5 or done["kills"] == kills or stop.is_set():
+                    server.clock.advance(minutes=LONG_OUTAGE_MINUTES)
                 server.start()
-        faults = aggregator.faults() + traffic.faults(repo) + _batch_faults(repo, librarians)
-        server.kill()
-        done["deposits"], done["503s"] = len(traffic.deposits), traffic.replies[503]
-        done["imported"], done["harvested"] = (len(each.titles) for each in librarians)
+        done.update(tally(traffic), imported=len(librarians[0].titles))
+        done["harvested"], done["503s"] = len(librarians[1].titles), traffic.replies[503]
         done["jobs retried"] = sum(each.retried for each in librarians)
-        return dict(done), faults + check(server)
+        faults = audit(repo, server, traffic, [aggregator, *staff])
+        return done, faults + _batch_faults(repo, librarians)
+
+
+def _let_live(server, repo, chance, mean):
+    """Processor time is counted, so that a busy machine does not shorten a life's work. One life
+    in three ends early if one of the short jobs that change many records is seen running."""
+    life, processes = min(chance.expovariate(1), 5) * mean, server.processes()
+    aimed_at = chance.choice([*_AIMED_AT, *[None] * 2 * len(_AIMED_AT)])
+    until, deadline = _cpu_seconds(processes) + life, time.monotonic() + life * 6
+    while _cpu_seconds(processes) < until and time.monotonic() < deadline:
+        time.sleep(chance.uniform(0, 0.06))
+        if aimed_at and aimed_at in _running(repo, processes):
+            return
+
+
+def _cpu_seconds(processes):
+    ticks = 0
+    for process in processes:
+        with suppress(OSError):
+            fields = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
+            ticks += sum(map(int, fields[11:15]))
+    return ticks / os.sysconf("SC_CLK_TCK")
+
+
+def _running(repo, processes):
+    running = _jobs(repo, JobState.RUNNING)
+    return {job.kind for job in running if int(job.holder.split()[1]) in processes}
+
+
+def _kill(server, repo, traffic):
+    """Returns the kinds of request and of job that it cut short."""
+    requests, processes = list(traffic.unanswered.values()), server.processes()
+    server.kill()
+    cut = {f"in {method} " + _ID.sub(r"\1/*", path) for method, path in requests}
+    return cut | {f"in job {kind}" for kind in _running(repo, processes)}
+
+
+def tally(traffic):
+    return {
+        "works": len(traffic.deposits),
+        "merged": len(traffic.merged),
+        "erased": len(traffic.erased),
+        "letters": sum(map(len, traffic.letters.values())),
+    }
+
+
+def audit(repo, server, traffic, users):
+    """Ask the running server, stop it, and then look at what it has stored."""
+    faults = [fault for each in users for fault in each.faults()]
+    server.kill()
+    faults += staff_traffic.erasure_faults(repo, server.clock, traffic.erased)
+    faults += staff_traffic.letter_faults(repo, traffic.letters)
+    return faults + traffic.faults(repo) + check(server)
 
 
 def _jobs(repo, state):
@@ -141,11 +214,8 @@ def _batch_faults(repo, librarians):
 
 
 def check(server):
-    command = [sys.executable, "-m", "repo", "check"]
-    done = subprocess.run(
-        command, cwd=server.source, env=server.environment, capture_output=True, text=True
-    )
-    return [f"lumbung check: {done.stdout}{done.stderr}"] if done.returncode else []
+    status, output = server.run("check")
+    return [f"lumbung check: {output}"] if status else []
 
 
 def report(faults):
@@ -158,12 +228,27 @@ def report(faults):
 @click.option("--backend", "backends", type=click.Choice(BACKENDS), multiple=True, default=BACKENDS)
 @click.option("--kills", default=200, show_default=True)
 @click.option("--seed", default=1, show_default=True)
-def main(backends, kills, seed):
-    faults = []
+@click.option("--round", "per_round", default=100, show_default=True, help="Kills in a round.")
+def main(backends, kills, seed, per_round):
+    stop, faults = threading.Event(), []
+    signal.signal(signal.SIGTERM, lambda *_: stop.set())
+    click.echo(f"`kill {os.getpid()}` checks the round under way and ends the run.")
     for backend in backends:
-        done, found = run(backend, kills, seed)
-        click.echo(f"{backend}: {kills} kills; {done}; {len(found)} faults")
-        faults += found
+        total, began = Counter(), time.monotonic()
+        with Emulators() if backend == "google" else nullcontext() as emulators:
+            while (left := kills - total["kills"]) and not stop.is_set():
+                round_seed = f"{seed}-{total['kills']}"
+                done, found = run(backend, min(left, per_round), round_seed, emulators, stop)
+                total.update(done, faults=len(found))
+                faults += found
+                counts = ", ".join(f"{n} {what}" for what, n in total.items() if what[:3] != "in ")
+                click.echo(
+                    "\n".join(
+                        [f"{backend}, {time.monotonic() - began:.0f} s: {counts}", *found[:5]]
+                    )
+                )
+        for what in sorted(what for what in total if what[:3] == "in "):
+            click.echo(f"{total[what]:6} kills {what}")
     report(faults)
 
 

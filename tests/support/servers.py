@@ -10,7 +10,6 @@ import tempfile
 import threading
 import time
 from contextlib import ExitStack, closing, contextmanager, suppress
-from datetime import UTC, datetime
 from pathlib import Path
 
 import requests
@@ -19,7 +18,7 @@ from lxml import html
 
 from repo.config import Config
 from repo.services.context import Repository
-from tests.support.campus import PASSWORD
+from tests.support.campus import PASSWORD, Clock
 from tests.support.cloud import TasksApi
 from tests.support.google import LIBRARY_VARIABLES, QUEUE, Emulators, free_port
 from tests.support.shared import ROOT
@@ -35,6 +34,7 @@ class Server:
         self.url = f"http://127.0.0.1:{self.port}"
         self.source = ROOT
         self.options = []
+        self.clock = Clock()
         self._scratch = tempfile.TemporaryDirectory()
         self._log = Path(self._scratch.name, "log")
         self.temporary = Path(self._scratch.name, "tmp")
@@ -65,17 +65,26 @@ class Server:
     def start(self):
         """Returns once the port is open. Requests then wait until the application has loaded."""
         with self._log.open("ab") as log:
-            self.process = subprocess.Popen(
-                self.command(),
-                cwd=self.source,
-                env=self.environment,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,
-            )
+            self.process = self.spawn(self.command(), log)
         wait_for_port(self.port, self.process, self.log)
         return self
+
+    def run(self, *arguments):
+        """The status and the output of another `lumbung` command on the same repository."""
+        with tempfile.NamedTemporaryFile() as output:
+            status = self.spawn([sys.executable, "-m", "repo", *arguments], output).wait()
+            return status, Path(output.name).read_text(errors="replace")
+
+    def spawn(self, command, log):
+        return subprocess.Popen(
+            command,
+            cwd=self.source,
+            env=self.environment,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
 
     def kill(self):
         """With no warning, and its children too."""
@@ -152,8 +161,8 @@ class Client(requests.Session):
 class Delivery:
     """Cloud Tasks' other half: calls the server with each task in turn, until it succeeds."""
 
-    def __init__(self, queue, url):
-        self._queue = queue
+    def __init__(self, queue, url, clock):
+        self._queue, self._clock = queue, clock
         self._client = Client(url, {"X-AppEngine-QueueName": "lumbung"})
         self._closing = threading.Event()
         threading.Thread(target=self._run, daemon=True).start()
@@ -163,7 +172,7 @@ class Delivery:
 
     def _run(self):
         while not self._closing.wait(0.1):
-            due = [t for t in list(self._queue.waiting) if t.schedule_time <= datetime.now(UTC)]
+            due = [t for t in list(self._queue.waiting) if t.schedule_time <= self._clock()]
             with suppress(requests.RequestException):
                 path = due and due[0].app_engine_http_request.relative_uri
                 if path and self._client.post(path, timeout=600).ok:
@@ -171,7 +180,7 @@ class Delivery:
 
 
 @contextmanager
-def installation(backend, emulators=None, **settings):
+def installation(backend, emulators=None, server_type=Server, **settings):
     """An empty repository, and a server for it that is not yet started.
 
     The Google backend is set up as on App Engine, with a queue that delivers its tasks.
@@ -185,10 +194,10 @@ def installation(backend, emulators=None, **settings):
             queue = stack.enter_context(closing(TasksApi(QUEUE)))
             environment |= _app_yaml(ROOT)["env_variables"]
             environment |= {"GAE_ENV": "standard", "CLOUD_TASKS_EMULATOR_HOST": queue.host}
-        server = Server(environment | settings)
+        server = server_type(environment | settings)
         stack.push(server)
         server.environment.setdefault("LUMBUNG_BASE_URL", server.url)
         if backend == "google":
-            stack.enter_context(closing(Delivery(queue, server.url)))
-        repo = Repository(Config.from_environment(server.environment))
+            stack.enter_context(closing(Delivery(queue, server.url, server.clock)))
+        repo = Repository(Config.from_environment(server.environment), server.clock)
         yield stack.enter_context(closing(repo)), server

@@ -42,11 +42,17 @@ def _everything(repo):
 
 def places_of(repo, text):
     """The kinds of record, the folders and the files that hold the text, in any letter case."""
-    wanted = text.lower().encode()
+    return {place for _, place in places_of_any(repo, [text.lower().encode()])}
+
+
+def places_of_any(repo, texts):
+    """Which of these byte strings, in lower case, stands in which place."""
     return {
-        place
+        (text, place)
         for place, data in _everything(repo)
-        if any(wanted in each.lower() for each in _unpacked(data))
+        for each in map(bytes.lower, _unpacked(data))
+        for text in texts
+        if text in each
     }
 
 

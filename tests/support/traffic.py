@@ -1,13 +1,15 @@
 """People and programs who use a real server at once, and note all that it acknowledges."""
 
 import hashlib
+import io
 import random
 import threading
 import time
-from collections import Counter
+import zipfile
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import requests
 from lxml import etree
@@ -27,6 +29,12 @@ class Deposit:
     sha256: str = ""
     status: str = "new"
     decisions: int = 0
+    file: str = field(default="", compare=False)
+
+    @property
+    def key(self):
+        """A word that stands in its title and its file, and in no other work."""
+        return self.title.rpartition(" ")[2]
 
 
 class Traffic:
@@ -36,7 +44,12 @@ class Traffic:
         self.replies = Counter()
         """By status; 0 is a broken connection."""
         self.seconds = []
-        self.deposits = {}
+        self.deposits, self.merged, self.erased = {}, {}, {}
+        """A `Deposit` for each work, in the one of the three that says what became of it."""
+        self.letters = defaultdict(list)
+        """The numbers that each NIM was given."""
+        self.unanswered = {}
+        """The method and path of the request that each thread has sent and waits for."""
 
     @contextmanager
     def of(self, users):
@@ -46,8 +59,14 @@ class Traffic:
             while not self.stopping.is_set():
                 user()
 
+        def stop_on_failure(future):
+            if future.exception():
+                self.stopping.set()
+
         with ThreadPoolExecutor(len(users)) as threads:
             running = [threads.submit(repeat, user) for user in users]
+            for each in running:
+                each.add_done_callback(stop_on_failure)
             try:
                 yield
             finally:
@@ -59,15 +78,18 @@ class Traffic:
         """Send the same request until it is answered, as a careful client does."""
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while (started := time.monotonic()) < deadline:
+            self.unanswered[threading.get_ident()] = method, path
             try:
                 reply = client.request(method, path, allow_redirects=False, **options)
                 status = reply.status_code
             except requests.RequestException:
                 status = 0
+            del self.unanswered[threading.get_ident()]
             self.replies[status] += 1
             if status not in (0, 503):
                 self.seconds.append(time.monotonic() - started)
-                assert status < 400 or status in also, f"{method} {path}: {reply.text[:500]}"
+                said = reply.text.rpartition("<main")[2][:500] if status >= 400 else ""
+                assert status < 400 or status in also, f"{method} {path}: {status} {said}"
                 return reply
             time.sleep(0.1)
         raise AssertionError(f"{method} {path} was never answered")
@@ -105,21 +127,46 @@ class Depositor:
         self._chance = random.Random(seed)
 
     def __call__(self):
+        work = self.publish()
+        if self._chance.random() < 0.25:
+            self._decide(work, "rejected")
+
+    def publish(self, author=None, **fields):
+        """Returns the work's id. `author` is the client that deposits, if not the approver's."""
+
+        def post(path, **body):
+            return self._traffic.ask(author or self._client, "POST", path, **body).json()
+
         key = self._chance.randbytes(8).hex()
-        deposit = Deposit(f"Setoran sungai {key}")
-        record = RECORD | {"title": deposit.title}
-        work = self._post(API, json=record, headers={"Idempotency-Key": key})["id"]
+        # Reading and stamping a PDF takes a process each, which would crowd out the other jobs.
+        is_pdf = self._chance.random() < 0.25
+        deposit = Deposit(f"Setoran sungai {key}", file="naskah.pdf" if is_pdf else "data.zip")
+        record = RECORD | fields | {"title": deposit.title}
+        once = {"Idempotency-Key": self._chance.randbytes(8).hex()}
+        work = post(API, json=record, headers=once)["id"]
         self._traffic.deposits[work] = deposit
-        content = pdf.__wrapped__(key) + b"%" * self._chance.randrange(700_000) + b"\n%%EOF\n"
-        self._post(f"{API}/{work}/files", files={"file": ("naskah.pdf", content)})
+        padding = b"%" * self._chance.randrange(700_000 if is_pdf else 50_000)
+        content = pdf.__wrapped__(key) + padding + b"\n%%EOF\n" if is_pdf else _zip(key, padding)
+        post(f"{API}/{work}/files", files={"file": (deposit.file, content)})
         deposit.sha256 = hashlib.sha256(content).hexdigest()
-        self._post(f"{API}/{work}/submit")
-        for status in ["approved", "rejected"][: 1 + (self._chance.random() < 0.25)]:
-            self._post(f"{API}/{work}/reviews", json={"status": status, "note": "Catatan"})
-            deposit.status, deposit.decisions = status, deposit.decisions + 1
+        post(f"{API}/{work}/submit")
+        self._decide(work, "approved")
+        return work
+
+    def _decide(self, work, status):
+        self._post(f"{API}/{work}/reviews", json={"status": status, "note": "Catatan"})
+        deposit = self._traffic.deposits[work]
+        deposit.status, deposit.decisions = status, deposit.decisions + 1
 
     def _post(self, path, **body):
         return self._traffic.ask(self._client, "POST", path, **body).json()
+
+
+def _zip(name, content):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr(name, content)
+    return packed.getvalue()
 
 
 class Reader:
@@ -128,9 +175,10 @@ class Reader:
         self._client = traffic.client({"User-Agent": f"Mozilla/5.0 (X11) Firefox/140.{seed}"})
 
     def __call__(self):
-        work = self._chance.choice([*self._traffic.deposits, "none"])
+        known = self._traffic.deposits | self._traffic.merged | self._traffic.erased
+        work, deposit = self._chance.choice([*known.items(), ("none", Deposit("", file="none"))])
         lists = ["/", "/recent", "/search?q=sungai", "/feed.xml"]
-        path = self._chance.choice([*lists, *[f"/p/{work}"] * 3, f"/p/{work}/naskah.pdf"])
+        path = self._chance.choice([*lists, *[f"/p/{work}"] * 3, f"/p/{work}/{deposit.file}"])
         self._traffic.ask(self._client, "GET", path, also=() if path in lists else (404, 410))
 
 
@@ -165,6 +213,8 @@ class Aggregator:
         fresh()
         faults = [f"{key}: the copy differs" for key, _ in self.copy.items() ^ fresh.copy.items()]
         live = {key.rpartition(":")[2] for key, xml in self.copy.items() if b"<metadata" in xml}
+        gone = self._traffic.merged.keys() | self._traffic.erased.keys()
+        faults += [f"{work}: merged or erased, but live in the copy" for work in gone & live]
         return faults + [
             f"{work}: {deposit.status}, but the copy disagrees"
             for work, deposit in self._traffic.deposits.items()
