@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from contextlib import suppress
+from functools import lru_cache
 from itertools import compress
 from typing import Any
 
@@ -63,9 +63,17 @@ _STANDARD_NUMBERS: dict[str, Parser] = {
 }
 _PARSED = frozenset([*_PARSERS, "date", "doi", "url"])
 _VERBATIM = _PARSED | {*_STANDARD_NUMBERS, "identifiers", "relations", "contact", "staff_notes"}
+# The records of one harvest or import share the values of these.
+_OFTEN_REPEATED = frozenset(
+    [
+        *("type", "language", "date", "license", "rights", "manuscript", "publisher"),
+        *("journal", "volume", "issue", "conference", "institution", "programme"),
+    ]
+)
 _LIMITS = {"abstract": MAX_ABSTRACT, "name": MAX_NAME}
 _AGENT_TEXTS = tuple(field for field in Agent.__struct_fields__ if field not in AGENT_MARKS)
 _LABELLED_LINK = re.compile(r"[A-Za-z ]{1,20}: (https?://\S+)")
+_PLAIN_WORDS = re.compile(r"[A-Za-z0-9().,:/-]++(?: [A-Za-z0-9().,:/-]++)*+")
 _NO_DETAIL = ("name", "role")
 _NOTHING = Metadata()
 
@@ -129,6 +137,8 @@ class _Cleaner:
             elif field in _STANDARD_NUMBERS:
                 numbers[field] = value
                 continue
+            elif field in _OFTEN_REPEATED and len(value) <= MAX_NAME:
+                value = self._faultless(field, value) or self._text(field, field, value)
             else:
                 value = self._text(field, field, value)
             setattr(cleaned, field, value)
@@ -137,8 +147,18 @@ class _Cleaner:
         cleaned.contributors += self._contributors
         return cleaned
 
+    @staticmethod
+    @lru_cache(maxsize=1024)
+    def _faultless(field: str, value: str) -> str:
+        """The cleaned value if there is nothing to say about it, and otherwise nothing."""
+        said: list[Problem] = []
+        cleaner = _Cleaner(said, _NOTHING)
+        text = cleaner._text(field, field, value)
+        return "" if said or cleaner.problems else text
+
     def _warn(self, path: str, *reasons: Message | None) -> None:
-        self._warnings += [Problem(path, reason) for reason in reasons if reason]
+        for reason in filter(None, reasons):
+            self._warnings.append(Problem(path, reason))
 
     def _items(self, name: str, value: list[Any]) -> list[Any]:
         if len(value) > MAX_ITEMS:
@@ -155,13 +175,16 @@ class _Cleaner:
                 for at, each in enumerate(value)
             )
             return [each for each in texts if each.text]
-        known, distinct = set(stored), dict[str, str]()
+        distinct: dict[str, str] = {}
+        known = set(stored)
         for item in value:
             if text := item if item in known else self._text(name, name, item):
                 distinct.setdefault(text.casefold(), text)
         return list(distinct.values())
 
     def _text(self, path: str, kind: str, value: str) -> str:
+        if kind not in _PARSED and len(value) <= MAX_NAME and _PLAIN_WORDS.fullmatch(value):
+            return value
         if kind in _VERBATIM:
             text = clean_line(value)
         else:
@@ -191,17 +214,19 @@ class _Cleaner:
         return read.date
 
     def _doi(self, text: str) -> str:
-        with suppress(Invalid):
+        try:
             return identifiers.parse_doi(text.rstrip(".,;"))
-        doi = identifiers.find_doi(text) or identifiers.parse_doi(text)
+        except Invalid:
+            doi = identifiers.find_doi(text) or identifiers.parse_doi(text)
         self._warn("doi", message("“%(value)s” was read as “%(name)s”.", value=text, name=doi))
         return doi
 
     def _url(self, text: str) -> str:
         """A link may have a label before it, or be a bare DOI."""
-        with suppress(Invalid):
+        try:
             return identifiers.parse_url(text)
-        link, doi = _LABELLED_LINK.fullmatch(text), identifiers.find_doi(text)
+        except Invalid:
+            link, doi = _LABELLED_LINK.fullmatch(text), identifiers.find_doi(text)
         url = identifiers.parse_url(link[1] if link else identifiers.doi_url(doi) if doi else text)
         self._warn("url", message("“%(value)s” was read as “%(name)s”.", value=text, name=url))
         return url
@@ -241,17 +266,16 @@ class _Cleaner:
         }
         agents: list[Agent] = []
         for at, raw in enumerate(raws):
-            for agent in self._agent(
-                f"{field}.{at}", raw, stored.get((raw.name, raw.organisation))
-            ):
+            name, known = raw.name, stored.get((raw.name, raw.organisation))
+            if not known and len(name) <= MAX_NAME and raw == Agent(name) and is_ordinary(name):
+                agents.append(Agent(parse_name(name).plain))
+                continue
+            for agent in self._agent(f"{field}.{at}", raw, known):
                 moves = field == "creators" and agent.role and not raw.role
                 (self._contributors if moves else agents).append(agent)
         return agents
 
     def _agent(self, path: str, raw: Agent, stored: Agent | None) -> list[Agent]:
-        bare = not stored and raw == Agent(raw.name) and len(raw.name) <= MAX_NAME
-        if bare and is_ordinary(raw.name):
-            return [Agent(parse_name(raw.name).plain)]
         texts = {
             field: value
             if stored and (field == "name" or value == getattr(stored, field))
