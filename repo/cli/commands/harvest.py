@@ -8,16 +8,18 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
+from repo.cli import heap
 from repo.cli.opening import open_repository
 from repo.domain.accounts import SYSTEM
 from repo.domain.checking import Checker
 from repo.domain.sources import HarvestRun, Scope
 from repo.services.background import job_runner
 from repo.services.harvesting import runs, shelving, sources
+from repo.services.harvesting.mapping import Mapper
 
 _NOTES_SHOWN = 20
 # A batch is many small objects that die together; looking for cycles among them is wasted.
-_OBJECTS_BETWEEN_COLLECTIONS = (30_000, 2, 2)
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 # The thread that writes spends its time in SQLite, and needs the interpreter briefly but often.
 _THREAD_TURN_SECONDS = 0.000_5
 _OPTIONS = {"sets": "--set", "since": "--from", "until": "--until"}
@@ -37,8 +39,10 @@ def command(url: str, sets: tuple[str, ...], since: str, until: str, full: bool)
     A new source is added, and its records are published. Later runs ask only for what has changed.
     """
     scope = _scope(list(sets), since, until)
+    heap.share_between_threads()
     repo = open_repository()
-    gc.set_threshold(*_OBJECTS_BETWEEN_COLLECTIONS)
+    repo.shared(Mapper).use_second_core()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(_THREAD_TURN_SECONDS)
     logging.getLogger(job_runner.__name__).addFilter(lambda record: bool(record.exc_info))
     source = sources.find_or_add(repo, SYSTEM, url)

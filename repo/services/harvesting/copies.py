@@ -11,15 +11,15 @@ from msgspec.structs import replace
 from repo.domain import workflow
 from repo.domain.accounts import SYSTEM
 from repo.domain.cleaning import MAX_RECORD_BYTES
-from repo.domain.errors import Invalid
 from repo.domain.history import HistoryEntry
 from repo.domain.messages import Message, message
 from repo.domain.metadata import Metadata
 from repo.domain.publication import Content, Copy, Origin, Publication, Status
 from repo.domain.sources import HarvestRun, RemoteRecord, Source, pdf_places
-from repo.formats.oai_dc import is_closed, read_record, venues
+from repo.formats.oai_dc import is_closed, venues
 from repo.services import catalog, history, ingest
 from repo.services.duplicates import merges
+from repo.services.harvesting.mapping import Mapped, Unmapped, map_record
 
 
 @dataclass(slots=True)
@@ -35,6 +35,9 @@ class Arrival:
     fault: Message | None = None
     warnings: list[Message] = field(default_factory=list)
 
+    def take(self, mapped: Mapped) -> None:
+        self.metadata, self.warnings, self.fault = mapped
+
 
 def prepare(
     arrival: Arrival,
@@ -44,13 +47,21 @@ def prepare(
     again: bool = False,
 ) -> None:
     """Map the record, unless the stored copy was made from the same values."""
+    if unmapped := examine(arrival, None if again else stored, thesis_sets):
+        arrival.take(map_record(unmapped))
+
+
+def examine(
+    arrival: Arrival, stored: Publication | None, thesis_sets: dict[str, str]
+) -> Unmapped | None:
+    """Note the record's fault or its digest, and return what is left to map."""
     record = arrival.record
     if record.fault or not record.identifier:
         arrival.fault = record.fault or message("It has no identifier.")
     elif len(record.identifier) > 1_000:
         arrival.fault = message("Its identifier is too long.")
     elif record.deleted:
-        return
+        return None
     elif record.fields is None:
         arrival.fault = message("It holds no Dublin Core.")
     elif len(values := msgspec.msgpack.encode(record.fields)) > MAX_RECORD_BYTES:
@@ -59,14 +70,10 @@ def prepare(
     else:
         arrival.digest = hashlib.blake2b(values, digest_size=8).hexdigest()
         copy = stored.copy if stored else None
-        if again or copy is None or copy.gone or copy.digest != arrival.digest:
+        if copy is None or copy.gone or copy.digest != arrival.digest:
             levels = " ".join(thesis_sets.get(each, "") for each in record.sets)
-            try:
-                arrival.metadata, problems = read_record(record.identifier, record.fields, levels)
-            except Invalid as error:
-                arrival.fault = error.reason
-            else:
-                arrival.warnings = [problem.message for problem in problems]
+            return Unmapped(record.identifier, record.fields, levels)
+    return None
 
 
 def apply(

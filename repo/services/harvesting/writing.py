@@ -2,7 +2,7 @@
 
 import copy
 import gzip
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -17,6 +17,7 @@ from repo.services import catalog
 from repo.services.context import Repository
 from repo.services.harvesting import copies, erased_records
 from repo.services.harvesting.copies import Arrival
+from repo.services.harvesting.mapping import Mapper, Unmapped
 from repo.storage.records import Transaction, in_parts
 
 _AT_ONCE = 600
@@ -33,6 +34,7 @@ class _Batch:
     warnings: list[tuple[str, Message]]
     gone: list[str]
     arrivals: list[Arrival] = field(default_factory=list)
+    mapping: Future[None] | None = None
     keeping: dict[str, Future[None]] = field(default_factory=dict)
 
 
@@ -43,6 +45,7 @@ class Writer:
         self._repo, self._source, self._run = repo, source, run
         self._serial = run.serial
         self._threads = ThreadPoolExecutor(2, "harvest")
+        self._mapping_thread = ThreadPoolExecutor(1, "harvest")
         self._writing: Future[None] | None = None
         self._being_written: set[str] = set()
 
@@ -50,7 +53,7 @@ class Writer:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._threads:
+        with self._threads, self._mapping_thread:
             self.wait()
 
     def wait(self) -> None:
@@ -69,7 +72,7 @@ class Writer:
         self._writing = self._threads.submit(self._write_batch, batch)
 
     def _prepare(self, batch: _Batch, pages: dict[str, RecordPage]) -> None:
-        """Map the records, and keep the pages that bring something new."""
+        """Find what is new, and have it mapped while the batch before is written."""
         latest: dict[str, Arrival] = {}
         for name, page in pages.items():
             for record in page.records:
@@ -82,13 +85,28 @@ class Writer:
         stored = self._repo.store.get_each(Publication, list(latest))
         thesis_sets = self._run.thesis_sets or self._source.thesis_sets
         erased = erased_records.of_source(self._repo, self._source.id)
+        new: list[tuple[Arrival, Unmapped]] = []
         for arrival, before in zip(batch.arrivals, stored, strict=True):
             if arrival.id in erased:
                 arrival.fault = message("This work was erased here.")
-                continue
-            copies.prepare(arrival, before, thesis_sets)
+            elif unmapped := copies.examine(arrival, before, thesis_sets):
+                new.append((arrival, unmapped))
+        bodies = {name: page.body for name, page in pages.items()}
+        batch.mapping = self._mapping_thread.submit(self._map, batch, new, bodies, erased)
+
+    def _map(
+        self,
+        batch: _Batch,
+        new: list[tuple[Arrival, Unmapped]],
+        bodies: dict[str, bytes],
+        erased: Collection[str],
+    ) -> None:
+        """Also keeps the pages that bring something new."""
+        results = self._repo.shared(Mapper).map([unmapped for _, unmapped in new])
+        for (arrival, _), mapped in zip(new, results, strict=True):
+            arrival.take(mapped)
             if arrival.metadata and (name := arrival.page) not in batch.keeping:
-                body = erased_records.left_out(pages[name].body, self._source.id, erased)
+                body = erased_records.left_out(bodies[name], self._source.id, erased)
                 batch.keeping[name] = self._threads.submit(self._keep, name, body)
 
     def _keep(self, name: str, body: bytes) -> None:
@@ -96,6 +114,8 @@ class Writer:
         self._repo.files.put_bytes(kept_page_key(self._source.id, name), packed, "application/gzip")
 
     def _write_batch(self, batch: _Batch) -> None:
+        if batch.mapping:
+            batch.mapping.result()
         for each in batch.keeping.values():
             each.result()
         left = len(batch.arrivals)
