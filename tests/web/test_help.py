@@ -113,3 +113,15 @@ def test_help_reads_no_record(campus, monkeypatch):
 
 def test_topics_name_routes_that_exist(app):
     assert set(SUPERVISORS_TOPICS) <= {*app.view_functions, *app.blueprints}
+
+
+def test_a_page_links_to_the_help_for_its_user(campus):
+    def help_on(path, role):
+        return page(campus.client(role).get(path)).xpath("//*[@class='help-link']/a/@href")
+
+    work = f"/publications/{campus.submit().id}"
+    assert help_on("/deposit", "author") == ["/help/depositing"]
+    assert help_on(work, "author") == ["/help/depositing#after-submitting"]
+    assert help_on(work, "supervisor") == ["/help/reviewing#decide-on-a-work"]
+    assert help_on("/admin/import", "operator") == ["/help/importing"]
+    assert help_on("/", "author") == []

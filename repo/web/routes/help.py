@@ -43,6 +43,7 @@ TOPICS = {
     "people_admin": "administration#people",
     "proposals": "dois#works-found-elsewhere",
     "proposals.mine": "lecturers#add-works-found-elsewhere",
+    "quota": "administration#keep-within-the-quota",
     "readiness": "aggregators",
     "report": "statistics#the-report",
     "review": "reviewing",
