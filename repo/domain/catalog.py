@@ -68,6 +68,8 @@ class CatalogEntry(Record, kw_only=True):
     origin: Origin | None = None
     oai_dc: Rendered | None = None
     """Its OAI-PMH record in the format that every harvester asks for, made when it is written."""
+    restricted: datetime | None = None
+    """The datestamp of the last change that unlisted it, or took a file from some of its readers."""
 
     @property
     def deleted_in_feed(self) -> bool:
@@ -100,6 +102,9 @@ class CatalogEntry(Record, kw_only=True):
 
     def by_change(self) -> IndexRows:
         return [(sortable(self.datestamp),)]
+
+    def by_restriction(self) -> IndexRows:
+        return [(sortable(self.restricted),)] if self.restricted else []
 
     def by_set(self) -> IndexRows:
         stamp = sortable(self.datestamp)
@@ -194,6 +199,8 @@ def public_copy(
         origin=publication.origin,
     )
     entry.sets = _sets_of(entry) if entry.in_feed else []
+    if previous:
+        entry.restricted = previous.restricted if _shown(previous) <= _shown(entry) else now
     return entry
 
 
@@ -209,7 +216,15 @@ def tombstone(entry: CatalogEntry, now: datetime) -> CatalogEntry:
         sets=entry.sets,
         in_feed=entry.in_feed,
         ever_thesis=entry.ever_thesis,
+        restricted=now,
     )
+
+
+def _shown(entry: CatalogEntry) -> set[object]:
+    """What search finds it by, and for whom."""
+    files = [(each.sha256, each.access, *each.units, each.embargo_until) for each in entry.files]
+    fetched = [entry.origin.text] if entry.origin and entry.origin.text else []
+    return {entry.id, *files, *fetched} if entry.listed else set()
 
 
 @lru_cache(maxsize=1024)

@@ -13,6 +13,7 @@ class PublishedIndex(Record, kw_only=True):
     """Written after all of its files, so that a half-published index is never seen."""
 
     DERIVED = True
+    CACHED = True
 
     version: int
     edition: str

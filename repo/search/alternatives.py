@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from tantivy import Query
 
-from repo.search.analysis import term
+from repo.search.analysis import each_term, term
 from repo.search.documents import language_key
 from repo.search.full_text import EVERYONE, Audience
+from repo.search.memo import Memo
 from repo.search.terms import all_of, any_of, has_phrase, has_term, scored_term, within
 
 # A word in the form in which it was typed counts for more than another form of it.
@@ -26,6 +27,13 @@ class Source(StrEnum):
     LOANWORD = "loanword"
     LEARNT = "learnt"
     ADMIN = "admin"
+
+
+def _stems_of(words: tuple[str, ...]) -> list[str]:
+    return list(dict.fromkeys(filter(None, each_term(words))))
+
+
+_stems = Memo(_stems_of, 1_000)
 
 
 class Alternative(NamedTuple):
@@ -45,7 +53,8 @@ class Alternative(NamedTuple):
 
     @property
     def stems(self) -> list[str]:
-        return list(dict.fromkeys(filter(None, map(term, self.words))))
+        """Do not change the result."""
+        return _stems[self.words]
 
     @property
     def is_phrase(self) -> bool:
@@ -72,7 +81,7 @@ class Scope:
         frequency: Callable[[str, str], int] = lambda field, text: 1,
         works: int = 1,
     ) -> None:
-        self._audiences = [EVERYONE, *audiences]
+        self.audiences = [EVERYONE, *audiences]
         self._frequency = frequency
         self._works = works
         closed = [Place("closed_text", each.prefix, _FULL_TEXT) for each in audiences]
@@ -151,7 +160,7 @@ class Scope:
     def _gated(self, other: Alternative, query: Query) -> Query:
         if not other.language:
             return query
-        keys = (language_key(other.language, audience) for audience in self._audiences)
+        keys = (language_key(other.language, audience) for audience in self.audiences)
         return within(any_of(has_term("keys", key) for key in keys), query)
 
     def _has_all(self, place: Place, stems: Sequence[str]) -> bool:

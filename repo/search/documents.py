@@ -1,6 +1,7 @@
 """What the index holds for a work."""
 
 import hashlib
+from datetime import UTC, datetime, timedelta
 from functools import cache
 from itertools import chain
 from typing import NamedTuple
@@ -139,6 +140,11 @@ def closed_mark(entry: CatalogEntry) -> int:
 
 def stamp(entry: CatalogEntry) -> int:
     return round(entry.datestamp.timestamp() * 1e6)
+
+
+def moment(stamped: int) -> datetime:
+    """The datestamp that `stamp` gave this number for."""
+    return datetime.fromtimestamp(0, UTC) + timedelta(microseconds=stamped)
 
 
 def supervisors(metadata: Metadata) -> list[Agent]:

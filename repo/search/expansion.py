@@ -122,7 +122,8 @@ class Expander:
             for written in [target, *glossary.spellings().of(target)]:
                 yield written, Source.GLOSSARY, weight * _LATER**place
         for target in self._view.learnt_tables[language].of_any_form(typed):
-            yield target, Source.LEARNT, _LEARNT
+            if self._view.attests(typed, target):
+                yield target, Source.LEARNT, _LEARNT
 
     def _borrowed(self, phrase: Phrase, language: str) -> Iterator[Guess]:
         word = phrase[0]
@@ -136,6 +137,10 @@ class Expander:
                 yield from (((each,), Source.LOANWORD, _TRANSLATION) for each in found)
                 return
 
+    def _works_with(self, guess: Alternative) -> int:
+        named = guess.words, guess.language, guess.adjacent, *self._scope.audiences
+        return self._view.remembered(named, lambda: self._view.count(self._scope.finding(guess)))
+
     def _confirmed(self, guesses: list[Alternative]) -> list[Alternative]:
         found: dict[tuple[Phrase, str], Alternative] = {}
         for guess in sorted(guesses, key=lambda each: -each.weight):
@@ -146,7 +151,7 @@ class Expander:
             if frozenset([typed, stems]) not in self._chosen.removed:
                 if guess.language == INDONESIAN and len(guess.words) == 1:
                     guess = guess._replace(adjacent=self._scope.is_blurred(guess.text))
-                works = self._scope.may_have(guess) and self._view.count(self._scope.finding(guess))
+                works = self._scope.may_have(guess) and self._works_with(guess)
                 if works:
                     found[stems, guess.language] = guess._replace(works=works)
             if len(found) == _MOST_FOR_A_WORD:

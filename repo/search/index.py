@@ -52,8 +52,9 @@ class Index:
             self.tidy()
 
     def remove(self, query: tantivy.Query) -> None:
-        if self._view.count(query):
-            self._segments.delete(list(self._segments), query)
+        if places := self._view.segments(query):
+            segments = list(self._segments)
+            self._segments.delete([segments[at] for at in places], query)
             self._show()
 
     def tidy(self, most_bytes: int = _USUAL_MERGE_BYTES, *, rewrite: bool = True) -> None:

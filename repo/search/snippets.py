@@ -1,27 +1,36 @@
 """The words of a query, marked in a text."""
 
-import re
+import string
+from bisect import bisect_left
 from collections.abc import Collection, Iterator
-from itertools import islice
+from itertools import compress, islice
 
-from repo.search.analysis import MAX_WORD_LENGTH, term, terms, written_words
+from repo.search.analysis import MAX_WORD_LENGTH, each_term, terms, written_words
 
 SNIPPET_LENGTH = 240
 _LEAD_IN = 60
 _SCANNED = 6_000
 _WEIGHED_MATCHES = 20
-_CHANGED_BY_FOLDING = re.compile(r"[^\x00-\x7f]|['`+#]")
+# Letters and digits in lower case; "?" for whatever only `analysis` can judge; else a space.
+_PLAIN = bytes(
+    ord(
+        each.lower()
+        if each in string.ascii_letters + string.digits
+        else "?"
+        if each in "?'`+#"
+        else " "
+    )
+    for each in map(chr, range(256))
+)
 
+Match = tuple[int, int, str]
+"""The start, end and stem of a word that was searched for."""
 Marked = list[tuple[str, bool]]
 """Pieces of text, each with whether it is a word that was searched for."""
 
 
 def mark(text: str, stems: Collection[str]) -> Marked:
-    pieces, done = [], 0
-    for start, end, _ in _matches(text, stems):
-        pieces += [(text[done:start], False), (text[start:end], True)]
-        done = end
-    return [*pieces, (text[done:], False)]
+    return _marked(text, _matches(text, stems), 0, len(text))
 
 
 def snippet(text: str, stems: Collection[str]) -> Marked:
@@ -31,36 +40,59 @@ def snippet(text: str, stems: Collection[str]) -> Marked:
         # Stemming a whole thesis would take too long, so first find a likely place.
         begin = max(0, _likely_place(text, stems) - SNIPPET_LENGTH)
         text, cut_before = text[begin : begin + _SCANNED], begin > 0
-    matches = list(islice(_matches(text, stems), _WEIGHED_MATCHES))
-    if not matches:
+    if not (matches := _matches(text, stems)):
         return []
-
-    def variety(first: tuple[int, int, str]) -> int:
-        reach = range(first[0], first[0] + SNIPPET_LENGTH - _LEAD_IN)
-        return len({stem for start, _, stem in matches if start in reach})
-
-    best = max(matches, key=variety)[0]
+    best = _most_varied(matches)
     start = text.find(" ", best - _LEAD_IN, best) + 1 or best if best > _LEAD_IN else 0
     end = start + SNIPPET_LENGTH
     end = max(text.rfind(" ", best, end), best + _LEAD_IN) if end < len(text) else len(text)
     before, after = "… " * (cut_before or start > 0), " …" * (end < len(text))
-    return mark(before + text[start:end] + after, stems)
+    pieces = _marked(text, matches, start, end)
+    pieces[0] = before + pieces[0][0], False
+    pieces[-1] = pieces[-1][0] + after, False
+    return pieces
 
 
-def _matches(text: str, stems: Collection[str]) -> Iterator[tuple[int, int, str]]:
-    """Stems only the words that hold a stem's middle, or something that folding would change."""
-    lower, done = _lower(text), 0
-    places = [found.start() for found in _CHANGED_BY_FOLDING.finditer(text)]
-    for stem in stems:
-        # A stemmer may change either end: "menyapu" gives "sapu", and "study" gives "studi".
-        places += _places(lower, stem[1:-1] if len(stem) > 2 else stem)
-    for place in sorted(places):
-        if place >= done:
-            start = max(done, text.rfind(" ", 0, place) + 1)
-            done = text.find(" ", place + 1) % (len(text) + 1)
-            for word in written_words(text, start, done):
-                if stem := next((each for each in _terms(word[0]) if each in stems), ""):
-                    yield *word.span(), stem
+def _marked(text: str, matches: list[Match], done: int, last: int) -> Marked:
+    pieces = []
+    for start, end, _ in matches[bisect_left(matches, (done,)) :]:
+        if end > last:
+            break
+        pieces += [(text[done:start], False), (text[start:end], True)]
+        done = end
+    return [*pieces, (text[done:last], False)]
+
+
+def _most_varied(matches: list[Match]) -> int:
+    """Where the earliest stretch with the most different stems starts."""
+    starts, _, stems = zip(*matches[:_WEIGHED_MATCHES], strict=True)
+    best, most, possible = 0, 0, len(set(stems))
+    for at, start in enumerate(starts):
+        variety = len(set(stems[at : bisect_left(starts, start + SNIPPET_LENGTH - _LEAD_IN)]))
+        if variety > most:
+            best, most = start, variety
+            if most == possible:
+                break
+    return best
+
+
+def _matches(text: str, stems: Collection[str]) -> list[Match]:
+    """In order. Plain words are stemmed all at once, in a copy with every character in its place."""
+    plain = f" {text.encode('ascii', 'replace').translate(_PLAIN).decode()} "
+    found, different = [], list(set(plain.split()))
+    their_stems = list(each_term(different))
+    wanted = map(stems.__contains__, their_stems)
+    for word, stem in compress(zip(different, their_stems, strict=True), wanted):
+        spaced, length, place = f" {word} ", len(word), -1
+        while (place := plain.find(spaced, place + 1)) >= 0:
+            found.append((place, place + length, stem))
+    end = 0
+    while (place := plain.find("?", end)) >= 0:
+        start, end = plain.rfind(" ", 0, place), plain.find(" ", place)
+        for written in written_words(text, start, end - 1):
+            if shared := [each for each in terms(written[0]) if each in stems]:
+                found.append((*written.span(), shared[0]))
+    return sorted(found)
 
 
 def _likely_place(text: str, stems: Collection[str]) -> int:
@@ -71,7 +103,7 @@ def _likely_place(text: str, stems: Collection[str]) -> int:
         for part in sorted(filter(lower.__contains__, parts), key=lower.count):
             for place in islice(_places(lower, part), _WEIGHED_MATCHES):
                 around = text[max(0, place - MAX_WORD_LENGTH) : place + MAX_WORD_LENGTH]
-                if any(_matches(around, stems)):
+                if _matches(around, stems):
                     return place
     return 0
 
@@ -85,7 +117,3 @@ def _places(text: str, part: str) -> Iterator[int]:
 def _lower(text: str) -> str:
     """Of the same length, which "İ" alone would change."""
     return text.replace("İ", "I").lower()
-
-
-def _terms(word: str) -> list[str]:
-    return [term(word.lower())] if word.isascii() and word.isalnum() else terms(word)

@@ -2,10 +2,10 @@
 
 import difflib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from datetime import date
-from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from functools import cached_property, lru_cache, partial
+from typing import Any, NamedTuple, TypeVar
 
 import tantivy
 from tantivy import DocAddress, Order, Query
@@ -14,18 +14,22 @@ from repo.domain.metadata import Metadata
 from repo.domain.names import parse_name
 from repo.search import facet_terms, glossary, loanwords, queries, ranking, upkeep
 from repo.search.alternatives import Scope
-from repo.search.analysis import term, terms, words
+from repo.search.analysis import each_term, term, terms, words
 from repo.search.documents import HAS_TEXT, schema
 from repo.search.full_text import Audience
+from repo.search.learning import LEAST_WORKS
+from repo.search.memo import Memo
 from repo.search.ranking import Candidate
-from repo.search.terms import all_of, has_phrase
+from repo.search.terms import all_of, has_phrase, has_term
+
+T = TypeVar("T")
 
 # A value that is not among these in some segment is counted too low.
 _PER_SEGMENT = 300
 _TELLING_TERMS = 12
 _ALIKE_ENOUGH = 0.75
 _COST_STEP = 100
-_REMEMBERED_WORDS = 2_000
+_REMEMBERED = 10_000
 _NAME_WORDS = 6
 _AUTHORS_COUNTED = 1_000
 
@@ -55,7 +59,8 @@ class View:
         self._documents = documents or searcher.num_docs
         self.learnt = learnt
         """Pairs of an Indonesian and an English word, from the works that are in both."""
-        self._counterparts: dict[str, list[str]] = {}
+        self._answers: dict[Hashable, Any] = {}
+        self._names: Memo[int, tuple[str, str]] = Memo(partial(_name_of, searcher), _REMEMBERED)
 
     @cached_property
     def learnt_tables(self) -> dict[str, glossary.Table]:
@@ -76,13 +81,30 @@ class View:
         """The words of the metadata that may be this one as the other language spells it."""
 
         def starting(prefix: str) -> list[str]:
-            return [each for each, _ in self._searcher.terms_with_prefix("words", prefix)]
+            def joined() -> str:
+                return " ".join(
+                    [each for each, _ in self._searcher.terms_with_prefix("words", prefix)]
+                )
 
-        if len(self._counterparts) > _REMEMBERED_WORDS:
-            self._counterparts = {}
-        if (found := self._counterparts.get(word)) is None:
-            found = self._counterparts[word] = loanwords.counterparts(word, starting)
-        return found
+            return self.remembered(("starting", prefix), joined).split()
+
+        return self.remembered(
+            ("counterparts", word), lambda: loanwords.counterparts(word, starting)
+        )
+
+    def attests(self, one: Sequence[str], other: Sequence[str]) -> bool:
+        """Whether a learnt pair still has enough public works behind it."""
+        both = all_of(has_term("stems", stem) for stem in each_term([*one, *other]))
+        return self.count(both) >= LEAST_WORKS and self.has_phrase(other)
+
+    def remembered(self, key: Hashable, find: Callable[[], T]) -> T:
+        """For the small answers that different queries share. They hold as long as the view."""
+        if (found := self._answers.get(key)) is None:
+            if len(self._answers) >= _REMEMBERED:
+                self._answers.clear()
+            found = self._answers[key] = find()
+        answer: T = found
+        return answer
 
     def has_phrase(self, phrase: Sequence[str]) -> bool:
         known = all(self._searcher.doc_freq("words", word) for word in phrase)
@@ -102,9 +124,10 @@ class View:
     def best(self, query: Query, offset: int, limit: int, citation_weight: float) -> list[Hit]:
         found = self._searcher.search(query, max(ranking.RERANKED, offset + limit), False).hits
         addresses = [address for _, address in found]
-        leading = self._candidates(found[: ranking.RERANKED])
-        places = ranking.order(leading, citation_weight)
-        addresses[: len(places)] = [addresses[at] for at in places]
+        cited = self._searcher.fast_field_values("citation", addresses[: ranking.RERANKED])
+        if any(cited):
+            places = ranking.order(self._candidates(found, cited), citation_weight)
+            addresses[: len(places)] = [addresses[at] for at in places]
         return self._hits(addresses[offset : offset + limit])
 
     def ordered(self, query: Query, sort: str, offset: int, limit: int) -> list[Hit]:
@@ -214,15 +237,13 @@ class View:
         return dict(answers["of"])
 
     def _bucket(self, counted: dict[str, Any]) -> Bucket:
-        code = f"{int(counted['key']):012x}"
-        spellings = self._searcher.terms_with_prefix("facet_values", code)
-        named = _merged((value.removeprefix(code), works) for value, works in spellings)[0]
-        return Bucket(named.key, named.label, counted["doc_count"])
+        return Bucket(*self._names[int(counted["key"])], counted["doc_count"])
 
-    def _candidates(self, found: Sequence[tuple[float, DocAddress]]) -> list[Candidate]:
-        cited = self._searcher.fast_field_values("citation", [address for _, address in found])
+    def _candidates(
+        self, found: Sequence[tuple[float, DocAddress]], cited: Sequence[float | None]
+    ) -> list[Candidate]:
         candidates = []
-        for (score, address), citation in zip(found, cited, strict=True):
+        for (score, address), citation in zip(found, cited, strict=False):
             exact = score >= queries.EXACT_TITLE
             candidate = Candidate(score - exact * queries.EXACT_TITLE, exact)
             if citation:  # only a work with links has a score
@@ -242,6 +263,13 @@ class View:
 
     def _id(self, address: DocAddress) -> str:
         return str(self._searcher.doc(address)["id"][0])
+
+
+def _name_of(searcher: tantivy.Searcher, code: int) -> tuple[str, str]:
+    """The key and label of a facet's value."""
+    prefix = f"{code:012x}"
+    spellings = searcher.terms_with_prefix("facet_values", prefix)
+    return _merged((value.removeprefix(prefix), works) for value, works in spellings)[0][:2]
 
 
 def _likeness(one: str, other: str) -> float:

@@ -3,8 +3,10 @@ import pytest
 from repo.domain.accounts import SYSTEM
 from repo.domain.catalog import CatalogEntry
 from repo.domain.errors import Unavailable
+from repo.domain.files import Access
 from repo.domain.search_index import LIVE, PublishedIndex
 from repo.search.criteria import Criteria
+from repo.services import catalog
 from repo.services.administration import integrity
 from repo.services.background import job_runner, jobs
 from repo.services.search import finding, replica, shelf, updating
@@ -25,6 +27,43 @@ def test_a_long_backlog_is_left_to_the_job_and_hits_are_still_checked(campus, re
     assert (behind.total, behind.entries, behind.complete) == (0, [], False)
     campus.run_jobs()
     assert total(repo, "padi") == 6
+
+
+def test_behind_a_long_backlog_nothing_counts_what_was_withdrawn_or_closed(
+    campus, repo, monkeypatch
+):
+    monkeypatch.setattr(replica, "MAX_CATCH_UP", 3)
+    withdrawn = campus.publish(title="Of the Hypertension")
+    closed = campus.publish(title="Jagung", files=[campus.file("a.txt", b"palawija")])
+    edited = campus.publish(title="Hipertensi pada Warga")
+    campus.run_jobs()
+    many(repo, 6)
+    campus.decide(withdrawn, "held")
+    closed.files[0].access, edited.metadata.date = Access.MEMBERS, "1999"
+    catalog.write(repo, lambda change: change.save(closed, edited))
+    closed.metadata.date = "1998"  # a later change must not hide the earlier one
+    catalog.write(repo, lambda change: change.save(closed))
+    many(repo, 6, "sagu")
+    with instance(repo) as cold:
+        for each in (repo, cold):
+            found = finding.find(each, Criteria(text="palawija"), limit=0, facets={"type": 5})
+            assert (found.total, found.facets, found.complete) == (0, {"type": []}, False)
+            found = finding.find(each, Criteria(text="hipertensi"), limit=0)
+            assert (found.total, found.alternatives) == (1, [])
+    campus.run_jobs()
+    assert total(repo, "jagung") == 1
+
+
+def test_a_warm_search_and_related_works_read_no_record(campus, repo, monkeypatch):
+    work = campus.publish(title="Jagung Manis")
+    campus.publish(title="Jagung Pulut")
+    campus.run_jobs()
+    reader = campus.client()
+    reader.get("/search?q=jagung")
+    for name in ("query", "read_stored", "first"):
+        monkeypatch.setattr(repo.store, name, None)
+    assert "Jagung" in reader.get("/search?q=pulut").text
+    assert "Pulut" in reader.get(f"/related/{work.id}").text
 
 
 @pytest.mark.parametrize("damage", ["lost", "corrupt"])

@@ -87,6 +87,18 @@ def test_pairs_are_learnt_from_public_works_alone(campus):
     assert learnt == [("zarkun", "quillet")]
 
 
+def test_a_learnt_pair_goes_with_the_works_that_taught_it(campus):
+    taught = [
+        campus.publish(title=f"Zarkun dan {topic}", other_titles=[{"text": "The quillet"}])
+        for topic in ("lontar", "pandan", "kenari")
+    ]
+    publish_records(campus, "Of the Quillet")
+    assert "Of the Quillet" in titles(campus, "zarkun")
+    campus.decide(taught[0], "held")
+    assert "Of the Quillet" not in titles(campus, "zarkun")
+    assert vocabulary.overview(campus.repo, campus.user("admin")).learnt == []
+
+
 def test_a_withdrawn_work_gives_no_alternative(campus):
     campus.publish(title="Hipertensi pada Warga")
     work = campus.publish(title="Of the Hypertension")

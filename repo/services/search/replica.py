@@ -11,7 +11,8 @@ from repo.domain.dates import sortable
 from repo.domain.errors import Unavailable
 from repo.domain.messages import message
 from repo.domain.search_index import PublishedIndex
-from repo.search.documents import stamp
+from repo.search import upkeep
+from repo.search.documents import moment, stamp
 from repo.search.index import BrokenIndex, Index
 from repo.search.view import View
 from repo.services import catalog
@@ -19,6 +20,8 @@ from repo.services.context import Repository
 from repo.services.search import budget
 from repo.services.search.shelf import Shelf, blank, condemn, index_errors, published
 from repo.services.search.updating import works_of
+from repo.storage import dependencies
+from repo.storage.queries import parts_of
 from repo.storage.records import Query, position
 
 log = logging.getLogger(__name__)
@@ -28,6 +31,7 @@ T = TypeVar("T")
 # A longer backlog is an import or a rebuild, and is left to the job.
 MAX_CATCH_UP = 200
 _RETRY_BACKLOG_SECONDS = 5
+_RESTRICTIONS_AT_ONCE = 1_000
 _CHANGES = Query(CatalogEntry, CatalogEntry.by_change)
 
 
@@ -63,19 +67,35 @@ class _Replica:
         self._base = blank()
         self._position = ""
         self._backlog_until = 0.0
+        self._restrictions_from = ""
+        self._current: Current | None = None
+        self._version = -1
+        """The cache's version of the catalog and the editions that `_current` reflects."""
         self._shelf.on_publish = self._let_go
 
     def current(self) -> Current:
-        # Asked outside the lock, so that searches do not queue for the store.
+        cache = self._repo.cache
+        version = cache.version(CatalogEntry, PublishedIndex) if cache.in_use else None
+        if version is None or version > self._version or (current := self._current) is None:
+            with self._lock:
+                current = self._renewed(version)
+        if not current.complete:
+            dependencies.note_untracked()
+        return current
+
+    def _renewed(self, version: int | None) -> Current:
+        if self._current and version is not None and version <= self._version:
+            return self._current  # another thread has done it meanwhile
         base = self._newest()
-        behind = catalog.has_changes(self._repo, self._position)
-        with self._lock:
-            if self._index is None or base.edition != self._base.edition:
-                self._load(self._newest())
-                behind = True
-            assert self._index is not None
-            complete = not behind or self._catch_up(self._index)
-            return Current(self._index.view(), complete)
+        if self._index is None or base.edition != self._base.edition:
+            self._load(base)
+        assert self._index is not None
+        if not (complete := self._catch_up(self._index)):
+            self._drop_restricted(self._index)
+        # `_version` moves last: a thread that finds it current goes on without the lock.
+        self._current = Current(self._index.view(), complete)
+        self._version = max(self._version, version or 0)
+        return self._current
 
     def reset(self) -> None:
         with self._lock:
@@ -98,17 +118,20 @@ class _Replica:
             condemn(self._repo, base)
             raise
         self._base, self._position, self._backlog_until = base, base.position, 0.0
+        self._restrictions_from = ""
 
     def _drop(self) -> None:
         if self._index:
             self._shelf.put_away(self._index)
-        self._index = None
+        self._index = self._current = None
 
     def _catch_up(self, index: Index) -> bool:
         """Metadata only: the text of files comes with the next edition."""
         repo = self._repo
         if time.monotonic() < self._backlog_until:
             return False
+        if not catalog.has_changes(repo, self._position):
+            return True
         horizon = catalog.horizon(repo)
         page = repo.store.query(_CHANGES, limit=MAX_CATCH_UP, after=self._position)
         if page.more:
@@ -128,3 +151,21 @@ class _Replica:
             if entry.datestamp < horizon:
                 self._position = position(sortable(entry.datestamp), entry.id)
         return True
+
+    def _drop_restricted(self, index: Index) -> None:
+        """However long the backlog, take out the works that it withdraws or closes a file of.
+        Their index entries alone are read. Those that are still public return with the job."""
+        horizon = sortable(catalog.horizon(self._repo))
+        start, most = (
+            max(self._restrictions_from, parts_of(self._position)[0]),
+            _RESTRICTIONS_AT_ONCE,
+        )
+        waiting = Query(CatalogEntry, CatalogEntry.by_restriction, start=start)
+        # Many works may share a datestamp, so the list is read whole rather than in pages.
+        while len(entries := self._repo.store.index_entries(waiting, limit=most)) == most:
+            most *= 10
+        restricted = {key: at for at, key in map(parts_of, entries)}
+        indexed = index.view().stamps(list(restricted))
+        stale = [key for key, held in indexed.items() if sortable(moment(held)) < restricted[key]]
+        index.remove(upkeep.with_ids(stale))
+        self._restrictions_from = horizon

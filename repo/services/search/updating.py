@@ -43,7 +43,7 @@ _READ_TOGETHER = 12
 _WAITING_BYTES = 2_000_000
 _ROOM_AGAIN = 0.95
 _WORTH_FREEING = 0.03
-_WORTH_LEARNING = 0.02
+_WORTH_LEARNING = 0.1
 _LEARNT_FROM = 2_500
 
 
@@ -219,7 +219,8 @@ class Update:
     def _has_much_to_learn(self) -> bool:
         """Not in the middle of an import."""
         state, bilingual = self.state, self._index.view().count(has_key(BILINGUAL))
-        changed = abs(bilingual - state.learnt_from) > _WORTH_LEARNING * state.learnt_from
+        enough = max(learning.LEAST_WORKS, _WORTH_LEARNING * state.learnt_from)
+        changed = abs(bilingual - state.learnt_from) >= enough
         return changed and not catalog.has_changes(self._repo, state.position)
 
     def _learn(self) -> None:

@@ -41,7 +41,7 @@ class Overview(NamedTuple):
 
 
 def chosen(repo: Repository) -> Chosen:
-    """At most two seconds old."""
+    """Current for a reader, else at most two seconds old."""
     return repo.shared(_Cache).get()
 
 
@@ -57,6 +57,7 @@ def overview(repo: Repository, actor: Actor, text: str = "") -> Overview:
             pair
             for pair in view.learnt
             if frozenset(stems_of(phrase_of(each)) for each in pair) not in now.removed
+            and view.attests(*map(phrase_of, pair))
         ]
         return Overview(vocabulary, found, learnt, published(repo.store)[0])
 
@@ -141,11 +142,15 @@ class _Cache:
     def __init__(self, repo: Repository) -> None:
         self.until = 0.0
         self._repo = repo
-        self._held = SearchVocabulary(), Chosen.of(SearchVocabulary())
+        self._held: tuple[SearchVocabulary, Chosen, int | None]
+        self._held = SearchVocabulary(), Chosen.of(SearchVocabulary()), None
 
     def get(self) -> Chosen:
-        if time.monotonic() > self.until:
-            if (stored := _read(self._repo.store)) != self._held[0]:
-                self._held = stored, Chosen.of(stored)
+        cache = self._repo.cache
+        version = cache.version(SearchVocabulary) if cache.in_use else None
+        if time.monotonic() > self.until if version is None else version != self._held[2]:
+            before, made, _ = self._held
+            stored = _read(cache)
+            self._held = stored, made if stored == before else Chosen.of(stored), version
             self.until = time.monotonic() + SITE_CACHE_SECONDS
         return self._held[1]

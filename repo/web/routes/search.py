@@ -67,7 +67,8 @@ def results() -> ResponseReturnValue:
         actor=actor,
     )
     found, meant, mistyped = find(criteria), "", None
-    if criteria.text and (number == 1 or not found.total):
+    all_known = found.total if found.with_every_word is None else found.with_every_word
+    if criteria.text and not all_known and (number == 1 or not found.total):
         meant = finding.suggestion(repo, criteria.text, found.alternatives, actor)
     if meant and not (found.total or criteria.as_typed):
         corrected = replace(criteria, text=meant)
