@@ -1,11 +1,13 @@
 """Searching, on a page and in the API. The engine loads with the first search."""
 
+import html
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
-from urllib.parse import urlencode
+from urllib.parse import quote_plus
 
 from flask import Blueprint, render_template, request
 from flask.typing import ResponseReturnValue
+from markupsafe import Markup
 from msgspec.structs import replace
 
 from repo.domain.errors import NotFound
@@ -16,6 +18,7 @@ from repo.formats.record_json import Json
 from repo.search.criteria import FACETS, FIELDS, SORTS, Criteria
 from repo.services import catalog
 from repo.web import access, current
+from repo.web.kept_pages import kept_page
 from repo.web.menus import MenuItem
 from repo.web.search_request import (
     FILTERS,
@@ -29,6 +32,7 @@ from repo.web.search_request import (
 )
 
 if TYPE_CHECKING:
+    from repo.search.snippets import Marked
     from repo.services.search.finding import Results
 
 blueprint = Blueprint("search", __name__)
@@ -51,6 +55,7 @@ class Choice(NamedTuple):
 
 @blueprint.get("/search")
 @access.public
+@kept_page
 def results() -> ResponseReturnValue:
     from repo.services.search import finding
 
@@ -75,7 +80,7 @@ def results() -> ResponseReturnValue:
         if (instead := find(corrected)).total:
             mistyped = Choice(criteria.text, search_url(replace(criteria, as_typed=True)))
             criteria, found, meant = corrected, instead, ""
-    units = repo.units()
+    units, here = repo.units(), search_url(criteria)
     commonest = sorted(found.alternatives, key=lambda each: -each.works)
     also = list(dict.fromkeys(each.text for each in commonest))
     return render_template(
@@ -90,13 +95,13 @@ def results() -> ResponseReturnValue:
         more_also=also[_ALTERNATIVES_SHOWN:],
         changed=lambda **changes: search_url(replace(criteria, **changes)),
         YEARS_SHOWN=_YEARS_SHOWN,
-        facets={name: _narrowings(criteria, name, found, units) for name in FACETS},
+        facets={name: _narrowings(criteria, here, name, found, units) for name in FACETS},
         chosen=_widenings(criteria, found, units),
         number=number,
         pages=-(-min(found.total, MAX_OFFSET) // PAGE_SIZE),
         arguments=arguments_of(criteria),
         link=partial(search_url, criteria),
-        sorts={sort: search_url(replace(criteria, sort=sort)) for sort in SORTS},
+        sorts=_orders(criteria),
         SORTS=SORTS,
         FIELDS=FIELDS,
         FILTERS=FILTERS,
@@ -105,6 +110,7 @@ def results() -> ResponseReturnValue:
 
 @blueprint.get("/related/<publication_id>")
 @access.public
+@kept_page
 def related(publication_id: str) -> str:
     """Apart from the landing page, which thus never waits for the index."""
     from repo.services.search import finding
@@ -136,17 +142,31 @@ def api() -> Json:
     return {"total": found.total, "hits": hits, **cut}
 
 
-def _narrowings(criteria: Criteria, facet: str, found: "Results", units: UnitTree) -> list[Choice]:
-    buckets, here = found.facets[facet], search_url(criteria)
-    start = here + ("&" if "?" in here else "?")
+@blueprint.app_template_filter("highlighted")
+def _highlighted(pieces: "Marked") -> Markup:
+    escaped = [
+        f"<mark>{html.escape(text)}</mark>" if hit else html.escape(text) for text, hit in pieces
+    ]
+    return Markup("".join(escaped))  # noqa: S704
+
+
+def _with(url: str, name: str, value: str) -> str:
+    return f"{url}{'&' if '?' in url else '?'}{name}={quote_plus(value)}"
+
+
+def _orders(criteria: Criteria) -> dict[str, str]:
+    best = search_url(replace(criteria, sort="relevance"))
+    return {sort: best if sort == "relevance" else _with(best, "sort", sort) for sort in SORTS}
+
+
+def _narrowings(
+    criteria: Criteria, here: str, facet: str, found: "Results", units: UnitTree
+) -> list[Choice]:
+    buckets = found.facets[facet]
     return [
-        Choice(
-            value_label(facet, bucket.key, bucket.label, units),
-            start + urlencode({facet: bucket.key}),
-            bucket.works,
-        )
-        for bucket in (by_year(buckets) if facet == "year" else buckets)
-        if (facet, bucket.key) not in criteria.filters
+        Choice(value_label(facet, key, label, units), _with(here, facet, key), works)
+        for key, label, works in (by_year(buckets) if facet == "year" else buckets)
+        if (facet, key) not in criteria.filters
     ]
 
 
