@@ -1,20 +1,21 @@
 """Peak memory of the Google backend under gunicorn as app.yaml runs it, temporary files included.
 
-python -m bench.memory [--works 10000] [--keep FOLDER] [--rebuild-minutes N]
-python -m bench.memory --records 100000 --instance-mb 768
+python -m bench.memory [--records 20000] [--works 10000] [--keep FOLDER] [--rebuild-minutes N]
+python -m bench.memory --records 100000 --works 0 --instance-mb 768
 
-The first takes the collection of `bench.full_text`, and rebuilds its index while readers search and
-a thesis is deposited. The emulator is slow, so the index is first built on the local backend. The
-second has records without text, and copies over only those that the searches find.
+Of the records, `--works` have the texts of `bench.full_text`. Readers fill the instance's cache, and
+then the index is rebuilt while they search and a thesis is deposited. The emulator is slow, so the
+index is first built on the local backend. Of over 20,000 records only those that the searches find
+are copied over, and nothing is rebuilt.
 """
 
 import io
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 
 import click
 import pikepdf
@@ -24,6 +25,7 @@ from repo.domain.catalog import CatalogEntry
 from repo.domain.jobs import Job, JobState
 from repo.domain.site import MEGABYTE
 from repo.search.criteria import Criteria
+from repo.services import catalog
 from repo.services.background import jobs
 from repo.services.search import finding
 from repo.services.search.indexing import INDEX
@@ -35,15 +37,24 @@ from tests.support.servers import Client, installation
 from tests.support.traffic import API, Traffic
 
 THESIS_MB = 30
+MOST_COPIED = 20_000
 QUERIES = [" ".join(common.vocabulary()[0][at : at + 2]) for at in (0, 40, 400, 4_000)]
 
 
 @contextmanager
-def bare_records(count, index_bytes):
-    with common.repository(count) as local:
+def indexed(records, works, keep, index_bytes):
+    """A local repository, and queries for pages of its texts."""
+    with ExitStack() as stack:
+        if works:
+            folder = keep and f"{keep}/memory-{records}"
+            local, queries = stack.enter_context(full_text.collection(works, folder))
+            if not catalog.entry(local, common.work_id(records - 1)):
+                common.publish(local, ((at, common.generated(at)) for at in range(works, records)))
+        else:
+            local, queries = stack.enter_context(common.repository(records, keep)), []
         local.config = replace(local.config, index_bytes=index_bytes)
         common.update_index(local)
-        yield local, []
+        yield local, queries
 
 
 def copy_over(local, repo, *, everything):
@@ -141,6 +152,16 @@ class Steps:
             time.sleep(1)
 
 
+def fill_the_cache(url):
+    """Reads 20,000 records, and more pages than are kept."""
+    reader = Client(url, {"Accept-Encoding": "identity"})
+    for order, offset in product(("newest", "oldest"), range(0, MOST_COPIED // 2, 250)):
+        asked = {"sort": order, "offset": offset, "limit": 250}
+        reader.get("/api/v1/search", params=asked).raise_for_status()
+    for word in common.vocabulary()[0][:400]:
+        reader.get("/search", params={"q": word}).raise_for_status()
+
+
 def rest_of_the_rebuild(repo, steps, minutes):
     deadline = time.monotonic() + 60 * minutes
     while (job := repo.store.get(Job, INDEX)).active and time.monotonic() < deadline:
@@ -150,28 +171,36 @@ def rest_of_the_rebuild(repo, steps, minutes):
     click.echo(f"  The rebuild has {'not ' * job.active}ended, after {job.done:,} writes")
 
 
-def measure(source, instance_mb, rebuild_minutes):
-    with installation("google", GAE_MEMORY_MB=str(instance_mb)) as (repo, server):
-        with source(repo.config.index_bytes) as (local, queries):
-            copy_over(local, repo, everything=bool(queries))
-            server.environment["LUMBUNG_INDEX_MB"] = str(local.config.index_bytes // MEGABYTE)
+def measure(records, works, keep, instance_mb, rebuild_minutes):
+    settings = {"GAE_MEMORY_MB": str(instance_mb), "LUMBUNG_RATE_LIMITS": "off"}
+    is_whole, peaks = records <= MOST_COPIED, []
+    with installation("google", **settings) as (repo, server):
+        with indexed(records, works, keep, repo.config.index_bytes) as (local, queries):
+            copy_over(local, repo, everything=is_whole)
         index = published(repo.store)[0]
-        click.echo(f"Index: {index.size / MEGABYTE:.0f} MB, with {index.with_text:,} texts")
+        click.echo(
+            f"Index: {index.size / MEGABYTE:.0f} MB of {index.budget / MEGABYTE:.0f}, with "
+            f"{index.with_text:,} texts that keep up to {index.text_quota:,} bytes"
+        )
         steps, traffic = Steps(Campus(repo), server.start().url), Traffic(server.url)
-        if queries:
+        if is_whole:
+            with gauge.watching(server, every=0.1) as readings:
+                fill_the_cache(server.url)
+            peaks.append(max(readings))
+            click.echo(f"  {'filling the cache':<26}{peaks[-1]:5.0f} MB")
             jobs.rewind(repo, INDEX)
-        peaks = []
         for name in [name for name in vars(Steps) if not name.startswith("_")]:
             traffic.stopping.clear()
             with gauge.watching(server) as readings, traffic.of([steps.searching] * 2):
                 getattr(steps, name)()
             peaks.append(max(readings))
             click.echo(f"  {name.replace('_', ' '):<26}{peaks[-1]:5.0f} MB")
-        if queries:
+        if is_whole:
             with gauge.watching(server, every=0.1) as readings:
                 rest_of_the_rebuild(repo, steps, rebuild_minutes)
             peaks.append(max(readings))
             click.echo(f"  {'rebuilding':<26}{peaks[-1]:5.0f} MB")
+        if is_whole and queries:
             found = full_text.share_found(queries[:100], steps._first_ten)
             click.echo(f"  In the first ten: {found:.0%} of 100 pages")
         return max(peaks) <= instance_mb
@@ -179,15 +208,12 @@ def measure(source, instance_mb, rebuild_minutes):
 
 @click.command(help=__doc__)
 @click.option("--works", default=full_text.WORKS, show_default=True)
-@click.option("--keep", help="As for bench.full_text.")
+@click.option("--keep", help="A folder in which the collection stays for the next run.")
 @click.option("--rebuild-minutes", default=120.0, show_default=True)
-@click.option("--records", type=int, help="In place of works with text.")
+@click.option("--records", default=MOST_COPIED, show_default=True)
 @click.option("--instance-mb", default=384, show_default=True)
 def main(works, keep, rebuild_minutes, records, instance_mb):
-    def source(index_bytes):
-        return bare_records(records, index_bytes) if records else full_text.collection(works, keep)
-
-    if not measure(source, instance_mb, rebuild_minutes):
+    if not measure(records, min(works, records), keep, instance_mb, rebuild_minutes):
         raise click.ClickException("The instance would have been stopped for its memory.")
 
 

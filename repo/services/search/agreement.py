@@ -10,14 +10,18 @@ from repo.services.search import replica
 
 def differing(repo: Repository, ids: Sequence[str]) -> list[str]:
     """The works that the index lacks, holds in an old version, or should not hold."""
-    before = repo.store.get_many(CatalogEntry, ids)
-    current = replica.ask(repo, lambda current: (current.complete, current.view.stamps(ids)))
-    complete, indexed = current
-    after = repo.store.get_many(CatalogEntry, ids)
-    return [
-        entry.id
-        for entry, again in zip(before, after, strict=True)
-        # A work that changed meanwhile, or waits for the job, proves nothing.
-        if complete and entry and entry == again
-        if indexed.get(entry.id) != (stamp(entry) if entry.listed else None)
+    return differing_entries(repo, list(filter(None, repo.store.get_many(CatalogEntry, ids))))
+
+
+def differing_entries(repo: Repository, entries: Sequence[CatalogEntry]) -> list[str]:
+    """The same for entries that were just read. Only those that differ are read again."""
+    ids = [entry.id for entry in entries]
+    complete, indexed = replica.ask(repo, lambda now: (now.complete, now.view.stamps(ids)))
+    suspects = [
+        entry
+        for entry in entries
+        if complete and indexed.get(entry.id) != (stamp(entry) if entry.listed else None)
     ]
+    after = repo.store.get_many(CatalogEntry, [entry.id for entry in suspects])
+    # A work that changed meanwhile, or waits for the job, proves nothing.
+    return [entry.id for entry, again in zip(suspects, after, strict=True) if entry == again]

@@ -6,6 +6,7 @@ from itertools import islice
 
 from repo.domain.accounts import ANONYMOUS, Actor
 from repo.domain.catalog import CatalogEntry
+from repo.domain.title_case import shown_title
 from repo.search import queries, snippets
 from repo.search.alternatives import Alternative
 from repo.search.analysis import term, words, written_words
@@ -155,7 +156,8 @@ def highlights(
     texts_left, marked = _TEXTS_FOR_SNIPPETS, {}
     for entry in entries if stems else []:
         metadata = entry.metadata
-        title = snippets.mark(metadata.title[:300] + "…" * (len(metadata.title) > 300), stems)
+        shown = shown_title(metadata)
+        title = snippets.mark(shown[:300] + "…" * (len(shown) > 300), stems)
         abstracts = [metadata.abstract, *(each.text for each in metadata.other_abstracts)]
         snippet = next(filter(None, (snippets.snippet(text, stems) for text in abstracts)), [])
         if not snippet and len(title) == 1:
