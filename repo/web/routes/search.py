@@ -147,7 +147,7 @@ def _highlighted(pieces: "Marked") -> Markup:
     escaped = [
         f"<mark>{html.escape(text)}</mark>" if hit else html.escape(text) for text, hit in pieces
     ]
-    return Markup("".join(escaped))  # noqa: S704
+    return Markup("".join(escaped))
 
 
 def _with(url: str, name: str, value: str) -> str:
