@@ -1,5 +1,8 @@
 """A work as Crossref's REST API describes it."""
 
+import re
+from datetime import UTC, date, datetime
+
 import msgspec
 from msgspec import Struct, field
 
@@ -7,6 +10,7 @@ from repo.domain.markup import read_line, read_paragraphs
 from repo.domain.metadata import Agent, Metadata, Translation
 from repo.domain.names import as_whole, join_name
 
+_OPEN_LICENCE = re.compile(r"https?://(www\.)?creativecommons\.org/(licenses|publicdomain)/\S+")
 _TYPES = {
     "journal-article": "article",
     "proceedings-article": "conference_paper",
@@ -41,8 +45,24 @@ class _Typed(Struct):
     value: str = ""
 
 
-class _Licence(Struct):
+class _Start(Struct, rename="kebab"):
+    date_time: str = ""
+
+
+class Licence(Struct, rename="kebab"):
     url: str = field(default="", name="URL")
+    content_version: str = "unspecified"
+    start: _Start = field(default_factory=_Start)
+
+    @property
+    def version(self) -> str:
+        """What it covers: `vor` (the published text), `am` (the manuscript) or `tdm` (mining)."""
+        return "vor" if self.content_version == "unspecified" else self.content_version
+
+    def is_open_on(self, day: date) -> bool:
+        """Whether it is a Creative Commons licence whose embargo, if any, has ended."""
+        started = self.start.date_time[:10] <= day.isoformat()
+        return started and bool(_OPEN_LICENCE.fullmatch(self.url))
 
 
 class _Reference(Struct, rename="kebab"):
@@ -74,7 +94,7 @@ class _Work(Struct, rename="kebab"):
     publisher: str = ""
     issn_type: list[_Typed] = []
     isbn: list[str] = field(default_factory=list, name="ISBN")
-    license: list[_Licence] = []
+    license: list[Licence] = []
     reference: list[_Reference] = []
 
 
@@ -93,7 +113,8 @@ def read_work(reply: bytes) -> Metadata:
     container = read_line(work.container_title[-1]) if work.container_title else ""
     issns = {each.type: each.value for each in work.issn_type}
     day = work.issued.date_parts[0] if work.issued.date_parts else []
-    licences = [each.url for each in work.license if "creativecommons.org/" in each.url]
+    today = datetime.now(UTC).date()
+    licences = [e.url for e in work.license if e.version == "vor" and e.is_open_on(today)]
     return Metadata(
         type=kind,
         title=title,

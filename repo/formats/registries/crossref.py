@@ -8,22 +8,11 @@ import msgspec
 from msgspec import Struct, field
 
 from repo.domain.proposals import Found
-from repo.formats.crossref_json import read_work
+from repo.formats.crossref_json import Licence, read_work
 from repo.formats.registries.replies import Listed, read_each, read_json
 
 _NO_WORKS = re.compile(r"journal(-issue|-volume)?|.*-series|book-set|component|grant|peer-review")
-_OPEN_LICENCE = re.compile(r"https?://(www\.)?creativecommons\.org/(licenses|publicdomain)/\S+")
 _VERSIONS = {"vor": "publishedVersion", "am": "acceptedVersion"}
-
-
-class _Start(Struct, rename="kebab"):
-    date_time: str = ""
-
-
-class _Licence(Struct, rename="kebab"):
-    url: str = field(default="", name="URL")
-    content_version: str = "unspecified"
-    start: _Start = field(default_factory=_Start)
 
 
 class _Link(Struct, rename="kebab"):
@@ -34,7 +23,7 @@ class _Link(Struct, rename="kebab"):
 
 class _Terms(Struct):
     type: str = ""
-    license: list[_Licence] = []
+    license: list[Licence] = []
     link: list[_Link] = []
 
 
@@ -69,12 +58,7 @@ def _found(item: Any, today: date) -> Found | None:
     metadata = read_work(msgspec.json.encode({"message": item}))
     # Crossref does not say at which level a dissertation is, so its depositor has to.
     metadata.type = metadata.type or ("" if terms.type == "dissertation" else "other")
-    # A licence may start after an embargo, or be one for text mining alone.
-    licences = {
-        "vor" if each.content_version == "unspecified" else each.content_version: each.url
-        for each in terms.license
-        if _OPEN_LICENCE.fullmatch(each.url) and each.start.date_time[:10] <= today.isoformat()
-    }
+    licences = {each.version: each.url for each in terms.license if each.is_open_on(today)}
     pdfs = {
         "vor" if each.content_version == "unspecified" else each.content_version: each.url
         for each in reversed(terms.link)
