@@ -72,7 +72,9 @@ def read_layout(text: str) -> Layout:
     try:
         layout = msgspec.toml.decode(text, type=Layout)
     except (msgspec.DecodeError, RecursionError) as error:
-        raise Invalid(message("This has the wrong shape: %(cause)s.", cause=str(error))) from None
+        raise Invalid(
+            message("The input is not in the expected format: %(cause)s.", cause=str(error))
+        ) from None
     for row in layout.rows:
         for values, known in ((row.types, TYPES), (row.scopes, SCOPES)):
             if odd := [value for value in values if value not in known]:

@@ -52,7 +52,7 @@ class Checker:
 
     def choice(self, field: str, written: str, choices: Container[str]) -> str:
         if written not in choices:
-            self.refuse(field, message("Choose one from the list."))
+            self.refuse(field, message("Choose one of the options in the list."))
         return written
 
     def finish(self) -> None:

@@ -40,7 +40,7 @@ class NotFound(Refusal):
 
 class Forbidden(Refusal):
     def __init__(self, reason: Message | None = None) -> None:
-        super().__init__(reason or message("Your account may not do this."))
+        super().__init__(reason or message("Your account does not have permission to do this."))
 
 
 class Conflict(Refusal):

@@ -162,7 +162,7 @@ def _misfit(name: str, side: Side) -> Problem | None:
     if name not in Metadata.__struct_fields__:
         return Problem(name, message("A record has no such field."))
     if side is Side.BOTH and name not in COMBINABLE:
-        return Problem(name, message("Only one of the two values can stand in this field."))
+        return Problem(name, message("This field holds one value, so choose one of the two."))
     return None
 
 

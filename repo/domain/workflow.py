@@ -176,7 +176,9 @@ def _check(
     if decision.status not in possible_decisions(actor, publication, revision=of_revision):
         raise Conflict(message("That decision does not apply to this publication as it is now."))
     if decision.status in _NEED_A_NOTE and not decision.note:
-        raise Invalid.fields([Problem("note", message("Write a note that says why."))])
+        raise Invalid.fields(
+            [Problem("note", message("Write a note that gives the reason for this decision."))]
+        )
     if len(decision.note) > MAX_NOTE:
         reason = message("This is longer than %(limit)s characters.", limit=MAX_NOTE)
         raise Invalid.fields([Problem("note", reason)])

@@ -48,7 +48,7 @@ def read_metadata(record: Json) -> Metadata:
     except msgspec.ValidationError as error:
         cause, _, place = str(error).partition(" - at `$.")
         field = re.sub(r"\[(\d+)\]", r".\1", place.rstrip("`"))
-        reason = message("This has the wrong shape: %(cause)s.", cause=cause)
+        reason = message("The input is not in the expected format: %(cause)s.", cause=cause)
         raise Invalid.fields([Problem(field, reason)]) from None
 
 

@@ -171,7 +171,7 @@ def _index_by_type(repo: Repository, job: Job) -> bool:
     return not found.more and WAITING[at] == WAITING[-1]
 
 
-@jobs.handler("desk.tidy", N_("Forgetting lapsed claims on works"), every=timedelta(days=1))
+@jobs.handler("desk.tidy", N_("Releasing expired review locks"), every=timedelta(days=1))
 def _tidy(repo: Repository, _job: Job) -> bool:
     lapsed = Query(Claim, Claim.by_end, end=sortable(repo.now() - timedelta(days=1)))
     found = repo.store.query(lapsed, limit=400)

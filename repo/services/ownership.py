@@ -41,7 +41,14 @@ def hand_over(
         if publication.owner == owner.id and publication.has_personal_owner:
             return publication
         if not policy.may_be_given(actor, owner.id):
-            raise Invalid.fields([Problem("owner", message("Ask a colleague to give it to you."))])
+            raise Invalid.fields(
+                [
+                    Problem(
+                        "owner",
+                        message("You cannot make yourself the owner. Ask a colleague to do it."),
+                    )
+                ]
+            )
         workflow.require_version(publication, version)
         publication.former_owners = sorted({*publication.former_owners, publication.owner})
         publication.owner, publication.imported, publication.for_others = owner.id, False, False

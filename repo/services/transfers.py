@@ -70,7 +70,7 @@ def load(repo: Repository, key: str, kind: type[T]) -> T:
 
 
 def expired() -> Invalid:
-    return Invalid(message("Its working files are no longer kept. Start again."))
+    return Invalid(message("The temporary files of this job have expired. Start it again."))
 
 
 def write_file(repo: Repository, key: str, media_type: str, write: Callable[[IO[bytes]], T]) -> T:

@@ -55,7 +55,9 @@ class TransactionTooLarge(TooLarge):
     """Nothing was written. Fewer records at a time would fit."""
 
     def __init__(self) -> None:
-        super().__init__(message("This is too much to store in one step."))
+        super().__init__(
+            message("This change is too large to save at once. Split it into smaller ones.")
+        )
 
 
 class CommitTimedOut(Unavailable):

@@ -95,6 +95,12 @@ def admin_blueprint() -> str:
     return _ADMIN_PARENTS.get(name, name)
 
 
+def is_admin_page() -> bool:
+    """Whether this page is in the admin's menu, or below one that is."""
+    listed = any(item.blueprint == admin_blueprint() for item in _declared("admin"))
+    return listed and request.path.startswith("/admin/")
+
+
 def _declared(place: str) -> Iterator[MenuItem]:
     return (item for item in current_app.extensions["menu"] if item.place == place)
 

@@ -96,7 +96,7 @@
     event.preventDefault();
   });
 
-  // Says what "as usual" comes to for each file's part in this type of work.
+  // Says what the default access is for each file's part in this type of work.
   function showUsualAccess() {
     const { usual, asUsual, parts } = document.getElementById("files").dataset;
     const levels = JSON.parse(usual);

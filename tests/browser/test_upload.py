@@ -51,7 +51,7 @@ def test_a_refused_file_holds_the_form_back_until_it_is_given_up(campus, open_ta
     tab.select_option("#type", "bachelor_thesis")
     tab.select_option("[name='files.0.label']", "Consent form")
     usual = tab.locator("[data-rows=files] [name$='.access'] option:checked").all_inner_texts()
-    assert usual == ["As usual: Staff only", "As usual: Campus members"]
+    assert usual == ["Default: Staff only", "Default: Campus members"]
     tab.click("text=Submit for review")
     assert "BAB II.pdf" in tab.inner_text("#transfers .error")
     tab.click("text=Go on without this file")

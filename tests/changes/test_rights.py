@@ -44,7 +44,7 @@ def test_approving_a_folder_approves_only_what_awaits_review(campus):
     entries = [public(campus, each) for each in (new, held, withdrawn, revised, unsent)]
     titles = [entry and entry.metadata.title for entry in entries]
     assert titles == [RECORD["title"], None, None, "Baru", RECORD["title"]]
-    left = report.xpath("//li[contains(., 'does not await review')]//a/@href")
+    left = report.xpath("//li[contains(., 'is not waiting for review')]//a/@href")
     assert sorted(left) == sorted(f"/publications/{each.id}" for each in (held, withdrawn, unsent))
 
 

@@ -12,7 +12,7 @@ def test_faculties_with_works_are_listed_with_those_of_their_programmes(campus):
     campus.units()
     campus.publish(unit="ft")
     campus.publish(unit="informatika", title="Karya kedua")
-    assert listed(campus, "faculties") == ["Fakultas Teknik 2"]
+    assert listed(campus, "faculties") == ["Fakultas Teknik 2 works"]
 
 
 def test_the_most_downloaded_come_first_and_a_withdrawn_one_leaves_at_once(campus, repo):

@@ -49,7 +49,7 @@ def test_the_decisions_on_offer(publication, who, revision, offered):
     ("publication", "status", "options", "refusal", "words"),
     [
         (work(draft=True), "approved", {"who": "admin"}, Conflict, "draft"),
-        (work(), "held", {"who": "operator"}, Forbidden, "may not"),
+        (work(), "held", {"who": "operator"}, Forbidden, "permission"),
         (work(), "approved", {"version": 7}, Conflict, "changed"),
         (work(owner="dean"), "approved", {}, Forbidden, "Another supervisor"),
         (work("rejected"), "approved", {}, Conflict, "does not apply"),

@@ -180,7 +180,7 @@ def test_the_api_merges_and_names_what_is_wrong(campus):
         ({"into": 5}, 400, "into"),
         ({"into": "0" * 12}, 404, "nothing"),
         ({"into": kept.id, "fields": {"titel": "duplicate"}}, 400, "titel"),
-        ({"into": kept.id, "fields": {"title": "both"}}, 400, "Only one"),
+        ({"into": kept.id, "fields": {"title": "both"}}, 400, "holds one value"),
         ({"into": kept.id, "version": 99}, 409, "changed"),
     ]:
         reply = post(other, body)

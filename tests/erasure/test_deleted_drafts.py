@@ -31,6 +31,8 @@ def test_a_deleted_draft_is_erased_from_its_line_in_the_log(campus, repo):
         return page(client.get("/admin/activity")).xpath("//a[.='Erase its traces']/@href")
 
     [path] = links()
+    linked = page(client.get("/admin/activity")).xpath("//td/a/@href")
+    assert set(linked) == {f"/publications/{other.id}"}
     assert campus.client("supervisor").get(path).status_code == 403
     assert page(client.get(path)).xpath("//input[@name='what']/@value") == ["work"]
     form = {"what": "work", "reason": "KTP", "confirmed": "on"}

@@ -91,7 +91,7 @@ def test_saving_and_merging_keep_the_account_and_its_rights(campus, repo):
     )
     client = campus.client(dewi)
     assert client.get(f"/publications/{work.id}/edit").status_code == 200
-    with pytest.raises(Conflict, match="Each of the two"):
+    with pytest.raises(Conflict, match="Both people are linked"):
         people.merge(repo, SYSTEM, lecturer(campus, "other").person, kept.id)
     campus.client("admin").send(f"/admin/people/{kept.id}/account", {"action": "separate"})
     assert client.get(f"/publications/{work.id}").status_code == 404

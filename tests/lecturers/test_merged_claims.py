@@ -51,7 +51,7 @@ def test_a_survivor_that_does_not_name_her_gives_her_nothing(campus, dewi, hers)
 
 def test_staff_are_told_which_files_a_confirmed_author_would_gain(campus, dewi, hers):
     client, other = campus.client("supervisor"), with_closed_file(campus)
-    warning = f"{dewi.name}: Would come to read these closed files: tertutup.pdf"
+    warning = f"{dewi.name}: This owner would gain access to these closed files: tertutup.pdf"
     assert warning in client.get(f"/duplicates/compare?into={hers.id}&duplicate={other.id}").text
     assert (
         warning not in client.get(f"/duplicates/compare?into={other.id}&duplicate={hers.id}").text

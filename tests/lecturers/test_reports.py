@@ -272,7 +272,7 @@ def test_an_admin_changes_the_layout(campus):
         'years = 2\nfirst_month = 1\n[[rows]]\nname = "Buku"\ntypes = ["book"]',
     )
     for wrong, cause in (
-        ("[[rows", "wrong shape"),
+        ("[[rows", "expected format"),
         (text + "\nsinat = true", "sinat"),
         (text.replace("book", "buku"), "not one of"),
     ):

@@ -399,8 +399,14 @@ NPM;Nama;Bebas Pinjaman;Bebas Denda
 """
     librarian = campus.user("supervisor", "ft")
     rows = clearance_sheet.preview(repo, librarian, "a.csv", sheet.encode("utf-16")).rows
-    causes = ["read as 0777001", "not say yes", "not say yes", "not a clear", "belongs to Ani"]
-    causes += ["Row 9 has", "not say yes", "revoked", "No student", "rounded"]
+    causes = [
+        "read as 0777001",
+        "conditions are met",
+        "conditions are met",
+        "not a clear",
+        "belongs to Ani",
+    ]
+    causes += ["Row 9 has", "conditions are met", "revoked", "No student", "rounded"]
     assert [cause in str(row.remark) for row, cause in zip(rows, causes, strict=True)] == [
         True
     ] * 10

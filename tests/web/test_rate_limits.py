@@ -12,6 +12,7 @@ from repo.domain import rate_limits
 from repo.domain.rate_limits import Buckets, Limit
 from repo.services.context import Repository
 from repo.web.rate_limits import LIMITED
+from tests.support.campus import page
 
 HERE = "127.0.0.1"
 
@@ -68,6 +69,8 @@ def test_searching_too_fast_is_refused_for_that_address_alone(app, campus, clock
     assert reader.get("/search?q=air").status_code == 200
     refused = reader.get("/search?q=air")
     assert (refused.status_code, refused.headers["Retry-After"]) == (429, "1")
+    next_steps = page(refused).xpath("//main//a[contains(@class, 'button')]/text()")
+    assert next_steps[:2] == ["Try again now", "Sign in"]
     assert "Wait a few seconds" in reader.get("/api/v1/search?q=air").json["error"]
     admitted = [
         reader.get("/search?q=air", environ_base={"REMOTE_ADDR": "192.0.2.1"}),

@@ -21,7 +21,7 @@ def test_a_title_in_capitals_is_shown_in_ordinary_case_and_recorded_as_typed(cam
     work = campus.publish(title=TYPED, abstract="Sistem ERP dipakai oleh dua belas usaha.")
     campus.run_jobs()
     reader = campus.client()
-    for address in ("/", "/recent", "/browse/year/2024", "/cite?q=metro"):
+    for address in ("/", "/recent", "/browse/year/2024", "/search?q=metro", "/cite?q=metro"):
         text = page(reader.get(address)).text_content()
         assert (SHOWN in text, TYPED in text) == (True, False), address
     landing = page(reader.get(f"/p/{work.id}"))

@@ -169,7 +169,7 @@ class GuardedHttp:
                         body = _read(answer, max_bytes)
                         return Response(url, answer.status_code, answer.headers, body)
                     url = urljoin(url, answer.headers["Location"])
-            raise RemoteError(message("The server redirects without end."))
+            raise RemoteError(message("The server redirects too many times."))
 
     def post(
         self,

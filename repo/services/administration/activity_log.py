@@ -1,5 +1,6 @@
 """Reading the activity log."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
@@ -10,6 +11,7 @@ from repo.domain.activity import Activity
 from repo.domain.dates import sortable
 from repo.domain.errors import Invalid, TooLarge
 from repo.domain.messages import Problem, message
+from repo.domain.publication import Publication
 from repo.services.context import Repository
 from repo.services.identity import accounts
 from repo.storage.records import Page, Query
@@ -28,6 +30,13 @@ class Filter:
 
 def page(repo: Repository, actor: Actor, wanted: Filter, after: str = "") -> Page[Activity]:
     return repo.store.query(_query(repo, actor, wanted), limit=PAGE_SIZE, after=after)
+
+
+def stored_works(repo: Repository, actor: Actor, entries: Sequence[Activity]) -> set[str]:
+    """The ids of the entries' works that have not been deleted since, and so have a page."""
+    policy.require(policy.is_admin(actor))
+    ids = sorted({entry.publication for entry in entries if entry.publication})
+    return {work.id for work in repo.store.get_each(Publication, ids) if work}
 
 
 def export(repo: Repository, actor: Actor, wanted: Filter) -> list[Activity]:

@@ -276,7 +276,9 @@ def with_agents(metadata: Metadata, agents: list[Agent]) -> Metadata:
 def _move_account(transaction: Transaction, duplicate: Person, kept: Person) -> None:
     user = transaction.get(User, duplicate.account)
     if user and transaction.get(User, kept.account):
-        raise Conflict(message("Each of the two has an account. Take one account off first."))
+        raise Conflict(
+            message("Both people are linked to an account. Unlink one of the accounts first.")
+        )
     if user:
         user.person, kept.account, duplicate.account = kept.id, user.id, ""
         transaction.put(user)

@@ -80,7 +80,7 @@ def apply_chosen(repo: Repository, actor: Actor, chosen: Mapping[str, Collection
 
 def _listed(group: str) -> Query[Rereading]:
     if group and group not in GROUP_LABELS:
-        raise Invalid(message("Choose one from the list."))
+        raise Invalid(message("Choose one of the options in the list."))
     return Query(Rereading, Rereading.by_group, (group,)) if group else Query(Rereading)
 
 

@@ -60,7 +60,9 @@ def alteration(repo: Repository, order: Order) -> Alter:
 def _check(action: Action, field: str, order: Order) -> None:
     whole_items = action is not Action.REPLACE and (action is not Action.REMOVE or order.value)
     if field not in FIELDS or (field in _TRANSLATIONS and whole_items):
-        raise Invalid.fields([Problem("field", message("Choose a field that this applies to."))])
+        raise Invalid.fields(
+            [Problem("field", message("Choose a field that this change can be applied to."))]
+        )
     if action in (Action.REPLACE, Action.RENAME) and not order.old:
         raise Invalid.fields([Problem("old", message("Fill this in."))])
     if action in (Action.SET, Action.ADD, Action.RENAME) and not order.value:

@@ -118,7 +118,9 @@ def _checked(repo: Repository, actor: Actor, order: Order) -> Order:
     if order.action in (Action.TAG, Action.UNTAG) and not order.value:
         raise Invalid.fields([Problem("tag", message("Write the tag."))])
     if order.action is Action.WITHDRAW and not order.value:
-        raise Invalid.fields([Problem("note", message("Write a note that says why."))])
+        raise Invalid.fields(
+            [Problem("note", message("Write a note that gives the reason for this decision."))]
+        )
     if not order.decides:
         altering.alteration(repo, order)
     return order

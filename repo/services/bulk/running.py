@@ -205,7 +205,7 @@ def _decide(
             return
         publication = publications.load(change.transaction, actor, key)
         if approving and publication.stage not in (Status.NEW, REVISION):
-            raise Conflict(message("It does not await review."))
+            raise Conflict(message("This work is not waiting for review."))
         if not approving and publication.status is not Status.APPROVED:
             raise Conflict(message("It is not public."))
         before = replace(publication)

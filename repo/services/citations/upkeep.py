@@ -37,7 +37,7 @@ _REFERENCES_AT_ONCE = 2_000
 _PDFS_TRIED = 3
 
 
-@jobs.follower(FOLLOWER, N_("Noting works that can be cited"))
+@jobs.follower(FOLLOWER, N_("Indexing works for citation matching"))
 def follow(repo: Repository, entries: list[CatalogEntry]) -> None:
     live = [entry for entry in entries if not entry.deleted]
     cited = {entry.id: entry for entry in live}

@@ -51,9 +51,7 @@ def save(
     repo.store.transaction(work)
 
 
-@jobs.handler(
-    "copy_requests.tidy", N_("Forgetting old requests for copies"), every=timedelta(days=1)
-)
+@jobs.handler("copy_requests.tidy", N_("Deleting old requests for copies"), every=timedelta(days=1))
 def _tidy(repo: Repository, _job: Job) -> bool:
     more = False
     for state in State:

@@ -33,7 +33,10 @@ class Unmet(Invalid):
 
     def __init__(self, unmet: list[Requirement]) -> None:
         problems = [Problem(_input_of(each), _asking(each)) for each in unmet]
-        super().__init__(message("The library asks for more before this is submitted."), problems)
+        super().__init__(
+            message("This work does not yet meet the library's requirements for submission."),
+            problems,
+        )
         self.only_confirmation = [each.kind for each in unmet] == ["confirmation"]
 
 

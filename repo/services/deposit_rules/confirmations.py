@@ -103,7 +103,7 @@ def answer(repo: Repository, token: str, *, confirmed: bool, note: str = "") -> 
     check = Checker()
     note = check.lines("note", note, most=2_000)
     if not (confirmed or note):
-        check.refuse("note", message("Write a note that says why."))
+        check.refuse("note", message("Write a note that gives the reason for this decision."))
     check.finish()
     signed_links.sign(repo, _PURPOSE)  # The key is made outside the transaction.
 

@@ -50,7 +50,7 @@ def find(repo: Repository, actor: Actor, publication_id: str, name: str) -> Foun
             if file.name == name:
                 return Found(file, entry if file == listed else None)
     if listed:
-        raise Forbidden(message("This file is not open to you."))
+        raise Forbidden(message("You do not have access to this file."))
     raise NotFound
 
 

@@ -52,7 +52,7 @@ def _any_submitted(repo: Repository, last: Job | None) -> bool:
 
 @jobs.handler(
     "files.submitted",
-    N_("Noting files that await review"),
+    N_("Listing the files of works that await review"),
     due=_any_submitted,
     keeps_checkpoint=True,
 )

@@ -77,7 +77,11 @@ def add_part(repo: Repository, upload: Upload, start: int, data: bytes) -> None:
     if start != arrived:
         raise _incomplete(upload)
     if start + len(data) > upload.size:
-        raise Invalid(message("“%(name)s” is longer than was announced.", name=upload.name))
+        raise Invalid(
+            message(
+                "“%(name)s” is larger than the size given when its upload began.", name=upload.name
+            )
+        )
     repo.files.put_bytes(f"{_folder(upload)}parts/{start:015}", data)
 
 

@@ -53,7 +53,7 @@ def read_page(endpoint: Endpoint, source: Source, run: HarvestRun) -> RecordPage
             raise
         run.lists[0] = Cursor(cursor.spec, restarts=cursor.restarts + 1)
         run.expected = 0
-        lost = message("The server lost its place, so the list was begun anew.")
+        lost = message("The server refused its resumption token, so the list was started again.")
         return RecordPage(b"", None, warnings=[("", lost)])
     if not cursor.token:
         cursor.began, cursor.offset = page.date, run.received

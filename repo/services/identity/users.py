@@ -114,7 +114,7 @@ def change_password(repo: Repository, actor: Actor, current: str, wanted: str) -
     throttle.spend(repo, throttle.Limit(("change password", actor.id), 10))
     stored_hash = _stored(repo.store, actor.id).password_hash
     if stored_hash and not passwords.matches(current, stored_hash):
-        raise Invalid.fields([Problem("current", message("This is not your present password."))])
+        raise Invalid.fields([Problem("current", message("This is not your current password."))])
     return _store_password(repo, actor.id, wanted, actor.address)
 
 

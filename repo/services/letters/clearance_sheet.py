@@ -130,7 +130,7 @@ def _require_yes(cells: list[str], expected: int) -> None:
     if unclear and fold(unclear[0]).partition(" ")[0] not in _NO:
         raise Invalid(message("“%(value)s” is not a clear yes or no.", value=unclear[0]))
     if unclear or len(cells) < expected:
-        raise Invalid(message("The row does not say yes."))
+        raise Invalid(message("The row does not say that the conditions are met."))
 
 
 def _require_open(student: User, clearance: Clearance | None, name: str) -> None:

@@ -141,7 +141,7 @@ def _checked(check: Checker, form: SettingsForm) -> LetterSettings:
     if "{number}" not in pattern:
         check.refuse("number_pattern", message("Put {number} in it."))
     if not form.types or not set(form.types) <= set(TYPES):
-        check.refuse("types", message("Choose one from the list."))
+        check.refuse("types", message("Choose one of the options in the list."))
     return LetterSettings(
         enabled=bool(form.enabled),
         number_pattern=pattern,

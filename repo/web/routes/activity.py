@@ -47,7 +47,10 @@ def index() -> ResponseReturnValue:
     except Invalid as refusal:
         errors = forms.refusal_errors(refusal)
         return render_template("oversight/activity.html", categories=CATEGORIES, errors=errors), 400
-    return render_template("oversight/activity.html", categories=CATEGORIES, errors={}, page=page)
+    stored = activity_log.stored_works(current.repo(), current.actor(), page.items)
+    return render_template(
+        "oversight/activity.html", categories=CATEGORIES, errors={}, page=page, stored=stored
+    )
 
 
 @blueprint.get("/admin/activity.csv")

@@ -183,7 +183,9 @@ def _convert(value: object, kind: Any) -> Any:
     try:
         return msgspec.convert(value, kind)
     except msgspec.ValidationError as error:
-        raise Invalid(message("This has the wrong shape: %(cause)s.", cause=str(error))) from None
+        raise Invalid(
+            message("The input is not in the expected format: %(cause)s.", cause=str(error))
+        ) from None
 
 
 def _access(written: str) -> Access:

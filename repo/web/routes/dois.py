@@ -167,7 +167,7 @@ def decide(publication_id: str) -> ResponseReturnValue:
     try:
         if "cancel" in request.form:
             giving.cancel(current.repo(), current.actor(), publication_id)
-            forms.tell(message("The DOI is called off."))
+            forms.tell(message("The DOI request is cancelled."))
         else:
             giving.give(current.repo(), current.actor(), publication_id)
             forms.tell(message("The record is ready to be sent to Crossref."))

@@ -150,7 +150,9 @@ def _posted_plan() -> Plan:
     try:
         return msgspec.convert(given, Plan)
     except msgspec.ValidationError as error:
-        raise Invalid(message("This has the wrong shape: %(cause)s.", cause=str(error))) from None
+        raise Invalid(
+            message("The input is not in the expected format: %(cause)s.", cause=str(error))
+        ) from None
 
 
 def _id_in(written: str) -> str:

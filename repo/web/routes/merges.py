@@ -26,7 +26,9 @@ def merge(publication_id: str) -> record_json.Json:
     try:
         plan = msgspec.json.decode(request.get_data().removeprefix(b"\xef\xbb\xbf"), type=Plan)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise Invalid(message("This has the wrong shape: %(cause)s.", cause=str(error))) from None
+        raise Invalid(
+            message("The input is not in the expected format: %(cause)s.", cause=str(error))
+        ) from None
     survivor = merging.merge(current.repo(), current.actor(), publication_id, plan)
     return record_json.write_publication(survivor, current.base_url())
 

@@ -83,12 +83,12 @@ def edit(person_id: str) -> ResponseReturnValue:
 def merge(person_id: str) -> ResponseReturnValue:
     duplicate = request.form.get("duplicate", "")
     kept = people.merge(current.repo(), current.actor(), duplicate, person_id)
-    forms.tell(message("Changes saved. The works follow in a moment."))
+    forms.tell(message("The changes are saved. The affected works will be updated in a moment."))
     return redirect(url_for(".edit", person_id=kept.id), 303)
 
 
 def _save(person_id: str, version: int | None) -> str:
     form = editing.posted(people.PersonForm)
     people.save(current.repo(), current.actor(), form, person_id, version)
-    forms.tell(message("Changes saved. The works follow in a moment."))
+    forms.tell(message("The changes are saved. The affected works will be updated in a moment."))
     return url_for(".edit", person_id=person_id)

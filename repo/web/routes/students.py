@@ -83,7 +83,11 @@ def revoke(user_id: str) -> ResponseReturnValue:
         reason, version = request.form.get("reason", ""), forms.posted_version()
         clearing.revoke(current.repo(), current.actor(), user_id, reason, version)
 
-    return _decide(user_id, act, message("Revoked. The check page now says so."))
+    return _decide(
+        user_id,
+        act,
+        message("The revocation is saved, and the letter's verification page shows it."),
+    )
 
 
 @blueprint.post("/letters/<letter_id>/revocation")
@@ -91,7 +95,7 @@ def revoke(user_id: str) -> ResponseReturnValue:
 def revoke_letter(letter_id: str) -> ResponseReturnValue:
     reason = request.form.get("reason", "")
     letter = clearing.revoke_letter(current.repo(), current.actor(), letter_id, reason)
-    forms.tell(message("Revoked. The check page now says so."))
+    forms.tell(message("The revocation is saved, and the letter's verification page shows it."))
     return redirect(url_for(".show", user_id=letter.student), 303)
 
 

@@ -46,7 +46,9 @@ def edit(unit_id: str) -> ResponseReturnValue:
     def save() -> str:
         form = editing.posted(units.UnitForm)
         units.update(repo, current.actor(), unit_id, form, forms.posted_version())
-        forms.tell(message("Changes saved. The works follow in a moment."))
+        forms.tell(
+            message("The changes are saved. The affected works will be updated in a moment.")
+        )
         return url_for(".tree")
 
     unit = stored.units[unit_id]
