@@ -7,23 +7,25 @@ from msgspec.structs import replace
 from repo.domain import policy, workflow
 from repo.domain.accounts import Actor
 from repo.domain.changes import merge
-from repo.domain.cleaning import clean_metadata, missing_for_submission
 from repo.domain.deposit_rules import Agreed, Agreements, Confirmations
 from repo.domain.desk import is_among_authors
 from repo.domain.erasure import Erasure
-from repo.domain.errors import Conflict, Forbidden, Invalid
+from repo.domain.errors import Conflict, Forbidden
 from repo.domain.file_versions import FileVersions
-from repo.domain.files import MAX_FILES, Access, Attachment, clean_file_name, with_unique_names
+from repo.domain.files import Attachment
 from repo.domain.history import Difference, HistoryEntry, Route
 from repo.domain.identifiers import derived_id, new_id
-from repo.domain.messages import Message, Problem, message
+from repo.domain.messages import message
 from repo.domain.metadata import Metadata
 from repo.domain.publication import REVISION, Alias, Content, Publication, Status
-from repo.domain.text import clean_line, shorten
-from repo.domain.units import MAX_UNITS, UnitTree
+from repo.domain.text import shorten
 from repo.services import activity, catalog, changes, history, ownership, publications
 from repo.services.administration import people
 from repo.services.context import Repository, read_units
+from repo.services.deposit_preparation import MAX_LOCAL_ID as MAX_LOCAL_ID
+from repo.services.deposit_preparation import clean_local_id
+from repo.services.deposit_preparation import prepare as prepare
+from repo.services.deposit_preparation import warnings_about as warnings_about
 from repo.services.deposit_rules import checklist
 from repo.services.duplicates import merges
 from repo.services.erasure import deleted_drafts
@@ -31,7 +33,6 @@ from repo.services.messaging import notices
 from repo.storage.records import Transaction
 
 LOCAL_ID = "local"
-MAX_LOCAL_ID = 300
 FILE_SETTINGS = ("label", "access", "units", "embargo_until")
 
 
@@ -53,7 +54,7 @@ def create(
     """
     policy.require(policy.may_deposit(actor))
     tree = repo.units()
-    content, local_id = prepare(content, tree, complete=submit), _clean_local_id(local_id)
+    content, local_id = prepare(content, tree, complete=submit), clean_local_id(local_id)
     content.metadata = people.linked(repo.store, content.metadata)
     unit_path = tree.path_ids(content.metadata.unit)
     owner = _owner(repo, actor, owner_email, unit_path)
@@ -307,74 +308,11 @@ def free_key(transaction: Transaction, publication: Publication) -> None:
         transaction.delete(Alias, alias.id)
 
 
-def warnings_about(raw: Metadata, stored: Content | None = None) -> list[Problem]:
-    """What reading this metadata guesses, drops or doubts. Nothing is refused for it."""
-    warnings: list[Problem] = []
-    clean_metadata(raw, warnings, stored.metadata if stored else None)
-    return warnings
-
-
 def editable(publication: Publication, actor: Actor) -> Publication:
     if publication.status is Status.REJECTED:
         raise Conflict(message("This publication was rejected. A supervisor can reopen it."))
     policy.require(policy.may_edit(actor, publication))
     return publication
-
-
-def prepare(
-    raw: Content,
-    tree: UnitTree,
-    *,
-    complete: bool,
-    stored: Content | None = None,
-) -> Content:
-    """The cleaned content, or `Invalid` with every problem at once.
-
-    What is as it was in `stored` is left alone.
-    """
-    metadata, problems = clean_metadata(raw.metadata, None, stored.metadata if stored else None)
-    if metadata.unit:
-        if unit := tree.find(metadata.unit):
-            metadata.unit = unit.id
-        else:
-            problems.append(Problem("unit", _no_such_unit(metadata.unit)))
-    files = with_unique_names(
-        file
-        if stored and file in stored.files
-        else _prepare_file(file, f"files.{at}", metadata, tree, problems)
-        for at, file in enumerate(raw.files)
-    )
-    if len(files) > MAX_FILES:
-        reason = message("A publication may have at most %(limit)s files.", limit=MAX_FILES)
-        problems.append(Problem("files", reason))
-    if complete:
-        noted = {problem.field for problem in problems}
-        missing = missing_for_submission(metadata, has_file=bool(files))
-        problems += [problem for problem in missing if problem.field not in noted]
-    if problems:
-        raise Invalid.fields(problems)
-    return Content(metadata, files)
-
-
-def _prepare_file(
-    file: Attachment, path: str, metadata: Metadata, tree: UnitTree, problems: list[Problem]
-) -> Attachment:
-    units = []
-    if file.access is Access.UNITS:
-        named = list(dict.fromkeys(file.units or filter(None, [metadata.unit])))
-        if len(named) > MAX_UNITS:
-            reason = message("A list may have at most %(limit)s entries.", limit=MAX_UNITS)
-            raise Invalid.fields([Problem(f"{path}.units", reason)])
-        for written in named:
-            if unit := tree.find(written):
-                units.append(unit.id)
-            else:
-                problems.append(Problem(f"{path}.units", _no_such_unit(written)))
-                break
-    label = shorten(clean_line(file.label), 100)
-    return replace(
-        file, name=clean_file_name(file.name), label=label, units=[*dict.fromkeys(units)]
-    )
 
 
 def _submit(
@@ -426,18 +364,6 @@ def _owner(repo: Repository, actor: Actor, email: str, unit_path: list[str]) -> 
     if not policy.may_deposit_for_others(actor, unit_path):
         raise Forbidden(message("Only an operator of the chosen unit may deposit for others."))
     return ownership.account_for(repo.store, email).id
-
-
-def _clean_local_id(written: str) -> str:
-    local_id = clean_line(written)
-    if len(local_id) > MAX_LOCAL_ID:
-        reason = message("This is longer than %(limit)s characters.", limit=MAX_LOCAL_ID)
-        raise Invalid.fields([Problem("local_id", reason)])
-    return local_id
-
-
-def _no_such_unit(written: str) -> Message:
-    return message("There is no unit “%(value)s”.", value=written)
 
 
 def _title(content: Content) -> str:
