@@ -1,0 +1,48 @@
+"""Bringing a site in order after its database alone was put back to an earlier day.
+
+The bucket and the harvesters are then ahead of the records. Every step is safe to repeat.
+"""
+
+from repo.domain import policy
+from repo.domain.accounts import Actor
+from repo.domain.messages import message
+from repo.domain.publication import Publication
+from repo.domain.stamps import StampedCopies, stamped_key
+from repo.services import activity, upkeep
+from repo.services.background import jobs
+from repo.services.backup import archive
+from repo.services.context import Repository
+from repo.services.files import file_versions
+from repo.services.search.indexing import INDEX
+from repo.storage.records import Query
+
+
+def recover(repo: Repository, actor: Actor, progress: archive.Progress) -> list[str]:
+    """Returns the keys of the deposited files that no record has any more."""
+    policy.require(policy.is_admin(actor))
+    _delete_later_stamps(repo)
+    _move_datestamps(repo, progress)
+    # The index that the records name has since been replaced in the bucket.
+    jobs.rewind(repo, INDEX)
+    repo.store.put(activity.entry(actor, repo.now(), "transfer", message("Restored a backup")))
+    keys = (file.key for file in repo.files.list("originals/"))
+    return [key for key in keys if not file_versions.holders(repo, key.rpartition("/")[2])]
+
+
+def _delete_later_stamps(repo: Repository) -> None:
+    """Their digests are no longer on record, and an erasure would not find them."""
+    stored = {file.key for file in repo.files.list("derived/stamped/")}
+    for copies in repo.store.iterate(Query(StampedCopies)):
+        stored.difference_update(map(stamped_key, copies.stored_names()))
+    for key in stored:
+        repo.files.delete(key)
+
+
+def _move_datestamps(repo: Repository, progress: archive.Progress) -> None:
+    """A harvester may hold a later version of any record, and asks only for what is newer."""
+    after, more = "", True
+    while more:
+        page = repo.store.query(Query(Publication), limit=upkeep.BATCH, after=after)
+        upkeep.refresh(repo, [each.id for each in page.items], restamp=True)
+        progress("records", len(page.items))
+        after, more = page.last, page.more
