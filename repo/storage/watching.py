@@ -8,10 +8,12 @@ The functions take any store. One that is not a `WatchedStore` simply reads each
 """
 
 import math
+import os
 import secrets
 import sys
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -117,7 +119,8 @@ class WatchedStore(RecordStore):
         self._horizon: datetime | None = None
         self._tokens: dict[str, str] = {}
         # Commits that run at the same time use different marks, and so do not wait for each other.
-        self._spare_marks: list[str] = []
+        # They are kept by process id, because a forked process must not share its parent's.
+        self._spare_marks: dict[int, list[str]] = defaultdict(list)
 
     def recheck(self) -> None:
         self._doubts += 1
@@ -183,12 +186,12 @@ class WatchedStore(RecordStore):
             begun, rows, mark = commit
             self._memory.end_commit(begun, rows)
             self._tokens[mark.id] = mark.token
-            self._spare_marks.append(mark.id)
+            self._spare_marks[os.getpid()].append(mark.id)
         return result
 
     def _new_mark(self) -> WriteMark:
         try:
-            key = self._spare_marks.pop()
+            key = self._spare_marks[os.getpid()].pop()
         except IndexError:
             key = secrets.token_hex(8)
         return WriteMark(id=key, token=secrets.token_hex(8), written=datetime.now(UTC))

@@ -28,7 +28,8 @@ HOLD = leases.DURATION
 MAX_FAILURES = 6
 _SHORT_PAUSE = timedelta(seconds=3)
 _POLL_SECONDS = 1.0
-_LOOK_SECONDS = 2.0
+# Looking costs reads, so while a job goes on, others are looked for only this often.
+_QUEUE_SECONDS, _STANDING_SECONDS = 1.0, 5.0
 _ROUND = 50
 _HARVESTS = "harvest."
 # Someone waits for these, and they need little memory, so they may pass any other job.
@@ -50,15 +51,16 @@ def run_pending(
     deadline = math.inf if seconds is None else time.monotonic() + seconds
     ran: dict[str, Job] = {}
     unfinished: list[Job] = []
-    looked_at = -math.inf
+    queue_seen = standing_seen = -math.inf
     watching.recheck(repo.store)
     while True:
-        # Looking costs reads, so quick steps go on for a moment without it.
-        if looked := not unfinished or time.monotonic() > looked_at + _LOOK_SECONDS:
-            turns = _look(repo, harvests=harvests, urgent_only=urgent_only)
-            looked_at = time.monotonic()
-        else:
-            turns = [(job.id, None) for job in unfinished]
+        moment, looked_everywhere = time.monotonic(), not unfinished
+        if looked_everywhere or moment > queue_seen + _QUEUE_SECONDS:
+            unfinished, queue_seen = _waiting(repo, harvests, urgent_only), moment
+        turns: list[tuple[str, Start | None]] = [(job.id, None) for job in unfinished]
+        if not urgent_only and (looked_everywhere or moment > standing_seen + _STANDING_SECONDS):
+            turns += [(start.handler.kind, start) for start in _starts(repo, harvests)]
+            standing_seen = moment
         unfinished, idle = [], True
         for at, (job_id, start) in enumerate(turns):
             if (stop and stop.is_set()) or time.monotonic() > deadline:
@@ -72,27 +74,22 @@ def run_pending(
                 unfinished += [job] if job.active and job.run_at <= repo.now() else []
             # A start that came to nothing was decided on an old record, so it is decided again.
             idle = idle and not (job or start)
-        if idle and looked:
+        if idle and looked_everywhere:
             return list(ran.values())
 
 
-def _look(repo: Repository, *, harvests: bool, urgent_only: bool) -> list[tuple[str, Start | None]]:
-    """The id of each job to give a step, with its start if it is a standing job not yet started."""
-
-    def is_wanted(kind: str) -> bool:
-        return harvests or not kind.startswith(_HARVESTS)
-
+def _waiting(repo: Repository, harvests: bool, urgent_only: bool) -> list[Job]:
     due = _urgent(repo) if urgent_only else _due(repo)
-    waiting = list(islice((job for job in due if is_wanted(job.kind)), _ROUND))
-    turns: list[tuple[str, Start | None]] = [
-        (job.id, None) for job in waiting if not leases.is_held(job, repo.now())
-    ]
-    for start in [] if urgent_only else standing_jobs.due(repo, jobs.standing()):
-        if is_wanted(start.handler.kind):
-            turns.append((start.handler.kind, start))
+    wanted = (job for job in due if harvests or not job.kind.startswith(_HARVESTS))
+    return [job for job in islice(wanted, _ROUND) if not leases.is_held(job, repo.now())]
+
+
+def _starts(repo: Repository, harvests: bool) -> Iterator[Start]:
+    for start in standing_jobs.due(repo, jobs.standing()):
+        if harvests or not start.handler.kind.startswith(_HARVESTS):
+            yield start
         else:
             start.queue(repo)
-    return turns
 
 
 def run_until_idle(repo: Repository) -> list[Job]:

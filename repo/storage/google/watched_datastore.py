@@ -75,7 +75,10 @@ class WatchedDatastore(WatchedStore, DatastoreStore):
         request = types.LookupRequest(project_id=client.project)
         wanted = types.LookupRequest.pb(request).keys.add(partition_id=_partition(client))
         wanted.path.add(kind=kind.__name__, name=key)
-        found = types.LookupResponse.pb(client.lookup(request, _routing(client))).found
+        try:
+            found = types.LookupResponse.pb(client.lookup(request, _routing(client))).found
+        except CallFailed:
+            return None  # A transaction is more patient.
         return _Copy(found[0].version, _stored(found[0].entity)) if found else None
 
     def _commit_if_unchanged(self, row: Row, stored: Stored, version: int) -> int | None:
