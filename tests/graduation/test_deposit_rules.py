@@ -175,6 +175,22 @@ def test_the_supervisor_confirms_one_version_by_a_link(campus, repo, mailbox, th
     assert visitor.get(link).status_code == 404
 
 
+def test_the_student_is_told_only_of_the_links_that_were_sent(campus, mailbox, thesis):
+    def ask():
+        address = f"/publications/{thesis.id}/confirmation"
+        return campus.client("student").send(address, follow_redirects=True).text
+
+    second = SUPERVISOR | {"name": "Citra Uji", "contact": "citra@example.org"}
+    edit(campus, "student", thesis, contributors=[Agent(**SUPERVISOR), Agent(**second)])
+    campus.client().send(link_for(campus, mailbox, thesis), {"answer": "yes"})
+    other = "Citra Uji" if mailbox.recipients[-1] == "bagus@example.org" else "Bagus Contoh"
+    campus.run_jobs()
+    assert f"A link was sent to {other}." in ask()
+    campus.run_jobs()
+    campus.client().send(mailbox.last_link(), {"answer": "yes"})
+    assert "Every supervisor has already confirmed" in ask()
+
+
 def test_a_student_cannot_be_their_own_supervisor(campus, repo, mailbox, thesis):
     student = campus.user("student")
     for email in (student.email, campus.user("student", name="teman").email):

@@ -69,7 +69,7 @@ def ask(repo: Repository, actor: Actor, publication_id: str) -> list[Confirmatio
     throttle.spend(repo, throttle.Limit((_PURPOSE, actor.id), _ASKS_IN_A_WINDOW))
     letters = [_letter(repo, actor, publication, each) for each in asked]
 
-    def work(transaction: Transaction) -> None:
+    def work(transaction: Transaction) -> list[Confirmation]:
         done = [each for each in standing(transaction, actor, publication) if each.confirmed]
         kept = {each.email: each for each in [*asked, *done]}
         transaction.put(Confirmations(id=publication.id, requests=list(kept.values())))
@@ -79,10 +79,11 @@ def ask(repo: Repository, actor: Actor, publication_id: str) -> list[Confirmatio
                 mail.enqueue(
                     transaction, now, to=request.email, subject=subject, body=body, key=key
                 )
+        return [each for each in asked if not kept[each.email].confirmed]
 
-    repo.store.transaction(work)
+    written_to = repo.store.transaction(work)
     repo.wake_jobs()
-    return asked
+    return written_to
 
 
 def opened(repo: Repository, token: str) -> tuple[Publication, Confirmation]:

@@ -23,7 +23,11 @@ def ask(publication_id: str) -> ResponseReturnValue:
         forms.tell(refusal.reason, "error")
     else:
         names = "; ".join(each.name for each in asked)[:300]
-        forms.tell(message("A link was sent to %(names)s.", names=names))
+        forms.tell(
+            message("A link was sent to %(names)s.", names=names)
+            if asked
+            else message("Every supervisor has already confirmed this version.")
+        )
     return redirect(url_for("workspace.publication", publication_id=publication_id), 303)
 
 
