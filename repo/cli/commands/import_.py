@@ -24,6 +24,10 @@ from repo.services.importing import direct, report, requests, rosters
 from repo.services.importing.isolation import isolated
 
 _SHOWN_WARNINGS = 20
+# Each row falls on several pages of SQLite's indexes, and every commit writes whole pages. In a
+# larger transaction more rows share a page. Datastore takes no transaction of this size.
+_LOCAL_BATCH_ROWS = 1_000
+_LOCAL_BATCH_BYTES = 16_000_000
 
 
 @click.command("import")
@@ -135,6 +139,9 @@ def _lines(
     on_read: Callable[[int], None],
 ) -> Iterator[Line]:
     run = partial(direct.run, repo, SYSTEM, dry_run=dry_run, on_read=on_read)
+    if repo.config.backend == "local":
+        repo.store.batch_bytes = _LOCAL_BATCH_BYTES
+        run = partial(run, rows_at_once=_LOCAL_BATCH_ROWS)
     if not (path.is_file() or path.is_dir()):
         raise OSError("A pipe cannot be read twice. Save it as a file first.")
     if subject is not Subject.WORKS:

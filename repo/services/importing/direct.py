@@ -24,13 +24,14 @@ def run(
     *,
     dry_run: bool = False,
     on_read: Callable[[int], None] = lambda rows: None,
+    rows_at_once: int = 0,
 ) -> Iterator[Line]:
     """What became of each row. An unreadable file raises `Invalid` before any is written."""
     policy.require(policy.is_staff(actor))
     source, sizes = opened.source, []
     survey = Survey([source.name])
     with tempfile.TemporaryFile() as spool:
-        for batch in survey.batches(repo.store, opened.rows(), opened.package):
+        for batch in survey.batches(repo.store, opened.rows(), opened.package, rows_at_once):
             sizes.append(spool.write(msgspec.msgpack.encode(batch)))
             on_read(len(batch))
         spool.seek(0)

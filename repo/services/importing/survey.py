@@ -38,11 +38,11 @@ class Survey(msgspec.Struct):
         return digest in bucket
 
     def batches(
-        self, store: Reader, rows: Iterable[Row], package: Package | None
+        self, store: Reader, rows: Iterable[Row], package: Package | None, most: int = 0
     ) -> Iterator[list[Row]]:
         """Take note of the rows, and give them back cleaned, as many as are stored in one step."""
         batch: list[Row] = []
-        size = files = 0
+        size, files, most = 0, 0, most or ingest.BATCH
         for row in map(prepared, rows):
             batch.append(row)
             for file in row.files:
@@ -50,7 +50,7 @@ class Survey(msgspec.Struct):
                 size, files = size + weight, files + bool(weight)
             # A batch is in memory several times over while it is stored.
             size += 10 * len(msgspec.json.encode(row.metadata))
-            if len(batch) == ingest.BATCH or size > _BATCH_BYTES or files >= _BATCH_FILES:
+            if len(batch) == most or size > _BATCH_BYTES or files >= _BATCH_FILES:
                 yield self._noted(store, batch)
                 batch, size, files = [], 0, 0
         if batch:

@@ -179,7 +179,8 @@ class Writer:
                 if taken.outcome in (ingest.Outcome.ADDED, ingest.Outcome.CHANGED):
                     changed.append(batches.Changed(taken.before, taken.publication, taken.proposed))
         what = message("Import of “%(name)s”", name=self.survey.file_names[0])
-        batches.note(change, self.actor, self.batch, what, changed)
+        for at in range(0, len(changed), ingest.BATCH):  # A part is undone in one step.
+            batches.note(change, self.actor, self.batch, what, changed[at : at + ingest.BATCH])
         done = [item for item in items if item.line.result is not Result.FAILED]
         for item in done:
             if recognising.is_keyless(item.row):
