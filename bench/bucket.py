@@ -2,10 +2,10 @@
 
 python -m bench.bucket [FOLDER]
 
-Nothing derived from a file grows in step with its bytes, so two figures are given: with the mean
-of these files, and with the most that any one of them needed. A deleted object is billed for a
-week, so what each deposit deletes counts too. It is measured in a folder, which holds the same
-objects as a bucket.
+A file's text and thumbnail do not grow in step with its bytes, so two figures are given: with the
+mean of these files, and with the most that any one of them needed. A stamped copy that had to be
+stored whole counts as 2 MB. A deleted object is billed for a week, so what each deposit deletes
+counts too. It is measured in a folder, which holds the same objects as a bucket.
 """
 
 import tempfile
@@ -64,6 +64,8 @@ def deposit_each(paths):
                     assert campus.client().get(address, buffered=True).status_code in (200, 302)
                 after = stored(repo)
                 after.subtract(before)
+                if after["derived/stamped"] > after["originals"] / 2:
+                    after["derived/stamped"] = FILE_BYTES
                 added.append(after)
             return added, sum(deleted)
 

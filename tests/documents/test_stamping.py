@@ -149,6 +149,7 @@ PDFS = {
     ),
     "stamped-before": lambda: stamp(pdfs.text_pdf("Isi"), PDF, Stamp([("title", "Lama", "")])),
     "long-trailer": lambda: pdfs.text_pdf("Isi") + TRAILER.replace(b"Isi", b"kata " * 400),
+    "from-macos": lambda: shared_data("pdfs/en-aufar-2025.pdf").read_bytes(),
     "real": lambda: shared_data("pdfs/id-saputro-2009.pdf").read_bytes(),
 }
 

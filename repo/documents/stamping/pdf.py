@@ -22,7 +22,6 @@ _INFORMATION = {
 # A signature says which bytes it covers, and so cannot lie in a compressed stream itself.
 _SIGNATURE = b"/ByteRange"
 _PAGES_COMPARED = 30
-_HARMLESS = "xref entry for the xref stream itself is missing"
 
 etree.register_namespace("pdf", _ADOBE_PDF)
 
@@ -32,9 +31,8 @@ def edit(original: Path, stamp: Stamp) -> list[Patch] | None:
     with _opened(original) as pdf:
         _describe(pdf, stamp)
         update = pdf_update.update(original, pdf, _packet(pdf))
-        # Listing the objects has read them all, so any repair has been reported by now.
-        if update is None or any(_HARMLESS not in each for each in pdf.get_warnings()):
-            return None
+    if update is None:
+        return None
     size = original.stat().st_size
     return [Patch(size, size, update)]
 

@@ -10,6 +10,10 @@ import pikepdf
 _END_BYTES = 2_048
 _LAST_SECTION = re.compile(rb"startxref\s+(\d{1,15})\s+%%EOF[\s\0]*\Z")
 _TABLE, _STREAM = re.compile(rb"\s*xref\s"), re.compile(rb"\s*\d+\s+\d+\s+obj")
+# qpdf's words for two slips that every reader passes over. macOS makes the first.
+_UNUSED = re.compile(r"\(object (\d+) \d+\): object has offset 0")
+_UNLISTED = "xref entry for the xref stream itself is missing"
+_NEVER_AGAIN = 65_535
 
 Reference = tuple[int, int]
 """An object's number and generation."""
@@ -33,13 +37,18 @@ def update(path: Path, pdf: pikepdf.Pdf, packet: bytes) -> bytes | None:
     # Numbers that no revision of the file has used, not even for an object that is now free.
     used = (each.objgen[0] for each in pdf.objects if isinstance(each, pikepdf.Object))
     free = max(int(pdf.trailer.get("/Size", 0)), max(used) + 1)
+    # Listing the objects has read them all, so any repair has been reported by now.
+    slips = [_UNUSED.search(each) for each in pdf.get_warnings() if _UNLISTED not in each]
+    if not all(slips):
+        return None
     metadata, information, index = (free, 0), (free + 1, 0), (free + 2, 0)
     objects = {
         pdf.Root.objgen: _dictionary(pdf.Root, "/Metadata", _entry(b"/Metadata", metadata)),
         metadata: _stream(b"/Type /Metadata /Subtype /XML", packet),
         information: _dictionary(pdf.docinfo),
     }
-    data, offsets = b"\n", {}
+    data = b"\n"
+    offsets = {(int(slip[1]), _NEVER_AGAIN): 0 for slip in slips if slip}  # 0 frees an object
     for reference, body in objects.items():
         offsets[reference] = size + len(data)
         data += _object(reference, body)
@@ -62,7 +71,7 @@ def update(path: Path, pdf: pikepdf.Pdf, packet: bytes) -> bytes | None:
 
 def _table(offsets: dict[Reference, int], trailer: Sequence[bytes]) -> bytes:
     rows = (
-        b"%d 1\n%010d %05d n \n" % (number, offset, generation)
+        b"%d 1\n%010d %05d %s \n" % (number, offset, generation, b"n" if offset else b"f")
         for (number, generation), offset in sorted(offsets.items())
     )
     # Starting with object 0 keeps readers from "mending" a table that they take for misnumbered.
@@ -73,7 +82,9 @@ def _table(offsets: dict[Reference, int], trailer: Sequence[bytes]) -> bytes:
 def _table_stream(offsets: dict[Reference, int], trailer: Sequence[bytes]) -> bytes:
     ordered = sorted(offsets.items())
     index = b" ".join(b"%d 1" % number for (number, _), _ in ordered)
-    rows = (b"\1" + at.to_bytes(5) + generation.to_bytes(2) for (_, generation), at in ordered)
+    rows = (
+        bytes([at > 0]) + at.to_bytes(5) + generation.to_bytes(2) for (_, generation), at in ordered
+    )
     entries = [b"/Type /XRef /W [1 5 2] /Index [%s]" % index, *trailer]
     return _stream(b" ".join(entries), b"".join(rows))
 
