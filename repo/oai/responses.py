@@ -14,6 +14,7 @@ from repo import paths
 from repo.domain.catalog import MAPPING_VERSION, CatalogEntry, Rendered
 from repo.domain.dates import utc_seconds
 from repo.domain.dublin_core import dublin_core
+from repo.domain.record import Record
 from repo.domain.site import Site
 from repo.oai.arguments import Request
 from repo.oai.errors import BadArgument, BadVerb, OaiError
@@ -35,6 +36,13 @@ class Resumption(NamedTuple):
     size: int
     """Zero when it is not known."""
     expires: datetime | None
+
+
+class Prepared(Record, kw_only=True):
+    """The part of a stored catalog entry that a list of oai_dc records is made from."""
+
+    datestamp: datetime
+    oai_dc: Rendered | None = None
 
 
 @dataclass
@@ -59,24 +67,36 @@ class Responder:
     def sets(self, sets: Sequence[tuple[str, str]], resumption: Resumption | None) -> bytes:
         return self._render("sets.xml", sets=sets, resumption=resumption)
 
+    def prepared_settings(self, wanted: MetadataFormat) -> str | None:
+        """A record that was prepared with these can be sent as it is. None if no such one can."""
+        headers_only = self.request and self.request.verb == "ListIdentifiers"
+        if headers_only or wanted.prefix != "oai_dc":
+            return None
+        return _settings(self.site, self.repository_id)
+
     def entries(
-        self, entries: Sequence[CatalogEntry], wanted: MetadataFormat, resumption: Resumption | None
+        self,
+        entries: Sequence[CatalogEntry | Prepared],
+        wanted: MetadataFormat,
+        resumption: Resumption | None,
     ) -> bytes:
         """The reply to GetRecord, ListRecords or ListIdentifiers."""
-        if self.request and self.request.verb == "ListIdentifiers":
-            items = [_legal(_macros().header(each, wanted, self.repository_id)) for each in entries]
-        else:
-            made_with = _settings(self.site, self.repository_id)
-            usable = made_with if wanted.prefix == "oai_dc" else None
-            items = [
-                each.oai_dc.xml.encode()
-                if each.oai_dc and each.oai_dc.settings == usable
-                else _record(each, wanted, self.site, self.repository_id)
-                for each in entries
-            ]
+        usable = self.prepared_settings(wanted)
+        items = [
+            each.oai_dc.xml.encode()
+            if each.oai_dc and each.oai_dc.settings == usable
+            else self._rendered(each, wanted)
+            for each in entries
+        ]
         start, _, end = self._render("entries.xml", resumption=resumption).partition(_ENTRIES)
-        address = escape(self.base_url).encode()
-        return b"".join([start, address.join(b"".join(items).split(_BASE_URL.encode())), end])
+        mark, address = _BASE_URL.encode(), escape(self.base_url).encode()
+        return b"".join([start, *(item.replace(mark, address) for item in items), end])
+
+    def _rendered(self, entry: CatalogEntry | Prepared, wanted: MetadataFormat) -> bytes:
+        assert isinstance(entry, CatalogEntry)
+        if self.request and self.request.verb == "ListIdentifiers":
+            return _legal(_macros().header(entry, wanted, self.repository_id))
+        return _record(entry, wanted, self.site, self.repository_id)
 
     def _render(self, name: str, **values: Any) -> bytes:
         return _legal(_templates().get_template(name).render(vars(self), **values))

@@ -1,8 +1,10 @@
 """Answering OAI-PMH requests from the catalog."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
+from functools import partial
 
+import msgspec
 from msgspec.structs import replace
 
 from repo.domain.catalog import FIXED_SETS, WHOLE_FEED, CatalogEntry, CatalogSet
@@ -11,17 +13,18 @@ from repo.domain.site import PLACEHOLDER_ID, default_repository_id
 from repo.oai import errors
 from repo.oai.arguments import Request, parse_request
 from repo.oai.metadata_formats import FORMATS, MetadataFormat, metadata_format
-from repo.oai.responses import Responder, Resumption
+from repo.oai.responses import Prepared, Responder, Resumption
 from repo.oai.tokens import Position, decode_token, encode_token
 from repo.services import catalog
 from repo.services.context import Repository
-from repo.storage.records import Page, Query
+from repo.storage.records import Page, Query, Stored, decode
 
 # Tokens never expire; validators want to be told that one lasts a day at least.
 _PROMISED_TOKEN_LIFE = timedelta(days=7)
 _SETS_PER_PAGE = 500
 # Escaping can make text five times as long, and App Engine sends 32 MB at most.
 _PAGE_BYTES = 3_000_000
+_PREPARED = msgspec.json.Decoder(Prepared)
 
 
 def respond(repo: Repository, pairs: Sequence[tuple[str, str]], base_url: str) -> bytes:
@@ -88,7 +91,8 @@ def _list_entries(repo: Repository, request: Request, responder: Responder) -> b
         whole = repo.store.get(CatalogSet, position.set or WHOLE_FEED)
         counted = whole.size if whole else 0
     # A count that says that more follow saves the read that would find out.
-    page = _page(repo, position, wanted, size, look_ahead=counted <= size)
+    read = partial(_read_entry, responder.prepared_settings(wanted))
+    page = _page(repo, position, wanted, read, size, look_ahead=counted <= size)
     if position.floor:
         responder.date = min(responder.date, position.floor)
     if page.more and counted:
@@ -109,9 +113,24 @@ def _floor(last_datestamp: datetime, horizon: datetime) -> datetime | None:
     return horizon if last_datestamp >= horizon else None
 
 
+def _read_entry(usable: str | None, stored: Stored) -> CatalogEntry | Prepared:
+    """Decoding whole entries would take a third of a harvest's time."""
+    if usable and stored.format == CatalogEntry.FORMAT:
+        part = _PREPARED.decode(stored.body)
+        if part.oai_dc and part.oai_dc.settings == usable:
+            return part
+    return decode(CatalogEntry, stored)
+
+
 def _page(
-    repo: Repository, position: Position, wanted: MetadataFormat, size: int, *, look_ahead: bool
-) -> Page[CatalogEntry]:
+    repo: Repository,
+    position: Position,
+    wanted: MetadataFormat,
+    read: Callable[[Stored], CatalogEntry | Prepared],
+    size: int,
+    *,
+    look_ahead: bool,
+) -> Page[CatalogEntry | Prepared]:
     index = CatalogEntry.by_thesis_set if wanted.theses_only else CatalogEntry.by_set
     spec = (position.set or WHOLE_FEED,)
     start = sortable(position.start) if position.start else ""
@@ -119,9 +138,7 @@ def _page(
     if position.set == WHOLE_FEED:
         raise errors.NoRecordsMatch
     forwards = Query(CatalogEntry, index, spec, start, end)
-    page = repo.store.query(
-        forwards, limit=size, after=position.after, look_ahead=look_ahead, max_bytes=_PAGE_BYTES
-    )
+    page = repo.store.query_with(read, forwards, size, position.after, look_ahead, _PAGE_BYTES)
     if page.items:
         return page
     # What was left has changed out of the range. A page may not be empty, so repeat one entry.
@@ -144,7 +161,8 @@ def _resumption(
 def _find(repo: Repository, identifier: str, responder: Responder) -> CatalogEntry:
     namespace, _, local = identifier.rpartition(":")
     ours = namespace in (f"oai:{responder.repository_id}", f"oai:{PLACEHOLDER_ID}")
-    entry = catalog.entry(repo, local) if ours else None
+    # Not from the cache, which may have been checked before the reply's date was taken.
+    entry = repo.store.get(CatalogEntry, local) if ours else None
     if entry is None or not entry.in_feed:
         raise errors.IdDoesNotExist
     return entry

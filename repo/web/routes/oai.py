@@ -1,6 +1,6 @@
 """The OAI-PMH endpoint."""
 
-from flask import Blueprint, Response, request
+from flask import Blueprint, Response
 
 from repo.oai.page import as_page
 from repo.services import oai_provider
@@ -13,7 +13,10 @@ blueprint = Blueprint("oai", __name__)
 @blueprint.route("/oai", methods=["GET", "POST"])
 @access.programs
 def endpoint() -> Response:
-    pairs = [*request.args.items(multi=True), *request.form.items(multi=True)]
+    request = current.request()
+    pairs = list(request.args.items(multi=True))
+    if request.content_type:
+        pairs += request.form.items(multi=True)
     xml = oai_provider.respond(current.repo(), pairs, current.base_url())
     if request.headers.get("Sec-Fetch-Dest") == "document" and "text/html" in request.headers.get(
         "Accept", ""
