@@ -185,6 +185,8 @@ def recent(
 ) -> Page[CatalogEntry]:
     """The campus's own works, or those of one harvested source, newest first."""
     newest = Query(CatalogEntry, CatalogEntry.by_recency, (source,), descending=True)
+    if not after:
+        return repo.cache.first_page(newest, limit=limit)
     return repo.store.query(newest, limit=limit, after=after)
 
 

@@ -18,7 +18,7 @@ from repo.domain.change_markers import EVERY_KEY, ChangeMarker, Name
 from repo.domain.record import Record
 from repo.storage import dependencies
 from repo.storage.lru import Lru
-from repo.storage.queries import parts_of
+from repo.storage.queries import Page, entries_of, parts_of, position_of, span_of
 from repo.storage.record_copies import MISSING, MOST_LISTED, RecordCopies
 from repo.storage.records import (
     MAX_PAGE,
@@ -95,6 +95,8 @@ class ReaderCache(Reader):
         return self._copies.held.bytes + self._derived.bytes
 
     def get_many(self, kind: type[R], keys: Sequence[str]) -> list[R | None]:
+        if not keys:
+            return []
         if not (kind.CACHED and self.in_use):
             return self._store.get_many(kind, keys)
         return list(self._each(kind, keys, sys.maxsize))
@@ -104,6 +106,30 @@ class ReaderCache(Reader):
         if not (kind.CACHED and self.in_use):
             return self._store.get_each(kind, keys)
         return self._each(kind, keys, MAX_PAGE_BYTES)
+
+    def first_page(self, query: Query[R], *, limit: int) -> Page[R]:
+        """As the store's `query`, for one with an index. After any change to the kind, finding the
+        matches again costs one read."""
+        kind, index = query.kind, query.index
+        if not (index and kind.CACHED and self.in_use):
+            return self._store.query(query, limit=limit)
+
+        def matches() -> list[str]:
+            self.version(kind)
+            return _unnoted(lambda: self._store.index_entries(query, limit=limit + 1))
+
+        entries = self.remember((query, limit), matches, lambda found: 200 * len(found))
+        ids = [parts_of(entry)[-1] for entry in entries[:limit]]
+        items, room = [], MAX_PAGE_BYTES
+        for entry, stored in zip(entries, self._stored(kind, ids, room), strict=False):
+            record = decode(kind, stored) if stored else None
+            if not (stored and record and entry in entries_of(record, index(record))):
+                return self._store.query(query, limit=limit)  # it has changed this very moment
+            items.append(record)
+            if (room := room - len(stored.body)) <= 0:
+                break
+        last = position_of(query, span_of(query, ""), items[-1]) if items else ""
+        return Page(items, last, len(entries) > len(items))
 
     def version(self, *kinds: type[Record]) -> int:
         """A number that rises when any record of these `CACHED` kinds changes. Take it before
@@ -148,6 +174,11 @@ class ReaderCache(Reader):
         self._forget(None)
 
     def _each(self, kind: type[R], keys: Sequence[str], max_bytes: int) -> Iterator[R | None]:
+        return (decode(kind, each) if each else None for each in self._stored(kind, keys, max_bytes))
+
+    def _stored(
+        self, kind: type[Record], keys: Sequence[str], max_bytes: int
+    ) -> Iterator[Stored | None]:
         self._check_once()
         held = self._held(kind, list(filter(is_key, keys)))
         read: dict[str, Stored | None] = {}
@@ -156,8 +187,7 @@ class ReaderCache(Reader):
             if copy is None and key not in read:
                 unknown = [each for each in keys[at:] if held.get(each, MISSING) is None]
                 read = self._read(kind, unknown, max_bytes)
-            stored = read[key] if copy is None else self._copies.unpack(copy)
-            yield decode(kind, stored) if stored else None
+            yield read[key] if copy is None else self._copies.unpack(copy)
 
     def _held(self, kind: type[Record], keys: list[str]) -> dict[str, Stored | None]:
         """None for a record that has to be read."""

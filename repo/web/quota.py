@@ -1,6 +1,6 @@
 """Names the cause of each request's operations, and has robots wait once the allowance is spent."""
 
-from flask import Flask, Response, g, has_request_context, make_response, request
+from flask import Flask, Response, has_request_context, make_response, request
 
 from repo.domain import quota
 from repo.services.context import Repository
@@ -36,11 +36,11 @@ def install(app: Flask, repo: Repository) -> None:
 
 def _cause() -> str:
     """Worked out only when an operation is made, so a page from the cache pays nothing for it."""
-    endpoint = request.endpoint or ""
+    endpoint = current.request().endpoint or ""
     cause = _CAUSES.get(endpoint) or _CAUSES.get(endpoint.partition(".")[0], quota.PAGES)
     if cause == quota.SCHEDULING:
         return cause
-    if g.actor.signed_in if "actor" in g else _has_credentials():
+    if current.actor().signed_in if "actor" in current.notes() else _has_credentials():
         return quota.USERS
     return quota.ROBOTS if cause != quota.HARVESTERS and _from_robot() else cause
 
@@ -50,12 +50,13 @@ def _has_credentials() -> bool:
 
 
 def _from_robot() -> bool:
-    return is_robot(request.environ.get("HTTP_USER_AGENT", "")[:300])
+    return is_robot(current.request().environ.get("HTTP_USER_AGENT", "")[:300])
 
 
 def _admit(ledger: Ledger) -> Response | None:
     if not _from_robot() or current.actor().signed_in:
         return None
+    request = current.request()
     if request.endpoint in _NEVER_REFUSED or request.blueprint in _NEVER_REFUSED:
         return None
     if not (wait := ledger.robots_wait()):

@@ -12,11 +12,12 @@ from tests.support.operations import LIST, Meter
 pytestmark = pytest.mark.google
 PAGE = 5
 MOST = {
-    "landing": {"reads": 3},
+    "landing": {"reads": 1},
+    "home": {"reads": 1},
     "first page": {"reads": PAGE + 3},
     "next page": {"reads": PAGE + 3},
     "narrowed page": {"reads": PAGE + 3},
-    "search": {"reads": 20 + 9},
+    "search": {"reads": 1},
     "download": {"reads": 1, "class B": 3},
     "idle hour": {"reads": 8},
     "deposit": {
@@ -49,6 +50,7 @@ def test_operations_stay_within_budget_and_do_not_grow(
         meter.cron(hours=1)
         counted = {"deposit": meter.deposit(title=f"Karya {numbers}")}
         counted["landing"] = meter.request(f"/p/{meter.last_deposit}")
+        counted["home"] = meter.request("/")
         counted["download"] = meter.request(f"/p/{meter.last_deposit}/naskah.pdf")
         counted["search"] = meter.request("/search?q=sungai")
         counted["narrowed page"] = meter.request(f"{LIST}&set=type:article&from=2001-01-01")
@@ -64,3 +66,24 @@ def test_operations_stay_within_budget_and_do_not_grow(
     # How many rounds the jobs take depends a little on how long each step lasts.
     assert large.pop("deposit")["reads"] <= small.pop("deposit")["reads"] * 1.2
     assert large == small
+
+
+def test_a_cold_day_costs_a_read_for_each_request_and_each_work(
+    campus, repo, clock, datastore, bucket, queue
+):
+    ids = [f"work{number:08}" for number in range(30)]
+    works = [ingest.Incoming(key, campus.content(journal="Jurnal Air"), key) for key in ids]
+    catalog.write(repo, lambda change: ingest.store(change, SYSTEM, works, approve=True))
+    Meter(campus, clock, datastore, bucket, queue).cron(hours=1)
+    reader, views, searches = campus.client(), ids * 2, 12
+    reader.get("/search?q=mutu")
+    repo.cache.clear()
+    datastore.billed.clear()
+    for key in views:
+        assert reader.get(f"/p/{key}").status_code == 200
+        related = reader.get(f"/related/{key}?part", headers={"Referer": f"/p/{key}"})
+        assert related.text.count('href="/p/') == 5
+    for number in range(searches):
+        assert ids[0][:4] in reader.get(f"/search?q=sungai+{number}").text
+    settings_and_listings = 10
+    assert datastore.billed["reads"] <= len(views) + searches + len(ids) + settings_and_listings

@@ -21,6 +21,9 @@ class Leaflet(Record, kw_only=True):
 
     text: str = ""
 
+    def by_text(self):
+        return [(self.text,)]
+
 
 class Footnote(Record, kw_only=True):
     CACHED = True
@@ -180,5 +183,7 @@ def test_cached_and_stored_answers_never_differ(store, other, storage_config, mo
             writer.delete(kind, *some)
         else:
             with cache.request():
+                newest = Query(Leaflet, Leaflet.by_text, descending=True)
+                assert cache.first_page(newest, limit=3) == writer.query(newest, limit=3)
                 build = partial(joined, cache, kind, some)
                 assert cache.remember((kind, *some), build, len) == joined(writer, kind, some)

@@ -24,7 +24,7 @@ def of_unit(repo: Repository, unit_id: str) -> tuple[Unit, list[CatalogEntry]]:
         raise NotFound
     changed = Query(CatalogEntry, CatalogEntry.by_set, (unit_spec(path),), descending=True)
     # Tombstones are in the set too.
-    entries = repo.store.query(changed, limit=2 * LENGTH).items
+    entries = repo.cache.first_page(changed, limit=2 * LENGTH).items
     return path[-1], [entry for entry in entries if entry.listed][:LENGTH]
 
 

@@ -36,6 +36,8 @@ def merge(publication_id: str) -> record_json.Json:
 @blueprint.after_app_request
 def _lead_to_survivor(response: Response) -> AnyResponse:
     """Asked only once a work was not found, so that the pages of other works pay nothing."""
+    if response.status_code not in (301, 404, 410):
+        return response
     endpoint, values = request.endpoint, dict(request.view_args or {})
     if endpoint == "public.permalink" and response.status_code == 301:
         endpoint, values = _LANDING, {"publication_id": request.args["key"]}

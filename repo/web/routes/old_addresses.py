@@ -1,6 +1,6 @@
 """Redirects from the addresses of an earlier EPrints or DSpace site."""
 
-from flask import Blueprint, redirect, request
+from flask import Blueprint, redirect
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import NotFound
 
@@ -14,6 +14,7 @@ blueprint = Blueprint("old_addresses", __name__)
 @blueprint.before_app_request
 def _redirect() -> ResponseReturnValue | None:
     """Asked only where no route matches, so an old address never hides one of ours."""
+    request = current.request()
     if request.method not in ("GET", "HEAD") or not isinstance(request.routing_exception, NotFound):
         return None
     found = old_addresses.find(current.repo(), request.path)
