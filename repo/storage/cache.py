@@ -174,7 +174,9 @@ class ReaderCache(Reader):
         self._forget(None)
 
     def _each(self, kind: type[R], keys: Sequence[str], max_bytes: int) -> Iterator[R | None]:
-        return (decode(kind, each) if each else None for each in self._stored(kind, keys, max_bytes))
+        return (
+            decode(kind, each) if each else None for each in self._stored(kind, keys, max_bytes)
+        )
 
     def _stored(
         self, kind: type[Record], keys: Sequence[str], max_bytes: int

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 from datetime import timedelta
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import count, takewhile
 from typing import Any, NamedTuple, TypeVar
 
@@ -271,12 +271,28 @@ class RecordStore(Reader):
         """A page ends at `limit` records or with the one that reaches `max_bytes`, so only `more`
         tells whether it is the last. Without `look_ahead`, which costs a read, a full page is
         taken to have more after it."""
+        read = partial(decode, query.kind)
+        return self.query_with(read, query, limit, after, look_ahead, max_bytes)
+
+    def query_with(
+        self,
+        read: Callable[[Stored], R],
+        query: Query[Any],
+        limit: int,
+        after: str,
+        look_ahead: bool,
+        max_bytes: int,
+    ) -> Page[R]:
+        """`query` for a caller that decodes only as much of each record as it needs."""
         note_untracked()
         limit = max(1, min(limit, MAX_PAGE))
         span = span_of(query, after)
         found = self._scan(span, limit + look_ahead, max_bytes) if span.low < span.high else []
-        items = [decode(query.kind, stored) for stored in found[:limit]]
-        last = position_of(query, span, items[-1]) if items else after
+        items, last = list(map(read, found[:limit])), after
+        if items:
+            whole = type(items[-1]) is query.kind
+            final = items[-1] if whole else decode(query.kind, found[len(items) - 1])
+            last = position_of(query, span, final)
         more = len(found) == limit + look_ahead
         if found and not more and _size(found) >= max_bytes:
             more = not look_ahead or self.first(query, after=last) is not None
