@@ -14,6 +14,7 @@ from repo.domain.files import Attachment, original_key
 from repo.domain.jobs import Job
 from repo.domain.messages import N_, message
 from repo.domain.publication import Publication, Review, Status
+from repo.domain.record import Record
 from repo.domain.upkeep import CheckReport, Fault, UnfinishedRestore
 from repo.services import upkeep
 from repo.services.background import jobs
@@ -22,7 +23,7 @@ from repo.services.context import Repository, read_units
 from repo.services.search import agreement
 from repo.services.search.indexing import INDEX
 from repo.storage.files import MissingFile
-from repo.storage.records import Query, Reader, Transaction
+from repo.storage.records import Query, Reader, RecordStore, Transaction
 
 CHECK = "integrity.check"
 _MAX_REPORTED = 200
@@ -141,16 +142,22 @@ def _record_faults(reader: Reader, publications: list[Publication]) -> Iterator[
             yield Fault(
                 message("Its public copy differs from the approved version."), publication.id
             )
-    keys = [
-        (each.id, Review.key(each.id, number + 1))
+    owners = {
+        Review.key(each.id, number + 1): each.id
         for each in publications
         for number in range(each.review_count)
-    ]
-    for (owner, _), review in zip(
-        keys, reader.get_many(Review, [key for _, key in keys]), strict=True
-    ):
-        if review is None:
-            yield Fault(message("A decision is missing from its history."), owner)
+    }
+    for key in _missing(reader, Review, list(owners)):
+        yield Fault(message("A decision is missing from its history."), owners[key])
+
+
+def _missing(reader: Reader, kind: type[Record], keys: list[str]) -> list[str]:
+    """The keys lie close together, and Datastore bills a list of ids as one read."""
+    if keys and isinstance(reader, RecordStore):
+        between = Query(kind, start=min(keys), end=max(keys))
+        listed = set(reader.index_entries(between, limit=2 * len(keys)))
+        keys = [key for key in keys if key not in listed]
+    return [key for key, found in zip(keys, reader.get_many(kind, keys), strict=True) if not found]
 
 
 def _file_fault(repo: Repository, publication_id: str, file: Attachment) -> Fault | None:
@@ -179,11 +186,11 @@ def _check_earlier_files(repo: Repository, progress: _Progress, _repair: bool) -
 
 def _check_entries(repo: Repository, progress: _Progress, repair: bool) -> bool:
     page = repo.store.query(Query(CatalogEntry), limit=_BATCH, after=progress.after)
-    owners = repo.store.get_each(Publication, [entry.id for entry in page.items])
-    for entry, owner in zip(page.items, owners, strict=True):
-        if not (owner or entry.deleted) and repo.store.get(CatalogEntry, entry.id) == entry:
+    orphans = _missing(repo.store, Publication, [e.id for e in page.items if not e.deleted])
+    for entry in page.items:
+        if entry.id in orphans and repo.store.get(CatalogEntry, entry.id) == entry:
             progress.note(Fault(message("It is in the catalog but has no record."), entry.id))
-    differing = agreement.differing(repo, [entry.id for entry in page.items])
+    differing = agreement.differing_entries(repo, page.items)
     if differing and repair:
         jobs.rewind(repo, INDEX)
     for publication_id in [] if repair else differing:

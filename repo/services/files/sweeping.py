@@ -7,13 +7,15 @@ from repo.domain.dates import sortable
 from repo.domain.files import original_key
 from repo.domain.jobs import Job
 from repo.domain.messages import N_
+from repo.domain.publication import Publication
 from repo.domain.uploads import LooseFile, Upload
 from repo.services.background import jobs
 from repo.services.context import Repository
 from repo.services.files import derived, file_versions, resumable
 from repo.services.files.uploads import KEEP_LOOSE_FILES
 from repo.storage.files import FileInfo
-from repo.storage.records import Query
+from repo.storage.queries import parts_of
+from repo.storage.records import MAX_PAGE, Query
 
 _BATCH = 200
 
@@ -35,12 +37,26 @@ def _sweep_uploads(repo: Repository, job: Job) -> bool:
 def _sweep_originals(repo: Repository, job: Job) -> bool:
     """A file goes when two sweeps a week apart find it loose: until then a form may hold it."""
     files = list(islice(repo.files.list("originals/", job.checkpoint.get("after", "")), _BATCH))
-    marks = repo.store.get_many(LooseFile, [_sha256(file) for file in files])
-    for file, mark in zip(files, marks, strict=True):
-        _sweep_original(repo, file, mark)
+    digests = [_sha256(file) for file in files]
+    doubtful = _doubtful(repo, digests) if files else []
+    marks = dict(zip(doubtful, repo.store.get_many(LooseFile, doubtful), strict=True))
+    for file, sha256 in zip(files, digests, strict=True):
+        if sha256 in marks:
+            _sweep_original(repo, file, marks[sha256])
         job.checkpoint["after"] = file.key
     job.done += len(files)
     return len(files) < _BATCH
+
+
+def _doubtful(repo: Repository, digests: list[str]) -> list[str]:
+    """All but those that a work holds and that bear no mark. Two reads, not two for each file."""
+    first, last = min(digests), max(digests)
+    holding = Query(Publication, Publication.by_file, start=first, end=last)
+    held = {parts_of(entry)[0] for entry in repo.store.index_entries(holding, limit=MAX_PAGE)}
+    marked = repo.store.index_entries(Query(LooseFile, start=first, end=last), limit=MAX_PAGE)
+    if len(marked) == MAX_PAGE:
+        return digests
+    return sorted((set(digests) - held) | (set(digests) & set(marked)))
 
 
 def _sweep_original(repo: Repository, file: FileInfo, mark: LooseFile | None) -> None:
