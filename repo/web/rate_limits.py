@@ -25,6 +25,7 @@ LIMITED = {
 }
 # A PDF viewer or a player fetches one file in many ranges.
 _SHARE_OF_A_RANGE = 0.1
+_SHORT_RANGE_BYTES = 1024 * 1024
 
 
 def install(app: Flask, repo: Repository) -> None:
@@ -38,7 +39,7 @@ def _admit(buckets: Buckets) -> None:
     limit = _limit()
     if limit is None or current.actor().signed_in:
         return
-    in_ranges = limit is rate_limits.DOWNLOADS and "Range" in request.headers
+    in_ranges = limit is rate_limits.DOWNLOADS and _asks_for_a_short_range()
     now = current.repo().now().timestamp()
     share = _SHARE_OF_A_RANGE if in_ranges else 1
     if wait := buckets.take(limit, current.client_address(), now, share):
@@ -55,3 +56,13 @@ def _limit() -> Limit | None:
         filters = sum(len(request.args.getlist(name)) for name in FILTERS)
         return rate_limits.COMBINED_FILTERS if filters > 2 else limit
     return limit
+
+
+def _asks_for_a_short_range() -> bool:
+    """One that is long, open-ended or malformed may be answered with the whole file."""
+    if not (request.range and request.range.units == "bytes" and len(request.range.ranges) == 1):
+        return False
+    start, end = request.range.ranges[0]
+    if end is None:
+        return -_SHORT_RANGE_BYTES <= start < 0
+    return end - start <= _SHORT_RANGE_BYTES

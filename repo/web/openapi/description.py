@@ -18,6 +18,8 @@ _REFUSALS = {
     404: "There is no such publication or student, or the user may not see it.",
     409: "The publication has changed, or this does not apply to it as it is now.",
     413: "The request is too large.",
+    429: "Only without a token: this address has searched too fast, or the site's allowance for "
+    "today is used up. Try again after `Retry-After` seconds.",
     503: "Storage or the search index is not available. Try again after `Retry-After` seconds.",
 }
 _ONE = "/publications/{publication_id}"
@@ -258,7 +260,9 @@ def describe(site_name: str, base_url: str) -> dict[str, Any]:
 
 def _operation(operation: Operation) -> Schema:
     responses = {str(operation.status): {"description": "Done.", "content": _json(operation.reply)}}
-    for status in sorted({*operation.refusals, 401, 503}):
+    for status in sorted(
+        {*operation.refusals, 401, 503, *([] if operation.needs_token else [429])}
+    ):
         responses[str(status)] = {"description": _REFUSALS[status], "content": _json(ref("Error"))}
     if operation.name == "readPublication":
         responses["301"] = {"description": "It was merged into the work at `Location`."}
