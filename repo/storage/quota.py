@@ -27,8 +27,11 @@ class Meter:
         self._lock = threading.Lock()
         self._counts: Counter[tuple[str, str]] = Counter()
 
+    def cause(self) -> str:
+        return _cause.get() or self.usual_cause()
+
     def add(self, operation: str, count: int = 1) -> None:
-        if count and (cause := _cause.get() or self.usual_cause()):
+        if count and (cause := self.cause()):
             with self._lock:
                 self._counts[cause, operation] += count
 

@@ -178,6 +178,12 @@ class BucketRelay(HttpServer):
         headers = {name: value for name, value in reply.getheaders() if name != "Transfer-Encoding"}
         content = reply.read()
         connection.close()
+        if "json" in headers.get("Content-Type", ""):
+            # The library reads an object from this address, which would pass the relay by.
+            link = '"mediaLink":"{}'.format
+            content = content.replace(
+                link(f"http://{self._host}").encode(), link(self.url).encode()
+            )
         return reply.status, headers, content
 
 

@@ -38,7 +38,7 @@ class Meter:
 
         return self._count(visit)
 
-    def deposit(self, **record):
+    def deposit(self, data=None, /, **record):
         """A work with a PDF, from its draft to its approval and the end of all the jobs."""
 
         def post(path, headers, **body):
@@ -50,7 +50,7 @@ class Meter:
 
         def deposit():
             work = self.last_deposit = post(API, self._author, json=RECORD | record)["id"]
-            file = (io.BytesIO(pdf(f"Isi naskah {work}")), "naskah.pdf")
+            file = (io.BytesIO(data or pdf(f"Isi naskah {work}")), "naskah.pdf")
             post(f"{API}/{work}/files", self._author, data={"file": file})
             post(f"{API}/{work}/submit", self._author)
             post(f"{API}/{work}/reviews", self._supervisor, json={"status": "approved"})

@@ -23,6 +23,7 @@ from repo.domain.errors import Unavailable
 from repo.domain.quota import CLASS_A, CLASS_B
 from repo.storage.files import DOWNLOAD_URL_SECONDS, FileInfo, FileStore, MissingFile, check_key
 from repo.storage.google.clients import PerProcess, credentials
+from repo.storage.quota import caused_by
 
 # The library's own buffers are 40 and 100 MiB, and it retries for two minutes.
 _UPLOAD_CHUNK = 4 * 1024 * 1024
@@ -67,7 +68,9 @@ class BucketStore(FileStore):
                 blob.upload_from_file(stream, **options)
 
     def open(self, key: str) -> IO[bytes]:
-        return io.BufferedReader(_RangeReader(self._existing(key), self._patience), _READ_CHUNK)
+        # A download is read after its request has returned.
+        reader = _RangeReader(self._existing(key), self._patience, self.meter.cause())
+        return io.BufferedReader(reader, _READ_CHUNK)
 
     def read_bytes(self, key: str) -> bytes | None:
         with suppress(MissingFile), _bucket_errors(key):
@@ -207,8 +210,8 @@ class _Chunks:
 class _RangeReader(io.RawIOBase):
     """Reads one generation of an object, so a file replaced meanwhile is never read in halves."""
 
-    def __init__(self, blob: Any, patience: dict[str, Any]) -> None:
-        self._blob, self._patience = blob, patience
+    def __init__(self, blob: Any, patience: dict[str, Any], cause: str) -> None:
+        self._blob, self._patience, self._cause = blob, patience, cause
         self._size: int = blob.size
         self._position = 0
 
@@ -237,7 +240,7 @@ class _RangeReader(io.RawIOBase):
         end = min(self._position + length, self._size)
         if end <= self._position:
             return b""
-        with _bucket_errors(self._blob.name):
+        with _bucket_errors(self._blob.name), caused_by(self._cause):
             data: bytes = self._blob.download_as_bytes(
                 start=self._position,
                 end=end - 1,
