@@ -1,30 +1,26 @@
-"""Counts the operations of each kind of use on the emulators, and works out a month's bill.
+"""Replays a busy day on the emulators, counts its operations on the wire, and works out bills.
 
-python -m bench.costs
+python -m bench.costs [--share 0.1]
 
 The prices are Iowa's, in US dollars, and were not checked against a bill. Jakarta's are higher.
 """
 
 import math
-import os
+import sys
 from collections import Counter
-from contextlib import ExitStack, closing, contextmanager
 from typing import NamedTuple
 
 import click
 
-from bench import common
-from repo.app import create_app
-from repo.config import Config
-from repo.formats.record_json import write_metadata
-from repo.services.context import Repository
-from tests.support.campus import Campus, Clock
-from tests.support.cloud import BucketRelay, DatastoreRelay, TasksApi
-from tests.support.google import QUEUE, Emulators
-from tests.support.operations import LIST, Meter
+from bench import day
+from repo.domain import quota
+from repo.services.background import job_runner, jobs
+from repo.services.files import sweeping
+from tests.support.operations import LIST
 
 DAYS = 30
-SAMPLE = 120
+DEPOSITS = 15
+WORKS_IN_BLOCKS = 40_000
 FILE_MB = 2
 PAGE_MB = 0.02
 """A compressed page, with its share of the styles and scripts."""
@@ -52,91 +48,105 @@ class Site(NamedTuple):
 
 SITES = [
     Site(1_000, "F1", views=500, searches=100, downloads=150, deposits=2),
-    Site(20_000, "F2", views=5_000, searches=1_000, downloads=1_500, deposits=15),
+    Site(20_000, "F1", views=5_000, searches=1_000, downloads=1_500, deposits=15),
     Site(200_000, "F4", 30_000, 6_000, 9_000, deposits=50, share_with_file=0.25),
 ]
 
 
-@contextmanager
-def metered():
-    with ExitStack() as stack:
-        settings = stack.enter_context(Emulators()).environment()
-        datastore = stack.enter_context(
-            closing(DatastoreRelay(settings["DATASTORE_EMULATOR_HOST"]))
-        )
-        bucket = stack.enter_context(closing(BucketRelay(settings["STORAGE_EMULATOR_HOST"])))
-        queue = stack.enter_context(closing(TasksApi(QUEUE)))
-        os.environ.update(
-            settings,
-            DATASTORE_EMULATOR_HOST=datastore.host,
-            STORAGE_EMULATOR_HOST=bucket.url,
-            CLOUD_TASKS_EMULATOR_HOST=queue.host,
-            GAE_ENV="standard",
-            LUMBUNG_BASE_URL="https://repo.example.ac.id",
-            LUMBUNG_CROSSREF_URL="off",
-        )
-        clock = Clock()
-        repo = stack.enter_context(closing(Repository(Config.from_environment(), clock)))
-        app = create_app(repo)
-        common.fill(repo, SAMPLE)
-        yield Meter(Campus(repo, lambda: app), clock, datastore, bucket, queue), datastore
+class Measured(NamedTuple):
+    causes: dict
+    """The replayed day's operations, with the readers' scaled up to the whole day's."""
+    uses: dict
+    record_bytes: int
+    """What a deposited work takes in Datastore."""
+    file_mb: float
+    """What a work with a file of `FILE_MB` takes in the bucket."""
 
 
-def count():
-    """The operations of each use, and the bytes that a deposited work takes in Datastore."""
-    with metered() as (meter, datastore):
-        meter.cron(hours=1)
-        meter.deposit()
-        before = sum(datastore.stored.values())
-        uses = {"deposit": meter.deposit(**write_metadata(common.generated(SAMPLE)))}
-        stored = sum(datastore.stored.values()) - before
-        work, word = meter.last_deposit, common.vocabulary()[0][0]
-        uses["view"] = meter.request(f"/p/{work}") + meter.request(f"/related/{work}?part=1")
-        uses["search"] = meter.request(f"/search?q={word}")
-        uses["download"] = meter.request(f"/p/{work}/naskah.pdf")
-        uses["OAI-PMH page"] = meter.request(LIST)
-        meter.cron(hours=1)
-        idle = uses["idle hour"] = meter.cron(hours=1)
+def measure(share):
+    with day.installation(share) as site:
+        causes = day.replay(site, DEPOSITS)
+        for cause in (quota.PAGES, quota.SEARCHES, quota.DOWNLOADS):
+            causes[cause] = times(causes[cause], 1 / share)
+        uses = single_uses(site)
+        stored, in_bucket = sum(site.datastore.stored.values()), bucket_mb(site)
+        file = day.large_pdf(0, FILE_MB * 1024**2)
+        uses["deposit"] = site.deposit(-1, file)
+        stored = sum(site.datastore.stored.values()) - stored
+        site.get(f"/p/{site.meter.last_deposit}/{day.FILE}")
+        file_mb = bucket_mb(site) - in_bucket + FILE_MB - len(file) / 1024**2
+        return Measured(causes, uses, stored, file_mb)
 
-        def counted_visits(works):
-            noted = [meter.visit(f"/p/{each}") - meter.request(f"/p/{each}") for each in works]
-            return sum(noted, Counter()) + meter.cron(hours=1) - idle
 
-        one = counted_visits([work])
-        several = counted_visits(map(common.work_id, range(10)))
-        uses["counting a visit"] = times(several - one, 1 / 9)
-        uses["counting, each hour"] = one - uses["counting a visit"]
-        daily = uses["daily upkeep"] = meter.cron(days=1) - idle
-        uses["monthly check, a record"] = times(meter.cron(days=31) - idle - daily, 1 / SAMPLE)
-        return uses, stored
+def single_uses(site):
+    def counted(act, *arguments, cold=False):
+        if cold:
+            site.repo.cache.clear()
+        site.wire()
+        act(*arguments)
+        return site.wire()
+
+    def run(kind):
+        job = job_runner.run_to_end(site.repo, jobs.start(site.repo, kind, key=kind).id)
+        assert not job.error, job.error
+
+    uses = {}
+    for name, act in [("view", site.view), ("search", site.search), ("download", site.download)]:
+        cold = [counted(act, number, cold=True) for number in range(10)]
+        uses[f"{name}, empty cache"] = times(sum(cold, Counter()), 1 / len(cold))
+        uses[f"{name}, repeated"] = counted(act, 9)
+    uses["OAI-PMH page"] = counted(site.get, LIST, cold=True)
+    works = site.works + DEPOSITS
+    uses["monthly check, a record"] = times(counted(run, "integrity.check"), 1 / works)
+    # One step, which costs the same for any number of files up to a full batch.
+    uses["weekly sweep, a file"] = times(counted(run, "files.sweep"), 1 / sweeping._BATCH)
+    for _ in range(3):
+        uses["idle hour"] = site.meter.cron(hours=1)
+    uses["daily upkeep"] = site.meter.cron(days=1) - uses["idle hour"]
+    return uses
+
+
+def bucket_mb(site):
+    folders = ["originals/", "derived/", "kept/", "uploads/"]
+    return sum(file.size for folder in folders for file in site.repo.files.list(folder)) / 1024**2
 
 
 def times(operations, factor):
     return Counter({kind: number * factor for kind, number in operations.items()})
 
 
-def daily_operations(site, uses):
-    often = {
-        "view": site.views,
-        "search": site.searches,
-        "download": site.downloads,
-        "counting a visit": site.views + site.downloads,
-        "deposit": site.deposits,
-        "OAI-PMH page": 2 * site.records / 100 / DAYS,
-        "idle hour": 24,
-        "counting, each hour": 24,
-        "daily upkeep": 1,
-        "monthly check, a record": site.records / DAYS,
+def spread_over_the_month(records, files, uses):
+    """A day's share of what does not happen every day."""
+    return {
+        "two harvests a month": times(uses["OAI-PMH page"], 2 * records / 100 / DAYS),
+        "monthly check": times(uses["monthly check, a record"], records / DAYS),
+        "weekly sweep": times(uses["weekly sweep, a file"], files / 7),
     }
-    total = sum((times(uses[name], number) for name, number in often.items()), Counter())
-    # Not in the sample: the monthly check reads each file, and the weekly sweep looks each up.
-    files = site.records * site.share_with_file
-    return total + Counter({"class B": 2 * files / DAYS, "reads": 2 * files / 7})
 
 
-def bill(site, uses, record_bytes):
+def daily_operations(site, measured):
+    """An upper bound: no request finds anything in the cache, and every visit is counted on its
+    own once the works outgrow the blocks."""
+    uses = measured.uses
+    often = {
+        "view, empty cache": site.views,
+        "search, empty cache": site.searches,
+        "download, empty cache": site.downloads,
+        "deposit": site.deposits,
+        "idle hour": 24,
+        "daily upkeep": 1,
+    }
+    parts = [times(uses[name], number) for name, number in often.items()]
+    parts += [measured.causes[quota.JOB + "statistics.count"], measured.causes[quota.METERING]]
+    if site.records > WORKS_IN_BLOCKS:
+        parts.append(times(Counter(reads=1, writes=1), site.views + site.downloads))
+    parts += spread_over_the_month(site.records, site.records * site.share_with_file, uses).values()
+    return sum(parts, Counter())
+
+
+def bill(site, measured):
     """A month's dollars for each item, with one instance up all day."""
-    daily = daily_operations(site, uses)
+    daily = daily_operations(site, measured)
 
     def operations(prices):
         over = (max(0, daily[kind] - free) * price for kind, (free, price) in prices.items())
@@ -144,8 +154,8 @@ def bill(site, uses, record_bytes):
 
     pages = (site.views + site.searches) * PAGE_MB + 2 * site.records * HARVESTED_RECORD_MB / DAYS
     outbound = (pages + site.downloads * FILE_MB) / 1024
-    files = 2 * site.records * site.share_with_file * FILE_MB / 1024  # each has a stamped copy
-    records = site.records * record_bytes / 1024**3
+    files = site.records * site.share_with_file * measured.file_mb / 1024
+    records = site.records * measured.record_bytes / 1024**3
     return {
         "Instance": max(0, 24 * int(site.instance[1]) - FREE_HOURS) * HOUR * DAYS,
         "Datastore": operations(OPERATIONS) + max(0, records - FREE_RECORDS_GB) * RECORDS_GB,
@@ -158,37 +168,69 @@ def row(*cells):
     click.echo("| " + " | ".join(map(str, cells)) + " |")
 
 
-def print_reach(uses, record_bytes):
-    def scaled(views):
-        return SITES[0]._replace(views=views, searches=views / 5, downloads=views * 0.3)
-
-    click.echo("\nWith the smallest site's mix of traffic, the free quota covers:")
-    for item in ("Datastore", "Outbound"):
-        views = next(n for n in range(0, 10**6, 100) if bill(scaled(n), uses, record_bytes)[item])
-        click.echo(f"  {item}: {views - 100:,} views a day")
-    click.echo(f"  Datastore's storage: {FREE_RECORDS_GB * 1024**3 // record_bytes:,} records")
-    click.echo(f"  The bucket: {FREE_FILES_GB * 1024 // (2 * FILE_MB):,} files of {FILE_MB} MB")
-    awake = 24 * (1 + uses["idle hour"]["tasks"]) / 4
-    click.echo(f"  An idle site: {awake:g} of the {FREE_HOURS} F1 hours, at 15 minutes a waking")
+def table(heading, rows):
+    kinds = [*OPERATIONS, *BUCKET_OPERATIONS]
+    click.echo()
+    row(heading, *kinds)
+    for name, operations in rows.items():
+        row(
+            name,
+            *(f"{round(operations[kind], 2 if operations[kind] < 100 else 0):g}" for kind in kinds),
+        )
 
 
-@click.command(help=__doc__)
-def main():
-    uses, record_bytes = count()
-    kinds = [*OPERATIONS, *BUCKET_OPERATIONS, "tasks"]
-    row("Use", *kinds)
-    for name, operations in uses.items():
-        row(name, *(f"{round(operations[kind], 1):g}" for kind in kinds))
-    click.echo(f"\nA deposited work takes about {record_bytes / 1024:.0f} kB in Datastore.\n")
-    bills = [bill(site, uses, record_bytes) for site in SITES]
+def print_day(measured):
+    """Returns the day's operations."""
+    rows = dict(sorted(measured.causes.items(), key=lambda pair: -pair[1]["reads"]))
+    rows |= spread_over_the_month(day.WORKS, day.WORKS, measured.uses)
+    total = sum(rows.values(), Counter())
+    table(f"{day.VIEWS:,} views and {DEPOSITS} deposits", rows | {"the day": total})
+    return total
+
+
+def print_bills(measured):
+    bills = [bill(site, measured) for site in SITES]
+    click.echo()
     for field in Site._fields:
         row(field.replace("_", " "), *(getattr(site, field) for site in SITES))
     for kind in ("reads", "writes"):
-        row(f"{kind} a day", *(math.ceil(daily_operations(site, uses)[kind]) for site in SITES))
+        row(f"{kind} a day", *(math.ceil(daily_operations(site, measured)[kind]) for site in SITES))
     for item in bills[0]:
         row(item, *(f"${each[item]:.2f}" for each in bills))
     row("A month, at Iowa's prices, unverified", *(f"${sum(each.values()):.2f}" for each in bills))
-    print_reach(uses, record_bytes)
+    return [sum(each.values()) for each in bills]
+
+
+@click.command(help=__doc__)
+@click.option(
+    "--share",
+    type=click.FloatRange(0.01, 1),
+    default=0.1,
+    help="Of the works, of the readers' requests and of the cache. The jobs run as on a whole day.",
+)
+def main(share):
+    measured = measure(share)
+    total = print_day(measured)
+    table("Use", measured.uses)
+    dollars = print_bills(measured)[1]
+    files = int(FREE_FILES_GB * 1024 / measured.file_mb)
+    records = FREE_RECORDS_GB * 1024**3 // measured.record_bytes
+    awake = 24 * (1 + measured.uses["idle hour"]["tasks"]) / 4
+    click.echo(f"\nDatastore's free storage holds {records:,} deposited works.")
+    click.echo(f"An idle site uses {awake:g} of the {FREE_HOURS} free F1 hours.")
+    busy = Site(day.WORKS, "F1", day.VIEWS, day.SEARCHES, day.DOWNLOADS, DEPOSITS)
+    outbound = bill(busy, measured)["Outbound"]
+    click.echo(f"A month of the replayed days has ${outbound:.2f} of outbound traffic.")
+    deposit = measured.uses["deposit"]["reads"]
+    targets = {
+        f"The free quota covers the day: {total['reads']:,.0f} reads": total <= Counter(quota.FREE),
+        f"A deposit takes under 150 reads: {deposit}": deposit < 150,
+        f"The free bucket holds 2,200 files of {FILE_MB} MB: {files:,}": files >= 2_200,
+        f"20,000 records cost under $12 a month: ${dollars:.2f}": dollars < 12,
+    }
+    for target, met in targets.items():
+        click.echo(f"{'met   ' if met else 'MISSED'} {target}")
+    sys.exit(not all(targets.values()))
 
 
 if __name__ == "__main__":
