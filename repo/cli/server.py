@@ -1,9 +1,7 @@
 """Waitress, made to answer 503 where a full disk would have it drop the connection."""
 
-import ctypes
 import gc
 import logging
-import platform
 import socket
 from contextlib import suppress
 from typing import Any
@@ -15,20 +13,19 @@ from waitress.parser import HTTPRequestParser
 from waitress.server import create_server
 from waitress.utilities import Error
 
+from repo.cli import heap
+
 _THREADS = 8
 # The application enforces the limit that the admin sets; this is only the ceiling over it.
 _LARGEST_BODY = 64 * 1024**3
 # Over the 16 MB at which waitress pauses a reply, so that sending one never needs the disk.
 _REPLY_IN_MEMORY = 32 * 1024**2
-_M_ARENA_MAX = -8
 _OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 
 def create(app: WSGIApplication, listener: socket.socket) -> Any:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    if platform.libc_ver()[0] == "glibc":
-        # Or each thread keeps the memory that it once used for a part of an upload.
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    heap.share_between_threads()
     server: Any = create_server(
         app,
         sockets=[listener],

@@ -29,7 +29,6 @@ _LETTER_NUMBER = re.compile(r"Number: (\d+/PERPUS/\w+/\d+)")
 
 def staff(traffic, campus, seed):
     """There are two clerks, who compete for the next letter number."""
-    campus.units()
     form = letters.SettingsForm(enabled="on", signer_name="Dewi")
     letters.configure(campus.repo, SYSTEM, form, 0)
     roles = [Eraser, Merger, Clerk, Clerk]
@@ -158,14 +157,13 @@ class Clerk(_Staff):
             email=f"m{nim}@example.org",
             name="Mahasiswa Contoh",
             grants=[Grant(Role.STUDENT)],
-            enrolment=Enrolment(nim, "informatika", "Wisuda I"),
+            enrolment=Enrolment(nim, "", "Wisuda I"),
         )
         student = accounts.actor_of(self._repo, users.create(self._repo, SYSTEM, form))
         self.publish(
             self._traffic.client(self._campus.token(student)),
             type="bachelor_thesis",
             creators=[{"name": student.name, "nim": nim}],
-            unit="informatika",
         )
         self._clear(nim, page := f"/students/{student.id}")
         if self._chance.random() < 1 / 3:
