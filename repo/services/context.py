@@ -13,14 +13,14 @@ from repo.domain.units import UnitTree
 from repo.storage.backends import open_files, open_records, read_signing_key
 from repo.storage.cache import ReaderCache
 from repo.storage.files import FileStore
-from repo.storage.records import Reader, Transaction
+from repo.storage.records import Reader, RecordStore, Transaction
 
 T = TypeVar("T")
 
 SITE_CACHE_SECONDS = 2
 # For records and for what is made from them. Datastore bills each record that is read again,
 # while on one machine it is the pages that are dear.
-_CACHE_MEGABYTES = {"google": (28, 8), "local": (12, 24)}
+_CACHE_MEGABYTES = {"google": (24, 6), "local": (10, 20)}
 _BYTES_OF_A_SITE = 5_000
 
 
@@ -33,13 +33,7 @@ class Repository:
         self.config = config
         self.now = clock
         self.store = open_records(config)
-        records, derived = _CACHE_MEGABYTES[config.backend]
-        self.cache = ReaderCache(
-            self.store,
-            record_bytes=records * MEGABYTE,
-            derived_bytes=derived * MEGABYTE,
-            compressed=config.backend == "google",
-        )
+        self.cache = open_cache(self.store, config.backend)
         self.wake_jobs: Callable[[], None] = lambda: None
         """Tells whatever runs jobs that there is work. Never raises; call it after a commit."""
         self._shared: dict[Callable[[Repository], Any], Any] = {}
@@ -91,6 +85,13 @@ class Repository:
             if hasattr(built, "close"):
                 built.close()
         self.store.close()
+
+
+def open_cache(store: RecordStore, backend: str) -> ReaderCache:
+    records, derived = (size * MEGABYTE for size in _CACHE_MEGABYTES[backend])
+    return ReaderCache(
+        store, record_bytes=records, derived_bytes=derived, compressed=backend == "google"
+    )
 
 
 def read_site(reader: Reader) -> Site:

@@ -4,22 +4,24 @@ import re
 import sys
 from collections.abc import Callable, MutableMapping
 from functools import lru_cache
-from types import FunctionType
+from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import Any
 
 from flask import Flask, has_request_context
 from flask.templating import Environment
 from jinja2 import Template, pass_eval_context
 from jinja2.nodes import EvalContext
-from jinja2.runtime import Context
+from jinja2.runtime import Context, Macro
 from markupsafe import Markup, escape
 
 from repo.services.translations import translations
 from repo.web import current
 from repo.web.language import language
 
+_PLAIN_CALLABLES = {FunctionType, MethodType, BuiltinFunctionType}
 _ADDRESSES_KEPT = 2_000
 _LONGEST_KEPT = 200
+_LONGEST_LABEL = 12
 # An address is built once for all works, people or keywords, with this in the place of the key.
 _ANY_KEY = "0any0key0"
 _IS_PLAIN = re.compile(r"[a-z0-9-]+").fullmatch
@@ -38,7 +40,9 @@ class _Context(Context):
 
     def call(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
         """Jinja's own takes longer to inspect a plain function than most take to run."""
-        if type(function) is not FunctionType or "jinja_pass_arg" in function.__dict__:
+        if function is _gettext or type(function) is Macro:
+            args = (self.eval_ctx, *args)
+        elif type(function) not in _PLAIN_CALLABLES or hasattr(function, "jinja_pass_arg"):
             return Context.call(self, function, *args, **kwargs)
         kwargs.pop("_block_vars", None)
         kwargs.pop("_loop_vars", None)
@@ -114,15 +118,19 @@ def _with_memory(url_for: Callable[..., str]) -> Callable[..., str]:
 def _gettext(context: EvalContext, text: str, /, **values: Any) -> str:
     """As Jinja's new-style `_`: the text is markup, and the values are escaped."""
     if not values:
-        return _plain_text(language(), text, bool(context.autoescape))
-    translated = translations(language()).gettext(text)
-    return (Markup(translated) if context.autoescape else translated) % values
+        return _usual_text(language(), text, bool(context.autoescape), ())
+    arguments = language(), text, bool(context.autoescape), tuple(values.items())
+    if all(type(value) is str and len(value) <= _LONGEST_LABEL for value in values.values()):
+        return _usual_text(*arguments)
+    return _text(*arguments)
 
 
-@lru_cache(maxsize=4_096)
-def _plain_text(code: str, text: str, as_markup: bool) -> str:
-    translated = translations(code).gettext(text) % {}
-    return Markup(translated) if as_markup else translated
+def _text(code: str, text: str, as_markup: bool, values: tuple[tuple[str, Any], ...]) -> str:
+    translated = translations(code).gettext(text)
+    return (Markup(translated) if as_markup else translated) % dict(values)
+
+
+_usual_text = lru_cache(maxsize=4_096)(_text)
 
 
 def _escaped(value: object) -> str:

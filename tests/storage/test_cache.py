@@ -2,6 +2,7 @@
 
 import random
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 
@@ -187,3 +188,16 @@ def test_cached_and_stored_answers_never_differ(store, other, storage_config, mo
                 assert cache.first_page(newest, limit=3) == writer.query(newest, limit=3)
                 build = partial(joined, cache, kind, some)
                 assert cache.remember((kind, *some), build, len) == joined(writer, kind, some)
+
+
+def test_threads_that_write_and_read_at_once_never_read_the_past(store, other, storage_config):
+    cache, laps = cache_of(store), 40 if storage_config.backend == "local" else 4
+
+    def write_then_read(key):
+        for text in map(str, range(laps)):
+            other.put(Leaflet(id=key, text=text), Footnote(id=f"{key}{text}", text=text))
+            assert texts(cache, Leaflet, key, *"abcd")[0] == text
+            assert texts(cache, Footnote, f"{key}{text}") == [text]
+
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(write_then_read, "abcd"))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any
 
+import msgspec
 from flask import Blueprint, Response, g, jsonify, render_template
 from markupsafe import Markup
 
@@ -63,15 +64,16 @@ def linkset(publication_id: str) -> Response:
 def landing_head(entry: CatalogEntry) -> dict[str, Any]:
     work, today = _citable(entry), current.repo().today()
     original = entry.origin.duplicate_of if entry.origin else ""
+    properties = page_tags.open_graph_tags(work)
     return {
         "canonical": links.landing_url(work.base_url, original or entry.id),
         "names": [
-            ("description", page_tags.summary(work)),
+            ("description", dict(properties).get("og:description", "")),
             *page_tags.scholar_tags(work, today),
             *page_tags.dublin_core_tags(work),
         ],
-        "properties": page_tags.open_graph_tags(work),
-        "json_ld": schema_org.describe(work, today),
+        "properties": properties,
+        "json_ld": _as_script(schema_org.describe(work, today)),
     }
 
 
@@ -117,6 +119,11 @@ def _answer_unchanged(response: Response) -> Response:
         if "HTTP_IF_NONE_MATCH" in request.environ:
             response.make_conditional(request)
     return response
+
+
+def _as_script(value: schema_org.Node) -> Markup:
+    """JSON in which no text can end the element or open a comment."""
+    return Markup(msgspec.json.encode(value).replace(b"<", rb"\u003c").decode())
 
 
 def _citable(entry: CatalogEntry) -> Citable:
