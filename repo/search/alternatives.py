@@ -87,6 +87,9 @@ class Scope:
         closed = [Place("closed_text", each.prefix, _FULL_TEXT) for each in audiences]
         self._texts = [Place("text", "", _FULL_TEXT), *closed]
         self._places = [_METADATA, *self._texts]
+        # A query is built for some of its words and for all of them, from the same parts.
+        self._findings: dict[tuple[Alternative, str], Query] = {}
+        self._scorings: dict[tuple[object, ...], list[Query]] = {}
 
     def may_have(self, other: Alternative) -> bool:
         return any(self._has_all(place, other.stems) for place in self._places)
@@ -99,7 +102,7 @@ class Scope:
 
     def anywhere(self, word: str) -> Query:
         if stem := term(word):
-            return any_of(self._all_in(place, [stem]) for place in self._places)
+            return any_of(self._all_in_each(self._places, [stem]))
         return has_term("words", word)
 
     def in_text(self, words: Sequence[str]) -> Query:
@@ -109,14 +112,24 @@ class Scope:
 
     def finding(self, other: Alternative, field: str = "") -> Query:
         """Anywhere, or in one field of the metadata."""
+        if (key := (other, field)) not in self._findings:
+            self._findings[key] = self._finding(other, field)
+        return self._findings[key]
+
+    def _finding(self, other: Alternative, field: str) -> Query:
         if field:
             return self._gated(other, self._all_in(Place(field), other.stems))
-        found = [self._all_in(place, other.stems) for place in self._places_of(other)]
+        found = self._all_in_each(self._places_of(other), other.stems)
         return self._gated(other, any_of([*found, *[has_phrase(other.words)] * other.is_phrase]))
 
     def scoring(self, word: str, others: Sequence[Alternative], times: int) -> list[Query]:
         """Clauses whose scores add up. A work scores by the word or by its best alternative, and
         all are weighed as one word, so that a rare translation never outweighs what was typed."""
+        if (key := (word, times, *others)) not in self._scorings:
+            self._scorings[key] = self._scoring(word, others, times)
+        return self._scorings[key]
+
+    def _scoring(self, word: str, others: Sequence[Alternative], times: int) -> list[Query]:
         stem, clauses = term(word), []
         rivals = [other for other in others if len(other.typed) == 1]
         for place in [_WRITTEN, *(self._places if stem else [])]:
@@ -164,7 +177,10 @@ class Scope:
         return within(any_of(has_term("keys", key) for key in keys), query)
 
     def _has_all(self, place: Place, stems: Sequence[str]) -> bool:
-        return all(self._frequency(place.field, place.prefix + stem) for stem in stems)
+        return 0 not in [self._frequency(place.field, place.prefix + stem) for stem in stems]
+
+    def _all_in_each(self, places: Sequence[Place], stems: Sequence[str]) -> list[Query]:
+        return [self._all_in(place, stems) for place in places if self._has_all(place, stems)]
 
     def _all_in(self, place: Place, stems: Sequence[str]) -> Query:
         return all_of(has_term(place.field, place.prefix + stem) for stem in stems)

@@ -2,9 +2,10 @@
 brought to one key, and the other word be looked for among those that the index has."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from itertools import product
+from itertools import chain, product
 
 
 def _rules(*pairs: tuple[str, str]) -> list[tuple[re.Pattern[str], str]]:
@@ -111,12 +112,24 @@ def counterparts(word: str, starting: Callable[[str], Iterable[str]]) -> list[st
     starts = {key[: max(_PREFIX_UNITS, len(_UNSTEADY_END.sub("", key)))] for key in wanted}
     for units in map(_UNITS.findall, _shortest(starts)):
         ways = [_WRITTEN.get(unit, (unit,)) for unit in units]
-        likely = re.compile("".join(f"(?:{'|'.join(each)})" for each in ways))
         first = [each for each in ways[0] if each == units[0] or not _NEVER_FIRST.fullmatch(each)]
-        for prefix in _shortest(map("".join, product(first, *ways[1:_PREFIX_UNITS]))):
-            found += filter(likely.match, starting(prefix))
+        prefixes = _shortest(map("".join, product(first, *ways[1:_PREFIX_UNITS])))
+        found += _spelt_so(sorted(chain(*map(starting, prefixes))), ways)
     near = (each for each in dict.fromkeys(found) if abs(len(each) - len(word)) <= _LONGEST_ENDING)
     return [each for each in near if each != word and keys(each) & wanted]
+
+
+def _spelt_so(known: list[str], ways: list[tuple[str, ...]]) -> list[str]:
+    """Of the words, which are in order, those that begin with one way of each unit in turn.
+    Compiling a pattern for a single use would take longer."""
+
+    def starting(start: str) -> range:
+        return range(bisect_left(known, start), bisect_left(known, start + "\U0010ffff"))
+
+    starts = [""]
+    for unit in ways:
+        starts = [start + way for start in starts for way in unit if starting(start + way)]
+    return [known[at] for at in sorted(set(chain(*map(starting, starts))))]
 
 
 def _key(word: str) -> str:

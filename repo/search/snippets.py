@@ -3,14 +3,16 @@
 import string
 from bisect import bisect_left
 from collections.abc import Collection, Iterator
-from itertools import compress, islice
+from itertools import islice
 
-from repo.search.analysis import MAX_WORD_LENGTH, each_term, terms, written_words
+from repo.search.analysis import MAX_WORD_LENGTH, term, terms, written_words
+from repo.search.memo import Memo
 
 SNIPPET_LENGTH = 240
 _LEAD_IN = 60
 _SCANNED = 6_000
 _WEIGHED_MATCHES = 20
+_SHORT_STEM = 5
 # Letters and digits in lower case; "?" for whatever only `analysis` can judge; else a space.
 _PLAIN = bytes(
     ord(
@@ -77,22 +79,38 @@ def _most_varied(matches: list[Match]) -> int:
 
 
 def _matches(text: str, stems: Collection[str]) -> list[Match]:
-    """In order. Plain words are stemmed all at once, in a copy with every character in its place."""
+    """In order. Only words that hold a part of a stem, or need folding, are stemmed. They are
+    sought in a plain copy of the text that has every character in its place."""
     plain = f" {text.encode('ascii', 'replace').translate(_PLAIN).decode()} "
-    found, different = [], list(set(plain.split()))
-    their_stems = list(each_term(different))
-    wanted = map(stems.__contains__, their_stems)
-    for word, stem in compress(zip(different, their_stems, strict=True), wanted):
-        spaced, length, place = f" {word} ", len(word), -1
-        while (place := plain.find(spaced, place + 1)) >= 0:
-            found.append((place, place + length, stem))
+    found = []
+    for stem in filter(None, stems):
+        for part in _parts[stem]:
+            end = 0
+            while (place := plain.find(part, end)) >= 0:
+                start, end = plain.rfind(" ", 0, place), plain.find(" ", place)
+                if term(plain[start + 1 : end]) == stem:
+                    found.append((start, end - 1, stem))
     end = 0
     while (place := plain.find("?", end)) >= 0:
         start, end = plain.rfind(" ", 0, place), plain.find(" ", place)
         for written in written_words(text, start, end - 1):
             if shared := [each for each in terms(written[0]) if each in stems]:
                 found.append((*written.span(), shared[0]))
-    return sorted(found)
+    return sorted(set(found))
+
+
+def parts_of(stem: str) -> list[str]:
+    """Every word with this stem holds one of them. A stemmer may change either end: "menyapu"
+    gives "sapu", and "study" gives "studi". The middle of a short stem is in too many words."""
+    if len(stem) > _SHORT_STEM:
+        return [stem[1:-1]]
+    rest = stem[1:] if stem[0] in "knpst" and len(stem) > 1 else stem
+    if len(rest) > 1 and rest[-1] in "ely":
+        return [rest[:-1]]
+    return [rest, rest[:-1] + "y"] if rest[-1] == "i" else [rest]
+
+
+_parts = Memo(parts_of, 1_000)
 
 
 def _likely_place(text: str, stems: Collection[str]) -> int:

@@ -33,7 +33,7 @@ from repo.storage.records import position
 
 STEP_SECONDS = 8.0
 # Publishing and loading an edition take longer the larger it is, so its steps are longer too.
-_LARGE_INDEX_BYTES = 64 * 2**20
+_LARGE_INDEX_BYTES = 16 * 2**20
 _LONGER = 4
 _BATCH = 250
 _TEXTS_A_STEP = 400

@@ -1,7 +1,7 @@
 """Searching, on a page and in the API. The engine loads with the first search."""
 
 import html
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import quote_plus
 
@@ -19,6 +19,7 @@ from repo.search.criteria import FACETS, FIELDS, SORTS, Criteria
 from repo.services import catalog
 from repo.web import access, current
 from repo.web.kept_pages import kept_page
+from repo.web.language import language
 from repo.web.menus import MenuItem
 from repo.web.search_request import (
     FILTERS,
@@ -103,7 +104,7 @@ def results() -> ResponseReturnValue:
         link=partial(search_url, criteria),
         sorts=_orders(criteria),
         SORTS=SORTS,
-        FIELDS=FIELDS,
+        advanced=_advanced_form(criteria),
         FILTERS=FILTERS,
     )
 
@@ -148,6 +149,20 @@ def _highlighted(pieces: "Marked") -> Markup:
         f"<mark>{html.escape(text)}</mark>" if hit else html.escape(text) for text, hit in pieces
     ]
     return Markup("".join(escaped))
+
+
+def _advanced_form(criteria: Criteria) -> Markup:
+    is_filled = criteria.fields or criteria.first_year or criteria.last_year
+    return _rendered_form(criteria) if is_filled else _empty_form(language())
+
+
+def _rendered_form(criteria: Criteria) -> Markup:
+    return Markup(render_template("search/advanced.html", criteria=criteria, FIELDS=FIELDS))
+
+
+@cache
+def _empty_form(_language: str) -> Markup:
+    return _rendered_form(Criteria())
 
 
 def _with(url: str, name: str, value: str) -> str:
