@@ -63,14 +63,26 @@ class Expander:
             for start in range(len(typed) - length + 1):
                 phrase, places = tuple(typed[start : start + length]), range(start, start + length)
                 inside = in_phrase.issuperset(places)
-                guesses = self._spellings(phrase)
-                if not (inside and is_short):
-                    factor = _PART_OF_A_PHRASE if inside else 1.0
-                    guesses += self._translations(phrase, guesses, language, factor)
-                confirmed = self._confirmed(guesses)
+                factor = 0.0 if inside and is_short else _PART_OF_A_PHRASE if inside else 1.0
+                confirmed = self._of_phrase(phrase, language, factor)
                 in_phrase.update(places if any(each.language for each in confirmed) else ())
                 found += confirmed
         return list(dict.fromkeys(found))
+
+    def _of_phrase(self, phrase: Phrase, language: str, factor: float) -> list[Alternative]:
+        """`factor` weighs its translations, and 0 leaves them out."""
+
+        def find() -> list[Alternative]:
+            guesses = self._spellings(phrase)
+            if factor:
+                guesses += self._translations(phrase, guesses, language, factor)
+            return self._confirmed(guesses)
+
+        if len(phrase) > 1:
+            return find()
+        # Single words come again in other queries. The table stands for the admin's vocabulary.
+        known_by = phrase, language, factor, self._chosen.synonyms, *self._scope.audiences
+        return self._view.remembered(known_by, find)
 
     def _spellings(self, phrase: Phrase) -> list[Alternative]:
         if not any(map(term, phrase)):
@@ -137,10 +149,6 @@ class Expander:
                 yield from (((each,), Source.LOANWORD, _TRANSLATION) for each in found)
                 return
 
-    def _works_with(self, guess: Alternative) -> int:
-        named = guess.words, guess.language, guess.adjacent, *self._scope.audiences
-        return self._view.remembered(named, lambda: self._view.count(self._scope.finding(guess)))
-
     def _confirmed(self, guesses: list[Alternative]) -> list[Alternative]:
         found: dict[tuple[Phrase, str], Alternative] = {}
         for guess in sorted(guesses, key=lambda each: -each.weight):
@@ -151,7 +159,7 @@ class Expander:
             if frozenset([typed, stems]) not in self._chosen.removed:
                 if guess.language == INDONESIAN and len(guess.words) == 1:
                     guess = guess._replace(adjacent=self._scope.is_blurred(guess.text))
-                works = self._scope.may_have(guess) and self._works_with(guess)
+                works = self._scope.may_have(guess) and self._view.count(self._scope.finding(guess))
                 if works:
                     found[stems, guess.language] = guess._replace(works=works)
             if len(found) == _MOST_FOR_A_WORD:

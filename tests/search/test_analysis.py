@@ -52,3 +52,10 @@ def test_a_snippet_is_short_and_shows_the_word(before, after):
     found = snippets.snippet("lain " * before + "Pengairan " + "lain " * after, terms("pengairan"))
     assert [piece for piece, marked in found if marked] == ["Pengairan"]
     assert sum(len(piece) for piece, _ in found) <= snippets.SNIPPET_LENGTH + 4
+
+
+def test_every_form_of_a_word_is_marked():
+    forms = "menyapu pemukul menulis pertanian diajarkan studies city using agencies ability air"
+    for word in forms.split():
+        assert (word.title(), True) in snippets.mark(f"lain—{word.title()}, lain", terms(word))
+        assert (word, True) in snippets.mark(f"lain {word}", terms(word))

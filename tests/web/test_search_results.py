@@ -3,6 +3,7 @@
 from datetime import date
 
 import pytest
+from lxml import html
 from msgspec.structs import replace
 
 from repo.domain.accounts import SYSTEM
@@ -174,3 +175,26 @@ def test_a_file_that_was_just_closed_to_a_member_gives_no_hit(campus, monkeypatc
     narrowed = replace(file, access=Access.UNITS, units=["ft"])
     deposit.update(campus.repo, SYSTEM, work.id, lambda old: replace(old, files=[narrowed]))
     assert titles(campus, "anggotasaja", headers) == []
+
+
+def test_a_hit_reads_as_it_does_in_other_lists(campus):
+    many = [{"name": f"Warga {letter}"} for letter in "ABCDEFGH"]
+    edited = {"type": "book", "contributors": [{"name": "Sari <Dewi>", "role": "editor"}]}
+    publish_records(
+        campus,
+        {"title": "MUTU AIR SUNGAI", "date": "2020", "creators": many[:2], "abstract": "a & b"},
+        {"title": "Padi", "date": "2020", "creators": many},
+        {"title": "Sagu", "date": "2020", **edited},
+    )
+
+    def items(path):
+        shown = html.fromstring(campus.client().get(path).text).xpath("//li[@class='work']")
+        return sorted(
+            " ".join(html.tostring(each, with_tail=False).decode().split()) for each in shown
+        )
+
+    hits = items("/search?year=2020")
+    assert len(hits) == 3
+    assert [each.replace("h3", "h2") for each in hits] == [
+        each.replace("h3", "h2") for each in items("/browse/year/2020")
+    ]

@@ -1,6 +1,6 @@
 """Finding public works. Every hit is looked up in the catalog before it is shown."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -148,15 +148,16 @@ def highlights(
     entries: Sequence[CatalogEntry],
     alternatives: Sequence[Alternative] = (),
     actor: Actor = ANONYMOUS,
+    titles: Mapping[str, str] | None = None,
 ) -> dict[str, tuple[Marked, Marked]]:
     """Each entry's title and a snippet: from an abstract, or else from a file that the actor may
-    read."""
+    read. `titles` saves working out how each is shown."""
     typed = read_typed(" ".join([criteria.text, *criteria.fields.values()]))
     stems = {*filter(None, map(term, typed.words)), *(s for e in alternatives for s in e.stems)}
     texts_left, marked = _TEXTS_FOR_SNIPPETS, {}
     for entry in entries if stems else []:
         metadata = entry.metadata
-        shown = shown_title(metadata)
+        shown = titles[entry.id] if titles else shown_title(metadata)
         title = snippets.mark(shown[:300] + "…" * (len(shown) > 300), stems)
         abstracts = [metadata.abstract, *(each.text for each in metadata.other_abstracts)]
         snippet = next(filter(None, (snippets.snippet(text, stems) for text in abstracts)), [])

@@ -1,6 +1,5 @@
 """Searching, on a page and in the API. The engine loads with the first search."""
 
-import html
 from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import quote_plus
@@ -17,7 +16,7 @@ from repo.formats import record_json
 from repo.formats.record_json import Json
 from repo.search.criteria import FACETS, FIELDS, SORTS, Criteria
 from repo.services import catalog
-from repo.web import access, current
+from repo.web import access, current, search_hits
 from repo.web.kept_pages import kept_page
 from repo.web.language import language
 from repo.web.menus import MenuItem
@@ -33,10 +32,10 @@ from repo.web.search_request import (
 )
 
 if TYPE_CHECKING:
-    from repo.search.snippets import Marked
     from repo.services.search.finding import Results
 
 blueprint = Blueprint("search", __name__)
+blueprint.add_app_template_filter(search_hits.highlighted)
 MENU = [MenuItem("main", N_("Search"), "search.results", 5)]
 
 PAGE_SIZE = 20
@@ -84,12 +83,15 @@ def results() -> ResponseReturnValue:
     units, here = repo.units(), search_url(criteria)
     commonest = sorted(found.alternatives, key=lambda each: -each.works)
     also = list(dict.fromkeys(each.text for each in commonest))
+    listings = search_hits.listings(found.entries)
+    titles = {key: listing.title for key, listing in listings.items()}
     return render_template(
         "search/results.html",
+        listings=listings,
         criteria=criteria,
         found=found,
         offset=offset,
-        marks=finding.highlights(repo, criteria, found.entries, found.alternatives, actor),
+        marks=finding.highlights(repo, criteria, found.entries, found.alternatives, actor, titles),
         meant=meant and Choice(meant, search_url(replace(criteria, text=meant, as_typed=False))),
         mistyped=mistyped,
         also=also[:_ALTERNATIVES_SHOWN],
@@ -141,14 +143,6 @@ def api() -> Json:
     hits = [record_json.write_entry(entry, current.base_url()) for entry in found.entries]
     cut = {"next_offset": found.next_offset} if found.next_offset else {}
     return {"total": found.total, "hits": hits, **cut}
-
-
-@blueprint.app_template_filter("highlighted")
-def _highlighted(pieces: "Marked") -> Markup:
-    escaped = [
-        f"<mark>{html.escape(text)}</mark>" if hit else html.escape(text) for text, hit in pieces
-    ]
-    return Markup("".join(escaped))
 
 
 def _advanced_form(criteria: Criteria) -> Markup:
