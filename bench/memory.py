@@ -3,10 +3,10 @@
 python -m bench.memory [--records 20000] [--works 10000] [--keep FOLDER] [--rebuild-minutes N]
 python -m bench.memory --records 100000 --works 0 --instance-mb 768
 
-Of the records, `--works` have the texts of `bench.full_text`. Readers fill the instance's cache, and
-then the index is rebuilt while they search and a thesis is deposited. The emulator is slow, so the
-index is first built on the local backend. Of over 20,000 records only those that the searches find
-are copied over, and nothing is rebuilt.
+Of the records, `--works` have the texts of `bench.full_text`. Readers fill the instance's cache,
+and then the index is rebuilt while they search and a thesis is deposited. The emulator is slow, so
+the index is first built on the local backend. Of over 20,000 records only those that the searches
+find are copied over, and nothing is rebuilt.
 """
 
 import io

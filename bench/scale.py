@@ -2,8 +2,8 @@
 
 python -m bench.scale [--records 100000 --records 1000000] [--only PART]... [--keep FOLDER]
 
-`reindex` runs `lumbung reindex`. For the other parts the servers take turns, request by request, and
-run no jobs. With --keep, the records and their index stay for the next run.
+`reindex` runs `lumbung reindex`. For the other parts the servers take turns, request by request,
+and run no jobs. With --keep, the records and their index stay for the next run.
 """
 
 import os

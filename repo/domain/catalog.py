@@ -69,7 +69,7 @@ class CatalogEntry(Record, kw_only=True):
     oai_dc: Rendered | None = None
     """Its OAI-PMH record in the format that every harvester asks for, made when it is written."""
     restricted: datetime | None = None
-    """The datestamp of the last change that unlisted it, or took a file from some of its readers."""
+    """The datestamp of the last change that unlisted it, or took a file from any reader."""
 
     @property
     def deleted_in_feed(self) -> bool:

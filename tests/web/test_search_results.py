@@ -189,12 +189,8 @@ def test_a_hit_reads_as_it_does_in_other_lists(campus):
 
     def items(path):
         shown = html.fromstring(campus.client().get(path).text).xpath("//li[@class='work']")
-        return sorted(
-            " ".join(html.tostring(each, with_tail=False).decode().split()) for each in shown
-        )
+        parts = (b"".join(html.tostring(p, with_tail=False) for p in each) for each in shown)
+        return sorted(each.replace(b"h3", b"h2") for each in parts)
 
-    hits = items("/search?year=2020")
-    assert len(hits) == 3
-    assert [each.replace("h3", "h2") for each in hits] == [
-        each.replace("h3", "h2") for each in items("/browse/year/2020")
-    ]
+    assert len(items("/search?year=2020")) == 3
+    assert items("/search?year=2020") == items("/browse/year/2020")
