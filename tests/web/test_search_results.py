@@ -182,7 +182,7 @@ def test_a_hit_reads_as_it_does_in_other_lists(campus):
     edited = {"type": "book", "contributors": [{"name": "Sari <Dewi>", "role": "editor"}]}
     publish_records(
         campus,
-        {"title": "MUTU AIR SUNGAI", "date": "2020", "creators": many[:2], "abstract": "a & b"},
+        {"title": "MUTU AIR SUNGAI", "date": "2020", "creators": many[:2]},
         {"title": "Padi", "date": "2020", "creators": many},
         {"title": "Sagu", "date": "2020", **edited},
     )
