@@ -50,7 +50,9 @@ def _like(pattern: str, example: str) -> Callable[[click.Context, click.Paramete
     help="Where files are kept. Default: ID.appspot.com, which has a free quota.",
 )
 @click.option(
-    "--instance-class", type=click.Choice(["F1", "F2", "F4", "F4_1G"]), help="Default: F1."
+    "--instance-class",
+    type=click.Choice(["F1", "F2", "F4", "F4_1G"]),
+    help="Default: F1, for up to 20,000 records. F2 holds 100,000.",
 )
 @click.option("--set", "written", multiple=True, metavar="NAME=VALUE", help="A LUMBUNG_* setting.")
 @click.option("--dry-run", is_flag=True, help="Print the steps, and run none.")
