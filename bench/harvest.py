@@ -5,7 +5,7 @@
 A loopback server sends generated records shaped like OJS 3's, 100 a page. Each side is timed as a
 whole process. Lumbung's is `lumbung harvest` into an empty folder: reading, mapping, durable
 commits, kept XML, the directory and the search for duplicates. The search index and citation
-links, which jobs build afterwards, are not in it.
+links, which jobs build afterwards, are not in it. Lumbung uses a second core if there is one.
 """
 
 import argparse
@@ -16,8 +16,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from functools import cache
 from itertools import product
+from pathlib import Path
+from typing import NamedTuple
 
 from tests.support.remote import Provider, Server, listing, record
 
@@ -93,31 +96,48 @@ def serve(total: int, *, ready: bool) -> Server:
     return Server(provider)
 
 
-def measure(arguments: list[str], expected: str) -> tuple[float, float]:
-    """Seconds, and peak memory in MB, of a process whose output has to hold `expected`."""
+class Cost(NamedTuple):
+    seconds: float
+    processor_seconds: float
+    megabytes: float
+    """The peaks of all its processes, added up."""
+
+    def __str__(self) -> str:
+        return "{:.1f} s ({:.1f} s of processor time, {:.0f} MB)".format(*self)
+
+
+def measure(arguments: list[str], expected: str) -> Cost:
+    """Of a process whose output has to hold `expected`."""
     with tempfile.TemporaryDirectory() as folder:
         environment = {k: v for k, v in os.environ.items() if not k.startswith("LUMBUNG_")}
         environment |= {"LUMBUNG_DATA": folder, "LUMBUNG_ALLOW_PRIVATE_HOSTS": "127.0.0.1"}
         environment["no_proxy"] = "127.0.0.1"
         environment.pop("PYTHONDONTWRITEBYTECODE", None)  # Sickle is installed with its bytecode
-        started = time.perf_counter()
-        command = [sys.executable, "-c", _WITH_PEAK, *arguments]
-        output = subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True).stdout
+        started, before, peaks = time.perf_counter(), sum(os.times()[2:4]), {}
+        command = [sys.executable, *arguments]
+        with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE) as process:
+            while process.poll() is None:
+                peaks |= peak_kilobytes(process.pid)
+                time.sleep(0.02)
+            output = process.communicate()[0].decode()
         seconds = time.perf_counter() - started
     if expected not in output:
         sys.exit(f"Expected {expected!r}, and got: {output}")
-    return seconds, int(output.split()[-1]) / 1024
+    return Cost(seconds, sum(os.times()[2:4]) - before, sum(peaks.values()) / 1024)
 
 
-# A child's own peak starts from its parent's size, so a small process stands between.
-_WITH_PEAK = """
-import resource, subprocess, sys
-subprocess.run([sys.executable, *sys.argv[1:]], check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
+def peak_kilobytes(process: int) -> dict[int, int]:
+    """For the process and each of its descendants. Linux only."""
+    peaks, folder = {}, Path(f"/proc/{process}")
+    with suppress(OSError, IndexError):
+        peaks[process] = int((folder / "status").read_text().split("VmHWM:")[1].split()[0])
+        for children in folder.glob("task/*/children"):
+            for child in children.read_text().split():
+                peaks |= peak_kilobytes(int(child))
+    return peaks
 
 
-def harvest(server: Server, total: int) -> tuple[float, float]:
+def harvest(server: Server, total: int) -> Cost:
     return measure(["-m", "repo", "harvest", f"{server.url}/oai"], f"Added: {total}.")
 
 
@@ -127,22 +147,21 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--large", type=int, default=200_000, help="0 skips the memory check")
     options = parser.parse_args()
-    server, ratios, peak = serve(options.records, ready=True), [], 0.0
+    server, ratios = serve(options.records, ready=True), []
     for _ in range(options.rounds):
-        theirs, _ = measure(["-c", SICKLE, f"{server.url}/oai"], f"{options.records}\n")
-        ours, peak = harvest(server, options.records)
-        ratios.append(ours / theirs)
-        print(
-            f"{options.records} records: Sickle {theirs:.1f} s, Lumbung {ours:.1f} s, {peak:.0f} MB"
-        )
+        theirs = measure(["-c", SICKLE, f"{server.url}/oai"], f"{options.records}\n")
+        ours = harvest(server, options.records)
+        ratios.append(ours.seconds / theirs.seconds)
+        print(f"{options.records} records: Sickle {theirs}, Lumbung {ours}", flush=True)
     ratio = statistics.median(ratios)
     print(f"Median ratio {ratio:.2f} (target: at most {TARGET_RATIO})")
     met = ratio <= TARGET_RATIO
     if options.large:
-        seconds, large_peak = harvest(serve(options.large, ready=False), options.large)
-        print(f"{options.large} records: {seconds:.0f} s, {large_peak:.0f} MB")
-        print(f"Memory grew {large_peak / peak:.2f} times (target: at most {TARGET_GROWTH})")
-        met = met and large_peak / peak <= TARGET_GROWTH
+        large = harvest(serve(options.large, ready=False), options.large)
+        growth = large.megabytes / ours.megabytes
+        print(f"{options.large} records: {large}")
+        print(f"Memory grew {growth:.2f} times (target: at most {TARGET_GROWTH})")
+        met = met and growth <= TARGET_GROWTH
     sys.exit(0 if met else 1)
 
 

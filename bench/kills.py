@@ -16,8 +16,10 @@ import re
 import signal
 import threading
 import time
+import traceback
 from collections import Counter
 from contextlib import closing, nullcontext, suppress
+from itertools import takewhile
 from pathlib import Path
 
 import click
@@ -41,7 +43,7 @@ from tests.support.traffic import Aggregator, Depositor, Traffic
 
 BACKENDS = ("local", "google")
 ROWS = 30
-MEAN_LIFE = {"local": 0.6, "google": 1.0}
+MEAN_LIFE = {"local": 0.5, "google": 1.0}
 """A server's processor seconds from its first answer to its end. Some get five times as many."""
 LONG_OUTAGE_MINUTES = 4
 _AIMED_AT = (erasure.KIND, imports.KIND, runs.HARVEST)
@@ -236,9 +238,12 @@ def main(backends, kills, seed, per_round):
     for backend in backends:
         total, began = Counter(), time.monotonic()
         with Emulators() if backend == "google" else nullcontext() as emulators:
-            while (left := kills - total["kills"]) and not stop.is_set():
-                round_seed = f"{seed}-{total['kills']}"
-                done, found = run(backend, min(left, per_round), round_seed, emulators, stop)
+            for first in takewhile(lambda _: not stop.is_set(), range(0, kills, per_round)):
+                size, round_seed = min(kills - first, per_round), f"{seed}-{first}"
+                try:
+                    done, found = run(backend, size, round_seed, emulators, stop)
+                except AssertionError:  # A wrong answer. The rounds that are left may show more.
+                    done, found = {"rounds broken off": 1}, [traceback.format_exc()]
                 total.update(done, faults=len(found))
                 faults += found
                 counts = ", ".join(f"{n} {what}" for what, n in total.items() if what[:3] != "in ")
