@@ -12,7 +12,7 @@ from repo.web.help import page_names
 from repo.web.routes.help import SUPERVISORS_TOPICS, TOPICS
 from tests.support.campus import page
 from tests.support.shared import ROOT
-from tests.test_translations import source_texts
+from tests.test_translations import translated
 
 NAMES = sorted(page_names())
 OPENINGS = re.compile(r"^(#+|-|\d+\.|\|) ", re.MULTILINE)
@@ -59,8 +59,9 @@ def test_a_page_has_the_same_headings_steps_rows_and_links_in_both_languages(nam
 
 @pytest.mark.parametrize("name", NAMES)
 def test_bold_words_are_the_sites_own(name):
+    """The catalog holds exactly the site's texts, as test_translations.py checks."""
     english = bold(source("en", name))
-    assert [word for word in english if word not in source_texts()] == []
+    assert [word for word in english if word not in translated()] == []
     assert bold(source("id", name)) == [translations("id").gettext(word) for word in english]
 
 
