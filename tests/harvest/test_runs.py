@@ -131,6 +131,7 @@ def test_a_list_is_begun_anew_only_so_often(harvester):
 
 
 def test_waits_grow_and_the_next_run_goes_on_and_catches_up(harvester):
+    harvester.clock.freeze(harvester.clock().isoformat())  # or a slow machine outlasts a wait
     provider = provider_of(9)
     on_page(provider, 3, lambda page: Answer("<html>Bad Gateway</html>", 502))
     source = harvester.source(provider)
@@ -325,6 +326,7 @@ def test_a_record_that_changes_back_while_its_change_is_being_written(harvester,
 
 
 def test_a_batch_that_cannot_be_stored_is_read_again(harvester, repo, monkeypatch):
+    harvester.clock.freeze(harvester.clock().isoformat())  # or a slow machine outlasts a wait
     monkeypatch.setattr(reading, "BATCH", 3)
     apply, faults = copies.apply, [None, Unavailable()]
 
