@@ -10,10 +10,11 @@ import requests
 
 from repo.documents import stamping
 from repo.domain.accounts import ANONYMOUS
+from repo.domain.errors import Unavailable
 from repo.domain.files import PDF
 from repo.domain.stamps import Copy, Stamp, StampedCopies, stamp_of, stamped_key
 from repo.services import catalog
-from repo.services.files import downloads, stamps, verification
+from repo.services.files import downloads, stamp_storage, stamps, verification
 from repo.web import sending
 from tests.support import media
 
@@ -67,6 +68,25 @@ def test_damaged_patches_are_made_again(campus, repo):
     (stored,) = repo.files.list("derived/stamped/")
     repo.files.put_bytes(stored.key, repo.files.read_bytes(stored.key)[:-5])
     assert campus.client().get(path).data == whole
+
+
+def test_patches_written_after_a_download_missed_them_stay_on_record(campus, repo, monkeypatch):
+    def busy(*_, **__):
+        raise Unavailable
+
+    work = campus.publish(files=[campus.file("a.png", media.picture("PNG"))])
+    write = stamp_storage.write_patches
+
+    def after_a_failed_download(*given):
+        monkeypatch.setattr(stamp_storage, "make", busy)
+        campus.client().get(f"/p/{work.id}/a.png").close()
+        write(*given)
+
+    monkeypatch.setattr(stamp_storage, "write_patches", after_a_failed_download)
+    campus.run_jobs()
+    names = repo.store.get(StampedCopies, work.id).stored_names()
+    (stored,) = repo.files.list("derived/stamped/")
+    assert list(map(stamped_key, names)) == [stored.key]
 
 
 @pytest.mark.google

@@ -230,7 +230,8 @@ def _stored_whole(
     is_whole = copy.stored_as is not StoredAs.PATCHES
     if copy.sha256 == file.sha256 or (is_whole and repo.files.info(stamped_key(copy.sha256))):
         return Served(copy, None)
-    _change(repo, known.id, lambda stored: stored.copies.pop(file.sha256, None))
+    # Retired and not just dropped: a job may be about to write it, and an erasure has to find it.
+    _change(repo, known.id, lambda stored: _retire(repo, stored, file.sha256))
     return None
 
 
