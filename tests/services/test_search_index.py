@@ -60,10 +60,11 @@ def test_a_warm_search_and_related_works_read_no_record(campus, repo, monkeypatc
     campus.run_jobs()
     reader = campus.client()
     reader.get("/search?q=jagung")
-    for name in ("query", "read_stored", "first"):
-        monkeypatch.setattr(repo.store, name, None)
-    assert "Jagung" in reader.get("/search?q=pulut").text
-    assert "Pulut" in reader.get(f"/related/{work.id}").text
+    with monkeypatch.context() as patch:
+        for name in ("query", "read_stored", "first"):
+            patch.setattr(repo.store, name, None)
+        assert "Jagung" in reader.get("/search?q=pulut").text
+        assert "Pulut" in reader.get(f"/related/{work.id}").text
 
 
 @pytest.mark.parametrize("damage", ["lost", "corrupt"])
