@@ -14,6 +14,7 @@ from tests.support.campus import Campus, Clock
 pytest_plugins = [
     "tests.support.google",
     "tests.support.browser",
+    "tests.support.crawling",
     "tests.support.mail",
     "tests.support.shortcuts",
 ]
