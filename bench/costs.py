@@ -13,6 +13,7 @@ from typing import NamedTuple
 import click
 
 from bench import day
+from bench.day import times
 from repo.domain import quota
 from repo.services.background import job_runner, jobs
 from repo.services.files import sweeping
@@ -66,8 +67,6 @@ class Measured(NamedTuple):
 def measure(share):
     with day.installation(share) as site:
         causes = day.replay(site, DEPOSITS)
-        for cause in (quota.PAGES, quota.SEARCHES, quota.DOWNLOADS):
-            causes[cause] = times(causes[cause], 1 / share)
         uses = single_uses(site)
         stored, in_bucket = sum(site.datastore.stored.values()), bucket_mb(site)
         file = day.large_pdf(0, FILE_MB * 1024**2)
@@ -109,10 +108,6 @@ def single_uses(site):
 def bucket_mb(site):
     folders = ["originals/", "derived/", "kept/", "uploads/"]
     return sum(file.size for folder in folders for file in site.repo.files.list(folder)) / 1024**2
-
-
-def times(operations, factor):
-    return Counter({kind: number * factor for kind, number in operations.items()})
 
 
 def spread_over_the_month(records, files, uses):
@@ -206,7 +201,7 @@ def print_bills(measured):
     "--share",
     type=click.FloatRange(0.01, 1),
     default=0.1,
-    help="Of the works, of the readers' requests and of the cache. The jobs run as on a whole day.",
+    help="Of the works, of the readers' requests and of the cache. All visits are counted.",
 )
 def main(share):
     measured = measure(share)

@@ -9,12 +9,14 @@ from unittest.mock import patch
 
 import click
 import pikepdf
+from google.cloud.datastore_v1.types import RunQueryRequest
 
 from bench import common
 from repo.app import create_app
 from repo.config import Config
 from repo.documents import sandbox
 from repo.domain import quota
+from repo.domain.kinds import all_kinds
 from repo.domain.metadata import Metadata
 from repo.domain.publication import ALL_UNITS, Content
 from repo.domain.quota import QuotaDay
@@ -25,7 +27,7 @@ from repo.services.background import job_runner
 from repo.services.context import Repository
 from repo.services.demo.pdf import sample_pdf
 from repo.services.quota import Ledger
-from repo.services.statistics import usage
+from repo.services.statistics import usage, visits
 from repo.services.statistics.visits import Gatherer
 from tests.support.campus import Campus, Clock
 from tests.support.cloud import BucketRelay, DatastoreRelay, TasksApi
@@ -36,6 +38,7 @@ WORKS, VIEWS, SEARCHES, DOWNLOADS = 10_000, 20_000, 4_000, 6_000
 BASE_URL = "https://repo.example.ac.id"
 FILE = "naskah.pdf"
 _BROWSER = "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0"
+_CAUSES = {"view": quota.PAGES, "search": quota.SEARCHES, "download": quota.DOWNLOADS}
 _SLOTS = 24 * 12  # of five minutes, which is how long an instance gathers visits
 
 
@@ -67,9 +70,17 @@ class Installation:
         with patch.dict(context._CACHE_MEGABYTES, room):
             self.repo = stack.enter_context(closing(self._open()))
         app = create_app(self.repo)
+        self.listings = 0
+        self.datastore.meddle = self._note_listing
         self.client = app.test_client()
         campus = Campus(self.repo, lambda: app)
         self.meter = Meter(campus, self.clock, self.datastore, self.bucket, self.queue)
+
+    def _note_listing(self, call, request):
+        """The cache lists a sparse kind's ids by their initial, however many works there are."""
+        if call == "RunQuery":
+            query = RunQueryRequest.pb().FromString(request).query
+            self.listings += bool(query.projection) and all_kinds()[query.kind[0].name].SPARSE
 
     def _open(self):
         return Repository(Config.from_environment(), self.clock)
@@ -126,9 +137,10 @@ def _in_this_process(function, *arguments, **_limits):
 
 
 def replay(site, deposits):
-    """The operations of each cause, as the admin's page has them. Their sum is the wire's.
+    """The whole day's operations by cause: the admin's figures, checked against the wire's.
 
-    Every work is viewed, each equally often, which is the worst case for a cache.
+    Every work is viewed, each equally often, which is the worst case for a cache. The readers'
+    requests are scaled up from the share; all the day's visits are noted and counted.
     """
     chance, repo = random.Random(0), site.repo
     views = [(site.view, n % site.works) for n in range(round(VIEWS * site.share))]
@@ -144,10 +156,18 @@ def replay(site, deposits):
     first_day = quota.day_of(site.clock())
     repo.store.meter.take()
     site.wire()
-    wire = Counter()
+    wire, listings = Counter(), Counter()
+    others = [(f"other{n % (WORKS - site.works):07}", "") for n in range(VIEWS - len(views))]
+    others += [(chance.choice(others)[0], FILE) for _ in range(DOWNLOADS - len(downloads))]
+    chance.shuffle(others)
     for slot in range(_SLOTS):
         for reader, (act, argument) in acts[slot::_SLOTS]:
+            before = site.listings
             act(argument, reader)
+            listings[_CAUSES[act.__name__]] += site.listings - before
+        for reader, (work, file) in enumerate(others[slot::_SLOTS]):
+            units = (common.UNITS[int(work[-7:]) % len(common.UNITS)],)
+            visits.note(repo, work, file, visitor=f"{slot} {reader}", agent=_BROWSER, units=units)
         # What the instance's timers do.
         repo.shared(Gatherer).flush()
         if slot % 2:
@@ -171,8 +191,14 @@ def replay(site, deposits):
     del wire["tasks"]
     assert sum(causes.values(), Counter()) == wire, (causes, wire)
     counted = total_of(usage.months_of_units(repo, [ALL_UNITS])[0])
-    assert counted == Counts(len(views), len(downloads)), counted
-    return causes
+    assert counted == Counts(VIEWS, DOWNLOADS), counted
+    for cause in _CAUSES.values():
+        causes[cause] = times(causes[cause] - Counter(reads=listings[cause]), 1 / site.share)
+    return causes | {"lists of ids, for the cache": Counter(reads=listings.total())}
+
+
+def times(operations, factor):
+    return Counter({kind: number * factor for kind, number in operations.items()})
 
 
 def large_pdf(seed, size):
