@@ -22,6 +22,8 @@ _CAUSES = {
 """By endpoint, or else by blueprint. Every other request is for a page."""
 # Someone with a text browser counts as a robot, and can still sign in.
 _NEVER_REFUSED = {"crawlers.robots", "public.health", "static", "job_calls", "sign_in"}
+# A phone's browser hands a file to its player or its download manager.
+_ON_A_BROWSERS_BEHALF = ("AppleCoreMedia/", "AndroidDownloadManager/", "stagefright/")
 _REASON = "This site's allowance for today is used up. Please come back in {} seconds.\n"
 
 
@@ -50,7 +52,8 @@ def _has_credentials() -> bool:
 
 
 def _from_robot() -> bool:
-    return is_robot(current.request().environ.get("HTTP_USER_AGENT", "")[:300])
+    agent = current.request().environ.get("HTTP_USER_AGENT", "")[:300]
+    return is_robot(agent) and not agent.startswith(_ON_A_BROWSERS_BEHALF)
 
 
 def _admit(ledger: Ledger) -> Response | None:

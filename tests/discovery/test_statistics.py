@@ -84,6 +84,8 @@ def test_browsers_are_told_from_robots():
         FIREFOX,
         ANDROID.format("K", "Chrome/139.0.0.0 Mobile"),
         ANDROID.format("CUBOT X70", "Chrome/120.0.0.0 Mobile"),
+        ANDROID.format("motorola edge 40 Build/TP1A.220624.014; wv", "Chrome/120.0.0.0 Mobile"),
+        ANDROID.format("Titan", "Chrome/120.0.0.0 Mobile"),
         ANDROID.format("SM-A145F", "SamsungBrowser/25.0 Chrome/121.0.0.0 Mobile"),
         "Mozilla/5.0 (iPhone; CPU iPhone OS 18_5 like Mac OS X) AppleWebKit/605.1.15 "
         "(KHTML, like Gecko) Version/18.5 Mobile/15E148 Safari/604.1",

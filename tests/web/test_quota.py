@@ -87,6 +87,7 @@ def test_past_the_allowance_robots_wait_for_the_next_day_and_people_do_not(campu
     served = [
         *(client.get(path, headers=ROBOT) for path in ("/robots.txt", "/healthz", "/sign-in")),
         *(client.get(path, headers=PERSON) for path in (landing, IDENTIFY)),
+        client.get(landing, headers={"User-Agent": "AndroidDownloadManager/13 (Linux; U)"}),
         member.get(landing, headers=ROBOT),
         client.get(IDENTIFY, headers=ROBOT | token),
     ]

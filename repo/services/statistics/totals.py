@@ -1,7 +1,8 @@
 """Reading whole counts: a work's or a unit's own record, plus what waits to be added to it."""
 
 import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import TypeVar
 
 from repo.domain.usage import Counts, Months, UnitUsage, WorkUsage, added_up
@@ -14,7 +15,9 @@ W = TypeVar("W", UsageBlock, UsageProgress)
 
 def of_works(reader: Reader, works: Sequence[str]) -> list[WorkUsage | None]:
     stored = reader.get_many(WorkUsage, works)
-    waiting = _waiting(reader, list({UsageBlock.key(work) for work in works}))
+    waiting: dict[str, WorkUsage] = {}
+    for block in _one_by_one(reader, {UsageBlock.key(work) for work in works}):
+        waiting |= {work: block[work] for work in works if work in block}
     return [_whole(own, waiting.get(work)) for work, own in zip(works, stored, strict=True)]
 
 
@@ -31,9 +34,14 @@ def most_used(store: RecordStore, unit: str, limit: int) -> dict[str, Counts]:
     """Best first, chosen from the leaders by their own records and the leaders by what waits."""
     ranked = Query(WorkUsage, WorkUsage.by_use, (unit,), descending=True)
     stored = {each.id: each for each in store.query(ranked, limit=limit, look_ahead=False).items}
-    waiting = _waiting(store, BLOCK_KEYS)
-    gaining = (each for each in waiting.values() if each.months and unit in each.units)
-    rising = [each.id for each in heapq.nlargest(limit, gaining, key=lambda it: it.total.rank)]
+    waiting: dict[str, WorkUsage] = {}
+    leaders: list[WorkUsage] = []
+    for block in _one_by_one(store, BLOCK_KEYS):
+        waiting |= {work: block[work] for work in stored if work in block}
+        gaining = (each for each in block.values() if each.months and unit in each.units)
+        leaders = heapq.nlargest(limit, chain(leaders, gaining), key=lambda each: each.total.rank)
+    waiting |= {each.id: each for each in leaders}
+    rising = [each.id for each in leaders]
     unread = [work for work in rising if work not in stored]
     stored |= {each.id: each for each in store.get_many(WorkUsage, unread) if each}
     found = (_whole(stored.get(work), waiting.get(work)) for work in sorted({*stored, *rising}))
@@ -73,9 +81,9 @@ def _unchanged(store: Reader, kind: type[W], key: str, read: Callable[[W], list[
     return []
 
 
-def _waiting(reader: Reader, keys: Sequence[str]) -> dict[str, WorkUsage]:
-    found = filter(None, reader.get_many(UsageBlock, keys))
-    return {work: gained for block in found for work, gained in block.works.items()}
+def _one_by_one(reader: Reader, keys: Iterable[str]) -> Iterator[dict[str, WorkUsage]]:
+    """Each block's works. All blocks together would take some 60 MB of an instance's memory."""
+    return (block.works for key in keys if (block := reader.get(UsageBlock, key)))
 
 
 def _whole(own: WorkUsage | None, waiting: WorkUsage | None) -> WorkUsage | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.errors import NotFound
@@ -15,6 +16,7 @@ from repo.services.statistics import totals
 
 TOP = 10
 MOST_WORKS_OF_A_PERSON = 500
+_RANKING_KEPT = timedelta(minutes=15)
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def of_person(repo: Repository, key: str) -> tuple[Agent, Usage]:
 def of_unit(repo: Repository, unit: str) -> Usage:
     """Of a unit with those below it, or of `ALL_UNITS`."""
     # Some may have been withdrawn or moved since.
-    most_used = totals.most_used(repo.store, unit, 2 * TOP)
+    most_used = _most_used(repo, unit)
     top = [
         (entry, most_used[entry.id])
         for entry in summaries.live(repo, list(most_used))
@@ -57,3 +59,15 @@ def of_unit(repo: Repository, unit: str) -> Usage:
 
 def months_of_units(repo: Repository, units: Sequence[str]) -> list[Months]:
     return totals.of_units(repo.store, units)
+
+
+def _rankings(_repo: Repository) -> dict[str, tuple[datetime, dict[str, Counts]]]:
+    return {}
+
+
+def _most_used(repo: Repository, unit: str) -> dict[str, Counts]:
+    """Kept for a while on App Engine, where it reads every block and changes only hourly."""
+    kept, now = repo.shared(_rankings), repo.now()
+    if unit not in kept or now >= kept[unit][0] or not repo.config.on_app_engine:
+        kept[unit] = (now + _RANKING_KEPT, totals.most_used(repo.store, unit, 2 * TOP))
+    return kept[unit][1]

@@ -8,6 +8,7 @@ import atexit
 import base64
 import hmac
 import logging
+import re
 import threading
 from collections import Counter
 from datetime import date, datetime, timedelta
@@ -30,6 +31,7 @@ MOST_BY_ONE_VISITOR = 2_000
 # Datastore bills each record three times: its write, its read and its deletion.
 _WAITS = {"local": timedelta(seconds=2), "google": timedelta(minutes=5)}
 _MOST_REMEMBERED = 50_000
+_PHONE_MODEL = re.compile(r"(?<=Android )[\d.]+; [^;)]*")
 
 
 class _Seen(NamedTuple):
@@ -65,7 +67,8 @@ def is_robot(agent: str) -> bool:
         return True
     from counter_robots import is_robot_or_machine
 
-    agent = agent.replace("CUBOT", "")  # a make of phone
+    # Some makes and models of phone are on the lists.
+    agent = _PHONE_MODEL.sub("", agent).replace("CUBOT", "")
     # The lists are meant to ignore case, and the library does not.
     return bool(is_robot_or_machine(agent) or is_robot_or_machine(agent.lower()))
 
