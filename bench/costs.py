@@ -1,6 +1,6 @@
 """Replays a busy day on the emulators, counts its operations on the wire, and works out bills.
 
-python -m bench.costs [--share 0.1]
+python -m bench.costs [--share 0.05]
 
 The prices are Iowa's, in US dollars, and were not checked against a bill. Jakarta's are higher.
 """
@@ -120,7 +120,7 @@ def spread_over_the_month(records, files, uses):
 
 
 def daily_operations(site, measured):
-    """An upper bound: no request finds anything in the cache, and every visit is counted on its
+    """Priced high: no request finds anything in the cache, and every visit is counted on its
     own once the works outgrow the blocks."""
     uses = measured.uses
     often = {
@@ -200,7 +200,7 @@ def print_bills(measured):
 @click.option(
     "--share",
     type=click.FloatRange(0.01, 1),
-    default=0.1,
+    default=0.05,
     help="Of the works, of the readers' requests and of the cache. All visits are counted.",
 )
 def main(share):
