@@ -15,12 +15,12 @@ from bench.mending import collection
 from repo.domain.accounts import SYSTEM, Grant, Role
 from repo.domain.identifiers import new_id
 from repo.domain.jobs import Job
-from repo.domain.publication import Publication
-from repo.domain.work_filter import WorkFilter
-from repo.services import bulk, undoing
-from repo.services.background import job_runner, jobs
+from repo.domain.works.publication import Publication
+from repo.domain.works.work_filter import WorkFilter
+from repo.services import accounts, bulk, jobs
+from repo.services.bulk import undoing
 from repo.services.context import Repository
-from repo.services.identity import accounts
+from repo.services.jobs import job_runner
 from repo.storage.records import Query
 
 TAG = "uji coba"

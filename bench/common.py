@@ -13,13 +13,14 @@ from unittest.mock import patch
 from repo.config import Config
 from repo.domain.accounts import SYSTEM
 from repo.domain.identifiers import derived_id
-from repo.domain.metadata import Agent, Metadata
-from repo.domain.publication import Content
 from repo.domain.site import Site
-from repo.domain.units import Unit, UnitTree
-from repo.services import catalog, ingest
-from repo.services.background import job_runner, jobs
+from repo.domain.site.units import Unit, UnitTree
+from repo.domain.works.metadata import Agent, Metadata
+from repo.domain.works.publication import Content
+from repo.services import catalog, jobs
 from repo.services.context import Repository
+from repo.services.jobs import job_runner
+from repo.services.works import ingest
 
 TYPES = ["article"] * 5 + ["bachelor_thesis"] * 3 + ["conference_paper", "report"]
 UNITS = [f"unit-{number}" for number in range(12)]

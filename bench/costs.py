@@ -15,8 +15,9 @@ import click
 from bench import day
 from bench.day import times
 from repo.domain import quota
-from repo.services.background import job_runner, jobs
+from repo.services import jobs
 from repo.services.files import sweeping
+from repo.services.jobs import job_runner
 from tests.support.operations import LIST
 
 DAYS = 30

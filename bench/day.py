@@ -16,16 +16,16 @@ from repo.app import create_app
 from repo.config import Config
 from repo.documents import sandbox
 from repo.domain import quota
-from repo.domain.kinds import all_kinds
-from repo.domain.metadata import Metadata
-from repo.domain.publication import ALL_UNITS, Content
 from repo.domain.quota import QuotaDay
-from repo.domain.usage import Counts, total_of
+from repo.domain.record_kinds import all_kinds
+from repo.domain.statistics.usage import Counts, total_of
+from repo.domain.works.metadata import Metadata
+from repo.domain.works.publication import ALL_UNITS, Content
 from repo.formats.record_json import write_metadata
 from repo.services import context
-from repo.services.background import job_runner
 from repo.services.context import Repository
 from repo.services.demo.pdf import sample_pdf
+from repo.services.jobs import job_runner
 from repo.services.quota import Ledger
 from repo.services.statistics import usage, visits
 from repo.services.statistics.visits import Gatherer

@@ -10,9 +10,10 @@ import time
 
 from bench import common
 from repo.app import create_app
-from repo.domain.usage import VisitBatch, total_of
+from repo.domain.statistics.usage import VisitBatch, total_of
 from repo.oai.metadata_formats import FORMATS
-from repo.services.background import job_runner, jobs
+from repo.services import jobs
+from repo.services.jobs import job_runner
 from repo.services.statistics import usage, visits
 from repo.storage.records import Query
 

@@ -19,11 +19,12 @@ from pathlib import Path
 from bench import mending
 from bench.common import work_id
 from repo.config import Config
-from repo.domain.duplicates import DuplicatePair, Signature, UncomparedWorks
+from repo.domain.duplicates.pairs import DuplicatePair, Signature, UncomparedWorks
 from repo.domain.jobs import Job
-from repo.services.background import job_runner, jobs
+from repo.services import jobs
 from repo.services.context import Repository
 from repo.services.duplicates import finding
+from repo.services.jobs import job_runner
 from repo.storage.records import Query
 
 

@@ -5,8 +5,9 @@ import time
 
 from bench import common
 from repo.domain.accounts import SYSTEM
-from repo.services.background import job_runner, jobs
+from repo.services import jobs
 from repo.services.erasure import erasing, job
+from repo.services.jobs import job_runner
 
 
 def timed(act):

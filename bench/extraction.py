@@ -21,13 +21,14 @@ from repo.config import Config
 from repo.documents.extraction import extract_work, opener_of
 from repo.domain.accounts import SYSTEM
 from repo.domain.identifiers import derived_id
-from repo.domain.metadata import Metadata
-from repo.domain.publication import Content
 from repo.domain.text import fold
-from repo.services import catalog, ingest
-from repo.services.background import job_runner
+from repo.domain.works.metadata import Metadata
+from repo.domain.works.publication import Content
+from repo.services import catalog
 from repo.services.citations import reading
 from repo.services.context import Repository
+from repo.services.jobs import job_runner
+from repo.services.works import ingest
 
 Label = dict[str, Any]
 

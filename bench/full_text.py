@@ -22,13 +22,13 @@ import click
 from bench import common
 from repo.config import Config
 from repo.domain.files import PDF, Attachment
-from repo.domain.publication import Content
 from repo.domain.site import MEGABYTE
+from repo.domain.works.publication import Content
 from repo.search.criteria import Criteria
 from repo.services import catalog
 from repo.services.files import derived
 from repo.services.search import finding
-from repo.services.search.shelf import published
+from repo.services.search.index_files import published
 
 WORKS = 10_000
 PAGES, PAGE_WORDS = 40, 375

@@ -18,12 +18,13 @@ from lxml import html
 from bench import common
 from bench.kills import BACKENDS, check, report
 from repo.domain.accounts import SYSTEM, Grant, Role
-from repo.domain.letters import Letter
-from repo.domain.publication import Publication
+from repo.domain.graduation import Letter
+from repo.domain.works.publication import Publication
+from repo.services import accounts
+from repo.services.accounts import users
+from repo.services.accounts.enrolment import Enrolment
 from repo.services.deposit_rules import settings as rules
-from repo.services.identity import accounts, users
-from repo.services.identity.enrolment import Enrolment
-from repo.services.letters import settings as letters
+from repo.services.graduation import settings as letters
 from repo.storage.records import Query
 from tests.support.campus import Campus, pdf
 from tests.support.servers import Client, installation

@@ -28,11 +28,11 @@ from msgspec.structs import replace
 from repo.domain.accounts import SYSTEM
 from repo.domain.errors import NotFound
 from repo.domain.jobs import Job, JobState
-from repo.domain.publication import Publication
-from repo.services.background import job_runner
+from repo.domain.works.publication import Publication
 from repo.services.erasure import job as erasure
-from repo.services.harvesting import runs, sources
-from repo.services.importing import requests as imports
+from repo.services.harvest import runs, sources
+from repo.services.imports import requests as imports
+from repo.services.jobs import job_runner
 from repo.storage.records import Query
 from tests.support import remote, staff_traffic
 from tests.support.campus import Campus

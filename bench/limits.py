@@ -13,8 +13,8 @@ import time
 
 from bench.common import repository
 from repo.app import create_app
-from repo.domain import cleaning
 from repo.domain.site import MEGABYTE
+from repo.domain.works import cleaning
 from tests.support.campus import RECORD, Campus
 
 MEMORY_BYTES = 768 * MEGABYTE

@@ -25,11 +25,10 @@ from repo.domain.catalog import CatalogEntry
 from repo.domain.jobs import Job, JobState
 from repo.domain.site import MEGABYTE
 from repo.search.criteria import Criteria
-from repo.services import catalog
-from repo.services.background import jobs
+from repo.services import catalog, jobs
 from repo.services.search import finding
+from repo.services.search.index_files import published
 from repo.services.search.indexing import INDEX
-from repo.services.search.shelf import published
 from repo.storage.records import Query
 from tests.support.campus import RECORD, Campus
 from tests.support.pdfs import Sheet

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from bench import common
 from repo.config import Config
 from repo.domain.site import Site
-from repo.domain.units import Unit, UnitTree
+from repo.domain.site.units import Unit, UnitTree
 from repo.services import catalog
 from repo.services.context import Repository
 

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pytest
 
-MODULES = ["repo.domain.policy", "repo.domain.workflow", "repo.domain.revisions"]
-TESTS = ["tests/domain/test_policy_rules.py", "tests/domain/test_workflow_rules.py"]
+MODULES = ["repo.domain.policy", "repo.domain.review.workflow", "repo.domain.works.revisions"]
+TESTS = ["tests/domain/test_policy_rules.py", "tests/review/test_workflow_rules.py"]
 OPTIONS = ["-x", "--noconftest", "--assert=plain", "-p", "no:cacheprovider", "-o", "addopts="]
 
 

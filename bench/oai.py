@@ -24,7 +24,7 @@ from oaipmh import common, metadata, server
 from bench import sockets
 from bench.common import fill
 from repo.domain.catalog import CatalogEntry
-from repo.domain.dublin_core import dublin_core
+from repo.domain.catalog.dublin_core import dublin_core
 from repo.oai.metadata_formats import FORMATS
 from repo.storage.records import Query
 

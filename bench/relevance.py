@@ -15,14 +15,14 @@ from collections import defaultdict
 from msgspec.structs import replace
 
 from bench.common import repository
-from repo.domain.cleaning import clean_metadata
-from repo.domain.metadata import Metadata
 from repo.domain.site import DEFAULT_CITATION_WEIGHT
 from repo.domain.text import fold
+from repo.domain.works.cleaning import clean_metadata
+from repo.domain.works.metadata import Metadata
 from repo.search.criteria import Criteria
 from repo.services import catalog
-from repo.services.background import job_runner
 from repo.services.context import read_site
+from repo.services.jobs import job_runner
 from repo.services.search import finding
 from tests.support.real_records import publish_all, real_records
 from tests.support.shared import shared_data

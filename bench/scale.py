@@ -21,7 +21,7 @@ from bench import common, sockets
 from repo.app import create_app
 from repo.domain.site import MEGABYTE
 from repo.services.context import Repository
-from repo.services.search.shelf import published
+from repo.services.search.index_files import published
 
 _LIST = "/oai?verb=ListRecords&metadataPrefix=oai_dc"
 _NARROWED = "&set=type:article&from=2001-01-01&until=2999-01-01"

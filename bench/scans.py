@@ -27,16 +27,17 @@ from bench.extraction import DEFAULT_FOLDER
 from repo.config import Config
 from repo.documents import sandbox
 from repo.domain.accounts import SYSTEM
-from repo.domain.file_readings import FileReading
+from repo.domain.files.text_extraction import FileReading
 from repo.domain.identifiers import new_id
-from repo.domain.metadata import Metadata
-from repo.domain.publication import Content
+from repo.domain.works.metadata import Metadata
+from repo.domain.works.publication import Content
 from repo.search.criteria import Criteria
-from repo.services import catalog, ingest
-from repo.services.background import job_runner, jobs
+from repo.services import catalog, jobs
 from repo.services.context import Repository
 from repo.services.files import derived, ocr, uploads
+from repo.services.jobs import job_runner
 from repo.services.search import finding
+from repo.services.works import ingest
 
 THESIS = DEFAULT_FOLDER / "id-skripsi-winata-2015.pdf"
 LEAST_FOUND = 0.9

@@ -18,7 +18,7 @@ from repo.search import queries
 from repo.search.analysis import term, words
 from repo.search.criteria import FACETS, Criteria
 from repo.services import catalog
-from repo.services.search import replica, shelf
+from repo.services.search import index_files, replica
 from repo.storage.records import Query
 from tests.support.real_records import publish_all, real_records
 
@@ -115,7 +115,7 @@ def main():
             contestants["Tantivy, query and facets"] = lambda at: ask_tantivy(view, typed[at])
             contestants["FTS5, query and facets"] = lambda at: ask_fts5(database, typed[at])
         times = interleaved(contestants, len(typed)) | {"Results page, CPU": processor}
-        print(f"Index: {shelf.published(repo.store)[0].size / 2**20:.0f} MB")
+        print(f"Index: {index_files.published(repo.store)[0].size / 2**20:.0f} MB")
         for name, seconds in times.items():
             print(f"{name}: median {median_ms(seconds):.1f} ms, p95 {p95_ms(seconds):.1f} ms")
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from repo.cli import server
 from repo.config import Config
-from repo.services.background import job_runner
 from repo.services.context import Repository
+from repo.services.jobs import job_runner
 from tests.support.servers import Server
 
 BROWSER = "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0"

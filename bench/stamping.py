@@ -18,8 +18,8 @@ from bench.extraction import DEFAULT_FOLDER
 from repo.documents import stamping
 from repo.documents.stamping.splicing import Unstampable
 from repo.domain.files import PDF
+from repo.domain.files.stamps import Stamp
 from repo.domain.site import MEGABYTE
-from repo.domain.stamps import Stamp
 
 STAMP = Stamp([("title", "Judul", "id"), ("identifier", "https://repo.example.org/p/sample", "")])
 

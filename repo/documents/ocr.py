@@ -20,8 +20,8 @@ from typing import Any, TypeVar
 import msgspec
 
 from repo.documents import sandbox
-from repo.documents.lending import Source
 from repo.documents.pdf_text import Condition, call_on_pdf, with_file
+from repo.documents.remote_file import Source
 from repo.domain.text import clean_lines
 
 T = TypeVar("T")
@@ -52,7 +52,7 @@ class Word(msgspec.Struct, array_like=True):
     """Out of 100."""
 
 
-class Row(msgspec.Struct, array_like=True):
+class ScannedLine(msgspec.Struct, array_like=True):
     """A line of words. Lengths are in points, on a page that has been straightened."""
 
     y: float
@@ -62,7 +62,7 @@ class Row(msgspec.Struct, array_like=True):
 
 class Scan(msgspec.Struct, array_like=True):
     height: float = 0
-    rows: list[Row] = []
+    rows: list[ScannedLine] = []
 
     @property
     def text(self) -> str:
@@ -126,7 +126,7 @@ def read_page(document: Any, number: int) -> bytes:
         scale = (pixels / (width * height)) ** 0.5
         with closing(page.render(scale=scale, grayscale=True)) as drawn:
             picture, shape = bytes(drawn.buffer), (drawn.width, drawn.height, 1, drawn.stride)
-    rows: list[Row] = []
+    rows: list[ScannedLine] = []
     if len(set(picture[len(picture) // 50 :: 7])) > 1:
         # The page's images have been let go by now, which leaves room for the engine.
         engine = _engine()
@@ -198,7 +198,7 @@ def _points(pixels: float) -> float:
     return round(pixels * 72 / _DOTS_AN_INCH, 1)
 
 
-def _rows(hocr: str, width: int) -> list[Row]:
+def _rows(hocr: str, width: int) -> list[ScannedLine]:
     lines = [(box, text) for text in _LINE.split(hocr)[1:] if (box := _LINE_BOX.search(text))]
     skew = median([float(box[3] or 0) for box, _ in lines] or [0])
     rows = []
@@ -209,7 +209,9 @@ def _rows(hocr: str, width: int) -> list[Row]:
         if words and mean(word.confidence for word in words) > _NOISY_LINE:
             heights = sorted(height for _, height in found)
             size = _points(heights[len(heights) * 2 // 3] / _LETTER_HEIGHT)
-            rows.append(Row(_points(start + skew * (width / 2 - left)), max(size, 4), words))
+            rows.append(
+                ScannedLine(_points(start + skew * (width / 2 - left)), max(size, 4), words)
+            )
     return rows
 
 

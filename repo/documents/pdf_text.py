@@ -8,7 +8,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple, TypeVar
 
 from repo.documents import sandbox
-from repo.documents.lending import Opened, Source, size_of
+from repo.documents.remote_file import Opened, Source, size_of
 from repo.domain.messages import N_
 from repo.domain.text import clean_lines
 

@@ -2,7 +2,7 @@
 
 import re
 
-from repo.domain.file_readings import PersonalData
+from repo.domain.files.text_extraction import PersonalData
 
 _PROVINCE = r"1[1-9]|21|3[1-6]|5[1-3]|6[1-5]|7[1-6]|8[12]|9[1-7]"
 _DAY = r"0[1-9]|[12]\d|3[01]|4[1-9]|[56]\d|7[01]"  # Women's are raised by 40.

@@ -4,8 +4,8 @@ import re
 import sys
 import zipfile
 
-from repo.documents.lending import Opened, Source, stream_of
 from repo.documents.pdf_text import MAX_CHARACTERS, Condition, with_file
+from repo.documents.remote_file import Opened, Source, stream_of
 from repo.domain.text import clean_lines
 
 DOCX = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"

@@ -16,7 +16,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from repo.documents.lending import Lent, Loan, lend
+from repo.documents.remote_file import Lent, Loan, lend
 from repo.domain.errors import Unavailable
 from repo.domain.messages import message
 

@@ -6,11 +6,11 @@ from contextlib import closing
 from typing import Any, NamedTuple
 
 from repo.documents import ocr, pdf_text, sandbox
-from repo.documents.lending import Lent, Opened, Source, size_of
 from repo.documents.pdf_text import MAX_CHARACTERS, MAX_PAGES, Condition
 from repo.documents.personal_data import personal_data_in
+from repo.documents.remote_file import Lent, Opened, Source, size_of
 from repo.documents.repeated_lines import stamps_of, without_stamps
-from repo.domain.file_readings import PersonalData
+from repo.domain.files.text_extraction import PersonalData
 
 MAX_PICTURES = 1_000
 _LENT_SECONDS = 150.0

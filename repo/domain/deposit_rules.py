@@ -8,13 +8,13 @@ from msgspec import Struct
 
 from repo.domain import files
 from repo.domain.files import Access
+from repo.domain.files.signed_forms import STAFF_PARTS
 from repo.domain.identifiers import derived_id
 from repo.domain.messages import N_
-from repo.domain.metadata import FIELD_LABELS, Agent, Metadata
-from repo.domain.publication import Content
 from repo.domain.record import Record
-from repo.domain.signed_forms import STAFF_PARTS
-from repo.domain.vocabulary import work_type
+from repo.domain.works.metadata import FIELD_LABELS, Agent, Metadata
+from repo.domain.works.publication import Content
+from repo.domain.works.vocabulary import work_type
 
 MAX_TEXT = 10_000
 SUPERVISOR = "supervisor"

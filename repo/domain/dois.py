@@ -8,8 +8,8 @@ from repo.domain.dates import sortable
 from repo.domain.errors import Invalid
 from repo.domain.identifiers import find_doi
 from repo.domain.messages import N_, Message, message
-from repo.domain.metadata import Metadata
 from repo.domain.record import IndexRows, Record
+from repo.domain.works.metadata import Metadata
 
 _PREFIX = re.compile(r"(?i)(?:(?:https?://)?(?:dx\.)?doi\.org/|doi: ?)?(10\.[0-9]{4,9})/?")
 

@@ -8,11 +8,11 @@ from msgspec import Struct, field
 from repo.domain.accounts import Grant, Role
 from repo.domain.dates import sortable
 from repo.domain.files import Access
-from repo.domain.history import Difference
 from repo.domain.messages import N_, Message, message
-from repo.domain.metadata import Metadata
 from repo.domain.record import IndexRows, Record
 from repo.domain.text import clean_line, shorten
+from repo.domain.works.history import Difference
+from repo.domain.works.metadata import Metadata
 
 MAX_NOTES = 40
 MAX_LISTED_ROWS = 200

@@ -8,9 +8,9 @@ from msgspec.structs import replace
 from repo.domain.errors import Invalid
 from repo.domain.identifiers import derived_id, parse_nidn
 from repo.domain.messages import message
-from repo.domain.metadata import Agent
 from repo.domain.names import parse_name
 from repo.domain.record import IndexRows, Record, rows_by_word
+from repo.domain.works.metadata import Agent
 
 MAX_OTHER_NAMES = 30
 PROFILES = {

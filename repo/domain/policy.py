@@ -8,9 +8,9 @@ from repo.domain.catalog import is_open
 from repo.domain.copy_requests import CopyRequest
 from repo.domain.errors import Forbidden
 from repo.domain.files import Access, Attachment
-from repo.domain.metadata import Agent
 from repo.domain.people import Person
-from repo.domain.publication import ALL_UNITS, REVISION, Publication, Status
+from repo.domain.works.metadata import Agent
+from repo.domain.works.publication import ALL_UNITS, REVISION, Publication, Status
 
 STAFF_ROLES = (Role.SUPERVISOR, Role.OPERATOR)
 

@@ -8,13 +8,13 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from repo.domain.dates import sortable
+from repo.domain.duplicates.match_keys import doi_key, is_telling, title_key, work_keys
 from repo.domain.errors import Invalid
 from repo.domain.identifiers import derived_id
 from repo.domain.messages import N_, Message, message
-from repo.domain.metadata import Metadata
 from repo.domain.record import IndexRows, Record
-from repo.domain.sameness import doi_key, is_telling, title_key, work_keys
 from repo.domain.text import fold
+from repo.domain.works.metadata import Metadata
 
 CAMPUS = ""
 """The scope of what is found for the campus. Any other scope is a person's ORCID iD."""

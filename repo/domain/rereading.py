@@ -5,13 +5,13 @@ from collections.abc import Collection
 
 from msgspec.structs import replace
 
-from repo.domain.cleaning import MAX_LINE, clean_metadata
 from repo.domain.dates import doubt_about_year
-from repo.domain.history import Difference, with_fields
 from repo.domain.messages import N_
-from repo.domain.metadata import Agent, Metadata
-from repo.domain.publication import Content
 from repo.domain.record import IndexRows, Record
+from repo.domain.works.cleaning import MAX_LINE, clean_metadata
+from repo.domain.works.history import Difference, with_fields
+from repo.domain.works.metadata import Agent, Metadata
+from repo.domain.works.publication import Content
 
 # Reading moves values between the fields of one group, so a group is applied as a whole.
 GROUP_LABELS = {

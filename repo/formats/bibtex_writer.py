@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from repo.domain.metadata import Agent
 from repo.domain.text import slug
-from repo.domain.vocabulary import THESES
+from repo.domain.works.metadata import Agent
+from repo.domain.works.vocabulary import THESES
 from repo.formats.citable import Citable
 from repo.formats.latex import escape
 

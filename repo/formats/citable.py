@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 
-from repo.domain import links
-from repo.domain.catalog import CatalogEntry
-from repo.domain.dublin_core import publisher
+from repo.domain.catalog import CatalogEntry, links
+from repo.domain.catalog.dublin_core import publisher
 from repo.domain.identifiers import doi_url
-from repo.domain.metadata import Agent, Metadata
 from repo.domain.site import Site
-from repo.domain.title_case import shown_title
-from repo.domain.vocabulary import THESES, work_type
+from repo.domain.works.metadata import Agent, Metadata
+from repo.domain.works.title_case import shown_title
+from repo.domain.works.vocabulary import THESES, work_type
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from lxml import etree
 
+from repo.domain.citations.references import find_dois
 from repo.domain.errors import Invalid
 from repo.domain.identifiers import derived_id, doubt_about_check_digit
 from repo.domain.languages import LANGUAGES
 from repo.domain.messages import message
-from repo.domain.metadata import FIELD_LABELS, Agent, Metadata, Translation
-from repo.domain.references import find_dois
 from repo.domain.text import shorten
-from repo.domain.vocabulary import THESES, work_type
+from repo.domain.works.metadata import FIELD_LABELS, Agent, Metadata, Translation
+from repo.domain.works.vocabulary import THESES, work_type
 
 VERSION = "5.4.0"
 CROSSREF = f"http://www.crossref.org/schema/{VERSION}"

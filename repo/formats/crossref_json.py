@@ -7,8 +7,8 @@ import msgspec
 from msgspec import Struct, field
 
 from repo.domain.markup import read_line, read_paragraphs
-from repo.domain.metadata import Agent, Metadata, Translation
 from repo.domain.names import as_whole, join_name
+from repo.domain.works.metadata import Agent, Metadata, Translation
 
 _OPEN_LICENCE = re.compile(r"https?://(www\.)?creativecommons\.org/(licenses|publicdomain)/\S+")
 _TYPES = {

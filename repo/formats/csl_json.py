@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from repo.domain.metadata import Agent
 from repo.domain.names import Name
-from repo.domain.vocabulary import THESES
+from repo.domain.works.metadata import Agent
+from repo.domain.works.vocabulary import THESES
 from repo.formats.citable import Citable
 
 _TYPES = {

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from html import escape
 from itertools import chain, islice
 
-from repo.domain.dublin_core import dublin_core
+from repo.domain.catalog.dublin_core import dublin_core
 from repo.formats.citable import Citable
 
 _ROOT = (

@@ -2,9 +2,9 @@
 
 import re
 
-from repo.domain import scripts
-from repo.domain.latex import NAMED_SIGNS
-from repo.domain.latex import to_text as to_text
+from repo.domain.markup import subscripts
+from repo.domain.markup.latex import NAMED_SIGNS
+from repo.domain.markup.latex import to_text as to_text
 from repo.domain.names import as_whole, cited_name
 
 _ESCAPES = str.maketrans(
@@ -21,7 +21,7 @@ def escape(text: str) -> str:
     text = _LIGATURE.sub(r"\g<0>{}", text.translate(_ESCAPES))
     if text.isascii():
         return text
-    return scripts.spelled(text, r"\textsubscript{%s}", r"\textsuperscript{%s}")
+    return subscripts.spelled(text, r"\textsubscript{%s}", r"\textsuperscript{%s}")
 
 
 def to_name(latex: str) -> str:

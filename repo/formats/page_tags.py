@@ -4,11 +4,11 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from repo.domain import links
-from repo.domain.dublin_core import dublin_core
-from repo.domain.full_text import main_pdf
+from repo.domain.catalog import links
+from repo.domain.catalog.dublin_core import dublin_core
+from repo.domain.files.full_text import main_pdf
 from repo.domain.text import shorten
-from repo.domain.vocabulary import THESES
+from repo.domain.works.vocabulary import THESES
 from repo.formats.citable import Citable
 
 Tag = tuple[str, str]

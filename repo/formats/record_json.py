@@ -5,13 +5,12 @@ from typing import Any
 
 import msgspec
 
-from repo.domain import links
-from repo.domain.catalog import CatalogEntry
+from repo.domain.catalog import CatalogEntry, links
 from repo.domain.errors import Invalid
 from repo.domain.files import Attachment
 from repo.domain.messages import Problem, message
-from repo.domain.metadata import Metadata
-from repo.domain.publication import Publication, Status
+from repo.domain.works.metadata import Metadata
+from repo.domain.works.publication import Publication, Status
 
 Json = dict[str, Any]
 

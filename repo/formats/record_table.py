@@ -1,10 +1,10 @@
 """A publication as a row of a sheet, in the columns that an import reads back."""
 
-from repo.domain import links
-from repo.domain.history import fingerprint
-from repo.domain.metadata import Agent, Metadata, Translation
-from repo.domain.publication import Publication
-from repo.domain.units import UnitTree
+from repo.domain.catalog import links
+from repo.domain.site.units import UnitTree
+from repo.domain.works.history import fingerprint
+from repo.domain.works.metadata import Agent, Metadata, Translation
+from repo.domain.works.publication import Publication
 from repo.formats.reading.builder import ROLE_FIELDS
 from repo.formats.reading.lists import BARS, join_items
 from repo.formats.reading.sheet import AGENT_DETAILS

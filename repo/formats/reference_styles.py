@@ -1,7 +1,7 @@
 """References as plain text, in APA (7th edition) and IEEE style."""
 
-from repo.domain.metadata import Agent
-from repo.domain.vocabulary import THESES
+from repo.domain.works.metadata import Agent
+from repo.domain.works.vocabulary import THESES
 from repo.formats.citable import Citable
 
 _APA_MOST_AUTHORS = 20

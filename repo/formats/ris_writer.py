@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from repo.domain.names import Name
-from repo.domain.vocabulary import THESES
+from repo.domain.works.vocabulary import THESES
 from repo.formats.citable import Citable
 
 _TYPES = {

@@ -3,12 +3,11 @@
 from datetime import date
 from typing import Any
 
-from repo.domain import links
-from repo.domain.catalog import OPEN
+from repo.domain.catalog import OPEN, links
 from repo.domain.identifiers import doi_url
-from repo.domain.metadata import Agent, Metadata
 from repo.domain.text import shorten
-from repo.domain.vocabulary import THESES
+from repo.domain.works.metadata import Agent, Metadata
+from repo.domain.works.vocabulary import THESES
 from repo.formats.citable import Citable
 from repo.formats.page_tags import LONGEST_ABSTRACT, MOST_REPEATED
 

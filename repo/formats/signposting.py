@@ -6,10 +6,10 @@ from datetime import date
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from repo.domain import links
+from repo.domain.catalog import links
 from repo.formats import schema_org
 from repo.formats.citable import Citable
-from repo.formats.citations import FORMATS
+from repo.formats.citing import FORMATS
 
 LINKSET = "application/linkset+json"
 # All of a reply's headers must fit in 4 kB behind nginx. What is left out is in the link set.

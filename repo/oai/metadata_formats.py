@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from repo.domain.catalog import CatalogEntry
-from repo.domain.vocabulary import THESES
+from repo.domain.works.vocabulary import THESES
 from repo.oai.errors import CannotDisseminateFormat
 
 

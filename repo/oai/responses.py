@@ -12,8 +12,8 @@ from markupsafe import escape
 
 from repo import paths
 from repo.domain.catalog import MAPPING_VERSION, CatalogEntry, Rendered
+from repo.domain.catalog.dublin_core import dublin_core
 from repo.domain.dates import utc_seconds
-from repo.domain.dublin_core import dublin_core
 from repo.domain.record import Record
 from repo.domain.site import Site
 from repo.oai.arguments import Request

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from tantivy import Query
 
 from repo.search.analysis import each_term, term
+from repo.search.basic_queries import all_of, any_of, has_phrase, has_term, scored_term, within
 from repo.search.documents import language_key
 from repo.search.full_text import EVERYONE, Audience
 from repo.search.memo import Memo
-from repo.search.terms import all_of, any_of, has_phrase, has_term, scored_term, within
 
 # A word in the form in which it was typed counts for more than another form of it.
 WRITTEN_FORM = 0.5

@@ -13,10 +13,10 @@ from repo.domain.catalog import CatalogEntry
 from repo.domain.citations import Citations
 from repo.domain.files import Access, Attachment
 from repo.domain.identifiers import derived_id
-from repo.domain.metadata import Agent, Metadata
 from repo.domain.people import name_key
 from repo.domain.text import fold
-from repo.domain.vocabulary import THESES
+from repo.domain.works.metadata import Agent, Metadata
+from repo.domain.works.vocabulary import THESES
 from repo.search import facet_terms, identifiers, initials
 from repo.search.analysis import STOP_WORDS, each_term, words
 from repo.search.criteria import BROWSED_ONLY, FACETS, FIELDS, NO_YEAR, label_key

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from repo.domain.search_vocabulary import SearchVocabulary
+from repo.domain.search.vocabulary import SearchVocabulary
 from repo.search import glossary, loanwords, spelling
 from repo.search.alternatives import Alternative, Scope, Source
 from repo.search.analysis import term

@@ -3,7 +3,7 @@
 import re
 from urllib.parse import unquote
 
-from repo.domain.metadata import Metadata
+from repo.domain.works.metadata import Metadata
 from repo.search.analysis import words
 
 _DOI = re.compile(r"\b10\.\d{4,9}/\S+")

@@ -10,7 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import accumulate, chain, pairwise
 
-from repo.domain.metadata import Metadata
+from repo.domain.works.metadata import Metadata
 from repo.search import glossary, loanwords
 from repo.search.analysis import term, words
 from repo.search.languages import ENGLISH, INDONESIAN, OTHER, main_language, word_language

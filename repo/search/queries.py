@@ -10,9 +10,17 @@ from repo.domain.names import parse_name
 from repo.search import identifiers, initials
 from repo.search.alternatives import WRITTEN_FORM, Alternative, Scope
 from repo.search.analysis import term, words
+from repo.search.basic_queries import (
+    all_of,
+    any_of,
+    has_phrase,
+    has_term,
+    scored_by,
+    scored_term,
+    without,
+)
 from repo.search.criteria import Criteria, Typed, read_typed
 from repo.search.documents import NAME_FIELDS, schema, title_key
-from repo.search.terms import all_of, any_of, has_phrase, has_term, scored_by, scored_term, without
 
 EXACT_TITLE = 100_000.0
 """Added to the score of a work whose title is just what was typed, or whose DOI is in it."""

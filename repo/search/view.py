@@ -10,17 +10,17 @@ from typing import Any, NamedTuple, TypeVar
 import tantivy
 from tantivy import DocAddress, Order, Query
 
-from repo.domain.metadata import Metadata
 from repo.domain.names import parse_name
-from repo.search import facet_terms, glossary, loanwords, queries, ranking, upkeep
+from repo.domain.works.metadata import Metadata
+from repo.search import facet_terms, glossary, loanwords, queries, ranking, stale_queries
 from repo.search.alternatives import Scope
 from repo.search.analysis import each_term, term, terms, words
+from repo.search.basic_queries import all_of, has_phrase, has_term
 from repo.search.documents import HAS_TEXT, schema
 from repo.search.full_text import Audience
 from repo.search.learning import LEAST_WORKS
 from repo.search.memo import Memo
 from repo.search.ranking import Candidate
-from repo.search.terms import all_of, has_phrase, has_term
 
 T = TypeVar("T")
 
@@ -214,7 +214,9 @@ class View:
 
     def stamps(self, ids: Sequence[str], rebuild: int = 0) -> dict[str, int]:
         """The datestamps that these works had when they were indexed, in or since that rebuild."""
-        query = all_of([upkeep.with_ids(ids), *[upkeep.since_rebuild(rebuild)] * bool(rebuild)])
+        query = all_of(
+            [stale_queries.with_ids(ids), *[stale_queries.since_rebuild(rebuild)] * bool(rebuild)]
+        )
         found = self._searcher.search(query, 2 * len(ids) + 1, False, "stamp").hits
         return {self._id(address): stamp for stamp, address in found}
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from repo.config import Config
 from repo.domain.site import MEGABYTE, Secret, Site
-from repo.domain.units import UnitTree
+from repo.domain.site.units import UnitTree
 from repo.storage.backends import open_files, open_records, read_signing_key
 from repo.storage.cache import ReaderCache
 from repo.storage.files import FileStore

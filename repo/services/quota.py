@@ -13,15 +13,15 @@ from msgspec.structs import replace
 
 from repo.domain import policy, quota
 from repo.domain.accounts import Actor
-from repo.domain.checking import Checker
 from repo.domain.errors import Unavailable
 from repo.domain.identifiers import new_id
 from repo.domain.messages import message
 from repo.domain.quota import Operations, QuotaDay
 from repo.domain.site import Site
-from repo.services import edits
-from repo.services.administration import site_settings
+from repo.domain.validation import Checker
+from repo.services import stale_forms
 from repo.services.context import Repository, read_site
+from repo.services.site import settings
 from repo.storage.quota import caused_by
 from repo.storage.records import Transaction
 
@@ -163,8 +163,8 @@ def set_allowance(repo: Repository, actor: Actor, written: str, version: int) ->
 
     def alter(stored: Site) -> Site:
         site = replace(stored, quota_allowance=allowance)
-        edits.advance(site, version)
+        stale_forms.advance(site, version)
         return site
 
-    site_settings.change(repo, actor, message("Changed the daily allowance of reads"), alter)
+    settings.change(repo, actor, message("Changed the daily allowance of reads"), alter)
     repo.shared(Ledger).reconsider()

@@ -7,7 +7,7 @@ from urllib.parse import quote_plus
 from repo.domain.erasure import BLANK
 from repo.domain.messages import Message
 from repo.services.context import Repository
-from repo.services.harvesting import remote
+from repo.services.harvest import remote
 
 if TYPE_CHECKING:
     from repo.oai.client.guarded_http import GuardedHttp

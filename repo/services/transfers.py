@@ -18,9 +18,8 @@ from repo.domain.imports import Export, Import
 from repo.domain.jobs import Job
 from repo.domain.messages import N_, message
 from repo.domain.site import MEGABYTE
-from repo.services.background import jobs
+from repo.services import accounts, jobs
 from repo.services.context import Repository
-from repo.services.identity import accounts
 from repo.storage.fencing import check_fence
 from repo.storage.records import Query
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from repo.domain.record import Record
 from repo.storage.queries import entries_of
-from repo.storage.records import Row, Span, Stored, decode, within
+from repo.storage.records import Span, Stored, Write, decode, within
 
 _MOST_RECORDS = 20
 _MOST_BYTES = 200_000
@@ -37,7 +37,7 @@ class _Range:
             return None
         return [self.records[entry][1] for entry in inside[:limit]]
 
-    def apply(self, row: Row, entries: Sequence[str]) -> None:
+    def apply(self, row: Write, entries: Sequence[str]) -> None:
         self.records = {entry: held for entry, held in self.records.items() if held[0] != row.key}
         for entry in entries:
             if row.stored and self.low < entry < self.high:
@@ -108,7 +108,7 @@ class QueueMemory:
             self._committing.update(kinds)
             return begun
 
-    def end_commit(self, begun: dict[Kind, int | None], rows: Sequence[Row] | None) -> None:
+    def end_commit(self, begun: dict[Kind, int | None], rows: Sequence[Write] | None) -> None:
         """`rows` is None if the commit failed. A kind is forgotten then, and also if another
         commit overlapped this one, since their order is not known."""
         with self._lock:
@@ -141,7 +141,7 @@ class QueueMemory:
         self._ranges.pop(kind, None)
         self._records.pop(kind, None)
 
-    def _apply(self, kind: Kind, rows: Sequence[Row]) -> None:
+    def _apply(self, kind: Kind, rows: Sequence[Write]) -> None:
         for row in rows:
             if row.key in self._records[kind]:
                 self._records[kind][row.key] = row.stored

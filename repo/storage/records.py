@@ -72,7 +72,7 @@ class Stored(NamedTuple):
 S = TypeVar("S", bound=Stored | None)
 
 
-class Row(NamedTuple):
+class Write(NamedTuple):
     """A record as a backend writes it; `stored` is None to delete it."""
 
     kind: type[Record]
@@ -100,7 +100,7 @@ class Transaction(Reader):
         self._store = store
         self._room = max_read_bytes
         self._known: dict[type[Record], dict[str, Stored | None]] = defaultdict(dict)
-        self.rows: dict[tuple[type[Record], str], Row] = {}
+        self.rows: dict[tuple[type[Record], str], Write] = {}
 
     def get_many(self, kind: type[R], keys: Sequence[str]) -> list[R | None]:
         known = self._known[kind]
@@ -123,7 +123,7 @@ class Transaction(Reader):
 
     def delete(self, kind: type[Record], *keys: str) -> None:
         for key in filter(is_key, keys):
-            self._write(Row(kind, key, None, {}))
+            self._write(Write(kind, key, None, {}))
 
     def note_changes(self) -> bool:
         """Tell every process's cache what this writes, and say whether there was anything.
@@ -141,14 +141,14 @@ class Transaction(Reader):
             self._write(encode(marker))
         return bool(keys)
 
-    def rows_to_commit(self) -> list[Row]:
+    def rows_to_commit(self) -> list[Write]:
         rows = list(self.rows.values())
         limit = self._store.batch_bytes if _divisible.get() else MAX_TRANSACTION_BYTES
         if self._room <= 0 or weight(rows) > limit:
             raise TransactionTooLarge
         return rows
 
-    def _write(self, row: Row) -> None:
+    def _write(self, row: Write) -> None:
         self.rows[row.kind, row.key] = row
         self._known[row.kind][row.key] = row.stored
 
@@ -188,7 +188,7 @@ class RecordStore(Reader):
         """Whether this thread is inside a transaction or a snapshot."""
 
     @abstractmethod
-    def _atomically(self, work: Callable[[], tuple[T, list[Row]]]) -> T:
+    def _atomically(self, work: Callable[[], tuple[T, list[Write]]]) -> T:
         """Run `work` in a serializable transaction and write the rows that it returns."""
 
     @abstractmethod
@@ -244,7 +244,7 @@ class RecordStore(Reader):
         so it has no side effects and recognises its own result. Transactions do not nest."""
         noted = False
 
-        def attempt() -> tuple[T, list[Row]]:
+        def attempt() -> tuple[T, list[Write]]:
             nonlocal noted
             transaction = Transaction(self, MAX_TRANSACTION_READ_BYTES)
             result = work(transaction)
@@ -385,7 +385,7 @@ def index_names(kind: type[Record]) -> tuple[str, ...]:
     return tuple(name for name in dir(kind) if name.startswith("by_"))
 
 
-def encode(record: Record) -> Row:
+def encode(record: Record) -> Write:
     kind = type(record)
     if not is_key(record.id):
         raise ValueError(f"{record.id!r} cannot be the id of a {kind.__name__}.")
@@ -394,7 +394,7 @@ def encode(record: Record) -> Row:
     for name, index in _indexes(kind):
         if rows := index(record):
             entries[name] = entries_of(record, rows)
-    return Row(kind, record.id, Stored(kind.FORMAT, body), entries)
+    return Write(kind, record.id, Stored(kind.FORMAT, body), entries)
 
 
 def decode(kind: type[R], stored: Stored) -> R:
@@ -434,14 +434,17 @@ def _size(found: Iterable[Stored | None]) -> int:
     return sum(len(stored.body) for stored in found if stored)
 
 
-def weight(rows: Iterable[Row]) -> int:
+def weight(rows: Iterable[Write]) -> int:
     return sum(map(_weight, rows))
 
 
-def _weight(row: Row) -> int:
+def _weight(row: Write) -> int:
     """About how many bytes the row takes in a commit."""
     size = 200 + (len(row.stored.body) if row.stored else 0)
     for entries in row.entries.values():
         for entry in entries:
             size += len(entry) + 8
     return size
+
+
+Row = Write  # the name that it was released under

@@ -17,7 +17,7 @@ import msgspec
 from repo.domain.errors import Unavailable
 from repo.domain.quota import DELETES, READS, WRITES
 from repo.domain.record import Record
-from repo.storage.records import BY_KEY, NewerFormat, RecordStore, Row, Span, Stored, within
+from repo.storage.records import BY_KEY, NewerFormat, RecordStore, Span, Stored, Write, within
 
 T = TypeVar("T")
 
@@ -125,7 +125,7 @@ class SqliteStore(RecordStore):
             counts = dict(connection.execute(counted, (limit, bounds.decode())))
         return [counts[prefix + span.low] for span in spans]
 
-    def _atomically(self, work: Callable[[], tuple[T, list[Row]]]) -> T:
+    def _atomically(self, work: Callable[[], tuple[T, list[Write]]]) -> T:
         if getattr(self._held, "connection", None):
             raise RuntimeError("Transactions do not nest.")
         with self._writer, self._connection() as connection:
@@ -252,7 +252,7 @@ def _select(
         )
 
 
-def _write(connection: sqlite3.Connection, rows: list[Row]) -> None:
+def _write(connection: sqlite3.Connection, rows: list[Write]) -> None:
     stored = _stored_entries(connection, rows)
     free = count(
         connection.execute("SELECT coalesce(max(number), 0) + 1 FROM records").fetchone()[0]
@@ -295,7 +295,7 @@ def _insert(
 
 
 def _stored_entries(
-    connection: sqlite3.Connection, rows: list[Row]
+    connection: sqlite3.Connection, rows: list[Write]
 ) -> dict[tuple[type[Record], str], tuple[int, frozenset[str]]]:
     """The row number and present index entries of those records that exist."""
     keys = defaultdict(list)

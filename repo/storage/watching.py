@@ -29,10 +29,10 @@ from repo.storage.records import (
     MAX_PAGE,
     Query,
     RecordStore,
-    Row,
     Span,
     Stored,
     Transaction,
+    Write,
     encode,
     within,
 )
@@ -156,11 +156,11 @@ class WatchedStore(RecordStore):
             return scan(span, limit, max_bytes)
         return self._memory.scan(span, limit, max_bytes, lambda each: scan(each, limit, max_bytes))
 
-    def _atomically(self, work: Callable[[], tuple[T, list[Row]]]) -> T:
-        commit: tuple[dict[Kind, int | None], list[Row], WriteMark] | None = None
+    def _atomically(self, work: Callable[[], tuple[T, list[Write]]]) -> T:
+        commit: tuple[dict[Kind, int | None], list[Write], WriteMark] | None = None
         announced = False
 
-        def marked() -> tuple[T, list[Row]]:
+        def marked() -> tuple[T, list[Write]]:
             nonlocal commit, announced
             if commit:  # The last attempt failed, and may have been committed all the same.
                 self._memory.end_commit(commit[0], None)

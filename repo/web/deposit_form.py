@@ -14,13 +14,13 @@ from repo.domain.errors import Invalid
 from repo.domain.files import Access, Attachment, guess_label, renamed
 from repo.domain.identifiers import new_id
 from repo.domain.messages import Problem, message
-from repo.domain.metadata import AGENT_MARKS, Agent, Metadata, Translation
-from repo.domain.publication import Content
-from repo.domain.vocabulary import TYPES, work_type
+from repo.domain.works.metadata import AGENT_MARKS, Agent, Metadata, Translation
+from repo.domain.works.publication import Content
+from repo.domain.works.vocabulary import TYPES, work_type
 from repo.services.context import Repository
 from repo.services.deposit_rules import settings as rule_settings
 from repo.services.files import uploads
-from repo.web import file_names
+from repo.web import deposit_file_names
 
 Row = dict[str, str]
 
@@ -163,7 +163,7 @@ class DepositForm:
             if file.access is Access.UNITS and not (file.units or values["unit"]):
                 reason = message("Choose the units that may read “%(name)s”.", name=file.name)
                 problems.append(Problem(f"files.{at}.units", reason))
-        files, questions = file_names.settled(files, [row.same_name for row in self.files])
+        files, questions = deposit_file_names.settled(files, [row.same_name for row in self.files])
         return Content(replace(_BLANK, **values, **rows), files), problems + questions
 
 

@@ -7,9 +7,10 @@ from flask import redirect, render_template, request
 from flask.typing import ResponseReturnValue
 from msgspec import Struct
 
-from repo.domain.checking import Stale
 from repo.domain.errors import Conflict, Invalid, Throttled
-from repo.web import errors, forms
+from repo.domain.validation import Stale
+from repo.web import forms
+from repo.web.hooks import errors
 
 S = TypeVar("S", bound=Struct)
 Save = Callable[[], str]

@@ -8,7 +8,7 @@ from flask import flash, request
 
 from repo.domain.errors import Invalid, Refusal
 from repo.domain.messages import Message, Problem
-from repo.web.language import translate
+from repo.web.hooks.language import translate
 
 FORM_ERROR = ""
 

@@ -16,7 +16,7 @@ from markupsafe import Markup, escape
 
 from repo.services.translations import translations
 from repo.web import current
-from repo.web.language import language
+from repo.web.hooks.language import language
 
 _PLAIN_CALLABLES = {FunctionType, MethodType, BuiltinFunctionType}
 _ADDRESSES_KEPT = 2_000

@@ -13,11 +13,11 @@ from markupsafe import Markup
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.text import shorten
-from repo.domain.title_case import shown_title
-from repo.domain.vocabulary import work_type
+from repo.domain.works.title_case import shown_title
+from repo.domain.works.vocabulary import work_type
 from repo.storage import dependencies
 from repo.web import current
-from repo.web.language import language, translate
+from repo.web.hooks.language import language, translate
 
 if TYPE_CHECKING:
     from repo.search.snippets import Marked

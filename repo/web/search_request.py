@@ -10,9 +10,9 @@ from repo.domain import catalog
 from repo.domain.errors import Invalid
 from repo.domain.languages import LANGUAGES
 from repo.domain.messages import N_, message
+from repo.domain.site.units import UnitTree
 from repo.domain.text import clean_line
-from repo.domain.units import UnitTree
-from repo.domain.vocabulary import TYPES
+from repo.domain.works.vocabulary import TYPES
 from repo.search.criteria import (
     BROWSED_ONLY,
     FACETS,
@@ -23,7 +23,10 @@ from repo.search.criteria import (
     SORTS,
     Criteria,
 )
-from repo.web.language import language, translate
+from repo.web.hooks.language import language, translate
+
+PAGE_SIZE = 20
+MAX_API_LIMIT = 1_000
 
 if TYPE_CHECKING:
     from repo.search.view import Bucket

@@ -3,8 +3,8 @@ import random
 
 import pytest
 
-from repo.services import publications
-from repo.web.routes import verify
+from repo.services.works import publications
+from repo.web.routes.files import verify
 from tests.support import crossref, media, papers
 
 pytestmark = pytest.mark.browser

@@ -7,9 +7,7 @@ from axe_playwright_python.sync_playwright import Axe
 from msgspec.structs import replace
 
 from repo.domain.accounts import SYSTEM, Role, User
-from repo.services import demo
-from repo.services.administration import people
-from repo.services.identity import accounts
+from repo.services import accounts, demo, people
 from tests.support.campus import page
 from tests.support.crawling import Visit, check_markup, crawl, endpoint_of, structures
 from tests.support.harvesting import Harvester

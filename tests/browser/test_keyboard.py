@@ -1,8 +1,8 @@
 import pytest
 
 from repo.domain.accounts import SYSTEM
-from repo.services import publications
-from repo.services.administration import people
+from repo.services import people
+from repo.services.works import publications
 from tests.support.campus import pdf
 
 pytestmark = pytest.mark.browser

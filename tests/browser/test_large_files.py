@@ -4,9 +4,9 @@ import wave
 
 import pytest
 
-from repo.services import publications
-from repo.services.background import job_runner
 from repo.services.files import resumable
+from repo.services.jobs import job_runner
+from repo.services.works import publications
 
 pytestmark = pytest.mark.browser
 

@@ -6,7 +6,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from repo.domain.files import Access
-from repo.services import publications
+from repo.services.works import publications
 from tests.support import importing, registries
 from tests.support.lecturers import Orcid, lecturer, sheet
 from tests.support.remote import Answer, Server

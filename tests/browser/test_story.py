@@ -5,7 +5,7 @@ import pytest
 from sickle import Sickle
 from sickle.oaiexceptions import NoRecordsMatch
 
-from repo.domain.vocabulary import TYPES
+from repo.domain.works.vocabulary import TYPES
 from tests.support.campus import pdf
 
 pytestmark = pytest.mark.browser

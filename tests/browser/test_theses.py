@@ -1,6 +1,6 @@
 import pytest
 
-from repo.services import publications
+from repo.services.works import publications
 from tests.support import papers, theses
 
 pytestmark = pytest.mark.browser

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from repo.services import publications
+from repo.services.works import publications
 
 pytestmark = [pytest.mark.browser, pytest.mark.both_backends]
 MEGABYTE = 1024 * 1024

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from repo.domain.usage import WorkUsage, total_of
+from repo.domain.statistics.usage import WorkUsage, total_of
 from tests.support.campus import Campus
 from tests.support.servers import Client, installation
 

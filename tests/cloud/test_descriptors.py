@@ -12,7 +12,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from repo.cli.deployment.staging import PYTHON, add_bytecode, stage
-from repo.services.background.job_dispatch import CRON_PATH
+from repo.services.jobs.job_dispatch import CRON_PATH
 from tests.support.google import MissingTool, sdk_root
 from tests.support.shared import ROOT, unavailable
 

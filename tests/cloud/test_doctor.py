@@ -8,9 +8,9 @@ from click.testing import CliRunner
 
 from repo.cli import main
 from repo.domain.accounts import SYSTEM
-from repo.services.administration import doctor
-from repo.services.administration.doctor import Probe
-from repo.services.background import jobs
+from repo.services import jobs
+from repo.services.monitoring import doctor
+from repo.services.monitoring.doctor import Probe
 from repo.storage.records import Query
 from tests.support.cloud import failing
 from tests.support.google import free_port

@@ -7,8 +7,8 @@ from contextlib import ExitStack
 import pytest
 
 from repo.domain.errors import Unavailable
-from repo.domain.publication import Publication, Review
 from repo.domain.site import MEGABYTE
+from repo.domain.works.publication import Publication, Review
 from repo.storage.records import Query
 from tests.support.campus import RECORD, pdf
 from tests.support.cloud import failing

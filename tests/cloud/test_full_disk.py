@@ -5,10 +5,10 @@ import random
 import pytest
 
 from repo.domain.accounts import SYSTEM
-from repo.domain.publication import Publication
-from repo.services.administration import integrity
-from repo.services.background import job_runner
-from repo.services.search.shelf import published
+from repo.domain.works.publication import Publication
+from repo.services.jobs import job_runner
+from repo.services.monitoring import integrity
+from repo.services.search.index_files import published
 from repo.storage.records import Query
 from tests.support.campus import RECORD, Campus
 from tests.support.servers import Client, installation

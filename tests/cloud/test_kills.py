@@ -7,9 +7,9 @@ from msgspec.structs import replace
 
 from bench import kills
 from repo.domain.catalog import CatalogEntry
-from repo.domain.letters import Clearance
-from repo.domain.merges import Merge
-from repo.domain.publication import Publication
+from repo.domain.duplicates.redirects import Merge
+from repo.domain.graduation import Clearance
+from repo.domain.works.publication import Publication
 from repo.storage.records import Query
 from tests.support import staff_traffic
 from tests.support.campus import Campus

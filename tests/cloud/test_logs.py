@@ -26,7 +26,7 @@ def test_a_failure_is_one_json_line_under_its_request(app, capsys, monkeypatch):
     def fail(_repo, token):
         raise RuntimeError(f"tidak bisa\nmembuka {token}")
 
-    monkeypatch.setattr("repo.services.identity.setup.require_open", fail)
+    monkeypatch.setattr("repo.services.accounts.setup.require_open", fail)
     monkeypatch.setenv("GOOGLE_CLOUD_PROJECT", "kampus")
     logs.send_to_cloud_logging()
     app.testing, trace = False, "0123456789abcdef" * 2

@@ -6,7 +6,8 @@ import pytest
 from lxml import etree
 
 from repo.domain.accounts import SYSTEM
-from repo.services import catalog, ingest
+from repo.services import catalog
+from repo.services.works import ingest
 from tests.support.operations import LIST, Meter
 
 pytestmark = pytest.mark.google

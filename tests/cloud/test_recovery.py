@@ -14,7 +14,7 @@ from repo.cli import main
 from repo.config import Config
 from repo.domain.accounts import ANONYMOUS
 from repo.domain.files import original_key
-from repo.domain.kinds import all_kinds
+from repo.domain.record_kinds import all_kinds
 from repo.services import deposit
 from repo.services.context import Repository
 from repo.services.files import verification

@@ -6,7 +6,8 @@ from datetime import timedelta
 import pytest
 
 from repo.domain.jobs import Job, JobState
-from repo.services.background import job_dispatch, jobs
+from repo.services import jobs
+from repo.services.jobs import job_dispatch
 from tests.support.cloud import failing
 
 pytestmark = pytest.mark.google

@@ -7,8 +7,9 @@ import pytest
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.jobs import Job
-from repo.services.background import job_runner, jobs, standing_jobs
+from repo.services import jobs
 from repo.services.context import Repository
+from repo.services.jobs import job_runner, standing_jobs
 from repo.storage import watching
 from repo.storage.records import Query
 from repo.storage.watching import WatchedStore

@@ -2,8 +2,9 @@
 
 import threading
 
-from repo.services.background import job_runner, jobs
-from repo.services.harvesting.runs import HARVEST
+from repo.services import jobs
+from repo.services.harvest.runs import HARVEST
+from repo.services.jobs import job_runner
 from repo.services.messaging.mail import SEND
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from repo.domain.catalog import CatalogEntry
+from repo.domain.discovery.readiness import AGGREGATORS
 from repo.domain.files import Access
-from repo.domain.readiness import AGGREGATORS
-from repo.services.background import jobs
+from repo.services import jobs
 from repo.services.discovery import readiness
 from tests.support.campus import page, pdf
 from tests.support.oai import Reply

@@ -4,7 +4,7 @@ import pytest
 from lxml import etree
 
 from repo.services.statistics import visits
-from repo.web.routes import cite
+from repo.web.routes.catalog import cite
 from tests.support.campus import page
 
 BROWSER = "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0"

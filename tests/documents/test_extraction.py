@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from repo.cli import main
 from repo.documents.extraction.proposal import propose
 from repo.documents.pdf_text import Condition
-from repo.domain.metadata import Metadata
+from repo.domain.works.metadata import Metadata
 from tests.support import papers, pdfs
 from tests.support.shared import shared_data
 

@@ -12,7 +12,7 @@ from repo.documents import stamping
 from repo.documents.stamping import DOCX, trailer, xmp
 from repo.documents.stamping.splicing import Patch, Spliced, Unstampable
 from repo.domain.files import PDF
-from repo.domain.stamps import Stamp
+from repo.domain.files.stamps import Stamp
 from tests.support import media, pdfs
 from tests.support.shared import shared_data
 

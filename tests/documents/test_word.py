@@ -9,7 +9,7 @@ from repo.documents.extraction import word
 from repo.documents.extraction.opening import call_on_pages
 from repo.documents.extraction.proposal import propose
 from repo.documents.pdf_text import Condition
-from repo.domain.metadata import Metadata
+from repo.domain.works.metadata import Metadata
 from tests.support import papers, theses
 from tests.support.theses import ANI, BUDI, heading, paragraph
 

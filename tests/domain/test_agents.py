@@ -2,10 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from repo.domain import bylines
-from repo.domain.cleaning import clean_metadata
-from repo.domain.metadata import Agent, Metadata
-from repo.domain.names import as_whole, cited_name, join_name
+from repo.domain.names import as_whole, bylines, cited_name, join_name
+from repo.domain.works.cleaning import clean_metadata
+from repo.domain.works.metadata import Agent, Metadata
 
 
 def read(written, **details):

@@ -2,8 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from repo.domain import latex
-from repo.domain.markup import losses, read_line, read_paragraphs
+from repo.domain.markup import latex, losses, read_line, read_paragraphs
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,9 @@ from repo.domain.accounts import ANONYMOUS, Actor, Grant, Role, User
 from repo.domain.copy_requests import CopyRequest
 from repo.domain.errors import Forbidden
 from repo.domain.files import Access, Attachment
-from repo.domain.metadata import Agent, Metadata
 from repo.domain.people import Person
-from repo.domain.publication import Content, Origin, Publication, Revision, Status
+from repo.domain.works.metadata import Agent, Metadata
+from repo.domain.works.publication import Content, Origin, Publication, Revision, Status
 
 NOW = datetime(2026, 1, 1, tzinfo=UTC)
 HERE, ELSEWHERE = ["ft", "informatika"], ["fp"]

@@ -7,14 +7,14 @@ from msgspec.structs import replace
 
 from repo.config import Config
 from repo.domain.accounts import SYSTEM, Grant, Role
-from repo.domain.duplicates import DuplicatePair, Signature
+from repo.domain.duplicates.pairs import DuplicatePair, Signature
 from repo.domain.errors import Forbidden, NotFound, Unavailable
-from repo.services import deposit
-from repo.services.background import job_runner, jobs
+from repo.services import deposit, jobs
 from repo.services.backup.restoring import restore_backup
 from repo.services.backup.writing import write_backup
 from repo.services.context import Repository
 from repo.services.duplicates import finding, pairs
+from repo.services.jobs import job_runner
 from repo.storage.records import Query
 from tests.support import importing
 from tests.support.campus import Campus

@@ -9,19 +9,20 @@ from msgspec.structs import replace
 
 from repo.config import Config
 from repo.domain.accounts import SYSTEM
+from repo.domain.duplicates.merging import Side
 from repo.domain.errors import Conflict
 from repo.domain.files import Access
-from repo.domain.kinds import all_kinds
-from repo.domain.merging import Side
-from repo.domain.publication import ALL_UNITS, Review
-from repo.domain.usage import Counts, Visit, VisitBatch, WorkUsage, total_of
-from repo.services import deposit, receipts
-from repo.services.administration import integrity
+from repo.domain.record_kinds import all_kinds
+from repo.domain.statistics.usage import Counts, Visit, VisitBatch, WorkUsage, total_of
+from repo.domain.works.publication import ALL_UNITS, Review
+from repo.services import deposit
 from repo.services.backup.restoring import restore_backup
 from repo.services.backup.writing import write_backup
 from repo.services.citations import reading
 from repo.services.context import Repository
+from repo.services.deposit import receipts
 from repo.services.erasure import erasing
+from repo.services.monitoring import integrity
 from repo.services.statistics import usage
 from repo.storage.records import Query
 from tests.support import importing

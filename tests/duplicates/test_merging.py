@@ -5,12 +5,13 @@ from datetime import date
 import pytest
 from msgspec.structs import replace
 
+from repo.domain.duplicates.merging import Owner, Side
 from repo.domain.errors import Conflict, Forbidden, Invalid, NotFound
 from repo.domain.files import Access
-from repo.domain.history import Route
-from repo.domain.merging import Owner, Side
-from repo.services import deposit, history, publications
+from repo.domain.works.history import Route
+from repo.services import deposit
 from repo.services.messaging import notices
+from repo.services.works import history, publications
 from tests.support import importing
 from tests.support.campus import page, pdf
 from tests.support.duplicates import TITLE, HarvestedCopy, merge, stored

@@ -18,19 +18,19 @@ from repo.domain.errors import Conflict, Forbidden, Invalid, NotFound
 from repo.domain.files import original_key
 from repo.domain.imports import Selection, Subject
 from repo.domain.jobs import Job
-from repo.domain.kinds import all_kinds
-from repo.domain.publication import Review
+from repo.domain.record_kinds import all_kinds
 from repo.domain.text import shorten
-from repo.services import deposit, history
-from repo.services.background import jobs
+from repo.domain.works.publication import Review
+from repo.services import deposit, erasure_traces, jobs
 from repo.services.backup import requests as backups
-from repo.services.erasure import erasing, job, log_retention, traces
-from repo.services.exporting import requests as exports
+from repo.services.erasure import erasing, job, log_retention
+from repo.services.exports import requests as exports
 from repo.services.files import derived, replacing, resumable, uploads
-from repo.services.importing import requests as imports
+from repo.services.imports import requests as imports
 from repo.services.messaging import mail
+from repo.services.works import history
 from repo.storage.records import Query
-from tests.services import test_search_purge as purge
+from tests.search import test_search_purge as purge
 from tests.support import bulk, importing, oai
 from tests.support.campus import page, pdf
 from tests.support.duplicates import merge
@@ -69,9 +69,9 @@ def read_everything(campus, work):
 
 
 def test_every_kind_of_record_says_what_an_erasure_takes_from_it():
-    traces.load()
-    undeclared = [name for name, kind in all_kinds().items() if kind not in traces.DECLARED]
-    assert undeclared == [], "Declare them as repo/services/erasure/traces.py explains."
+    erasure_traces.load()
+    undeclared = [name for name, kind in all_kinds().items() if kind not in erasure_traces.DECLARED]
+    assert undeclared == [], "Declare them as repo/services/erasure_traces.py explains."
 
 
 @pytest.mark.both_backends

@@ -7,7 +7,7 @@ import pytest
 from repo.domain.errors import NotFound
 from repo.domain.imports import Subject
 from repo.services.erasure import erasing, transfer_traces
-from repo.services.importing import requests as imports
+from repo.services.imports import requests as imports
 
 ASKING = imports.Asking(Subject.WORKS, "en", "key")
 

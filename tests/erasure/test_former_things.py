@@ -2,9 +2,9 @@
 
 import io
 
+from repo.services.accounts import users
 from repo.services.erasure import erasing
 from repo.services.files import file_versions, replacing, uploads
-from repo.services.identity import users
 from tests.support.duplicates import merge
 from tests.support.traces import places_of
 

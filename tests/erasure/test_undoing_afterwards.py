@@ -1,11 +1,11 @@
 """Undoing an import or a bulk change after a merge, an erasure or a sweep."""
 
 from repo.domain.accounts import SYSTEM
-from repo.domain.batches import Batch
-from repo.services import undoing
-from repo.services.background import job_runner
+from repo.domain.bulk.batches import Batch
+from repo.services.bulk import undoing
 from repo.services.erasure import erasing
 from repo.services.files import replacing, sweeping
+from repo.services.jobs import job_runner
 from repo.storage.records import Query
 from tests.support import bulk, importing
 from tests.support.duplicates import merge

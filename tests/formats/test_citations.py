@@ -6,7 +6,7 @@ from lxml import etree
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.site import Site
-from repo.formats.citations import FORMATS, STYLES
+from repo.formats.citing import FORMATS, STYLES
 from repo.formats.record_json import read_metadata
 
 BASE = "https://repo.example.org"

@@ -8,7 +8,7 @@ from xml.sax.saxutils import escape
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from repo.domain.cleaning import clean_metadata
+from repo.domain.works.cleaning import clean_metadata
 from repo.formats import crossref_json, latex, record_json
 from repo.formats.oai_dc import read_record
 from repo.oai.client.replies import read_reply

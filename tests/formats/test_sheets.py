@@ -12,7 +12,7 @@ from openpyxl import load_workbook
 from repo.domain.errors import Invalid
 from repo.formats.reading import numbering, registry
 from repo.formats.reading.rows import cell_mark
-from repo.services.importing.isolation import isolated
+from repo.services.imports.isolation import isolated
 from tests.formats.test_reading import mutated
 from tests.support.importing import read, source, zipped
 from tests.support.sheets import (

@@ -3,11 +3,11 @@
 import pytest
 
 from repo.domain.accounts import SYSTEM
-from repo.domain.desk import is_among_authors
-from repo.services.identity import enrolment
-from repo.services.letters import clearing, issuing, standing
+from repo.domain.review.desk import is_among_authors
+from repo.services.accounts import enrolment
+from repo.services.graduation import clearances, letters, student_status
+from tests.graduation.test_letters import api, set_up, student, thesis
 from tests.graduation.test_whose_thesis import ANI, BUDI
-from tests.web.test_letters import api, set_up, student, thesis
 
 
 @pytest.fixture(autouse=True)
@@ -35,12 +35,12 @@ def test_a_student_who_gives_their_nim_only_in_the_record_gets_a_letter(campus, 
     ani, librarian = campus.user("student"), campus.user("supervisor", "ft")
     work = campus.submit(ani, **thesis("", creators=[ANI]))
     assert api(campus, "1977001", librarian).json["deposit"] == "new"
-    assert standing.load(repo, ani, ani.id).deposit == "new"
+    assert student_status.load(repo, ani, ani.id).deposit == "new"
     campus.decide(work, "approved")
     assert enrolment.find_by_nim(repo.store, "1977001").self_declared == ["nim", "programme"]
-    clearing.confirm(repo, librarian, ani.id)
+    clearances.confirm(repo, librarian, ani.id)
     assert api(campus, "1977001", librarian).json["cleared"] is True
-    letter = issuing.issue(repo, SYSTEM, ani.id)
+    letter = letters.issue(repo, SYSTEM, ani.id)
     assert (letter.name, letter.nim) == ("Ani Contoh", "19.77.001")
 
 

@@ -6,12 +6,12 @@ import pytest
 from openpyxl import Workbook
 
 from repo.domain.accounts import SYSTEM
-from repo.domain.merging import Plan
+from repo.domain.duplicates.merging import Plan
+from repo.services.accounts import enrolment, users
+from repo.services.accounts.enrolment import Enrolment
 from repo.services.duplicates import merging
-from repo.services.identity import enrolment, users
-from repo.services.identity.enrolment import Enrolment
-from repo.services.letters import clearance_sheet, clearing, issuing, standing
-from tests.web.test_letters import api, graduate, set_up, student, thesis
+from repo.services.graduation import clearance_sheet, clearances, letters, student_status
+from tests.graduation.test_letters import api, graduate, set_up, student, thesis
 
 ANI = {"name": "Ani Contoh", "nim": "19.77.001"}
 BUDI = {"name": "Budi Teladan", "nim": "19.77.002"}
@@ -24,21 +24,21 @@ def _library(campus, backend):
 
 
 def deposit(repo, actor):
-    return standing.load(repo, actor, actor.id).deposit
+    return student_status.load(repo, actor, actor.id).deposit
 
 
 @pytest.mark.both_backends
 def test_a_merge_keeps_the_deposit_the_letter_and_the_clearance(campus, repo):
     (ani, kept), (budi, copy) = graduate(campus, "777001"), graduate(campus, "777002")
-    clearing.confirm(repo, SYSTEM, budi.id)
-    letter = issuing.issue(repo, budi, budi.id)
+    clearances.confirm(repo, SYSTEM, budi.id)
+    letter = letters.issue(repo, budi, budi.id)
     merging.merge(repo, SYSTEM, copy.id, Plan(kept.id))
-    assert issuing.verify(repo, letter.id, letter.code)[1]
+    assert letters.verify(repo, letter.id, letter.code)[1]
     assert api(campus, "777002").json["cleared"] is True
-    assert issuing.issue(repo, budi, budi.id) == letter
-    assert issuing.issue(repo, ani, ani.id).nim == "777001"
+    assert letters.issue(repo, budi, budi.id) == letter
+    assert letters.issue(repo, ani, ani.id).nim == "777001"
     campus.decide(kept, "rejected")
-    assert not issuing.verify(repo, letter.id, letter.code)[1]
+    assert not letters.verify(repo, letter.id, letter.code)[1]
     assert api(campus, "777002").json["cleared"] is False
 
 
@@ -49,7 +49,7 @@ def test_a_merged_thesis_still_earns_its_letter_under_its_authors_name(campus, r
     kept = campus.publish(**thesis("", creators=[ANI]))
     campus.run_jobs()
     merging.merge(repo, SYSTEM, copy.id, Plan(kept.id))
-    letter = issuing.issue(repo, budi, budi.id)
+    letter = letters.issue(repo, budi, budi.id)
     assert (letter.name, letter.publication) == ("Budi Teladan", kept.id)
 
 
@@ -64,7 +64,7 @@ def test_an_account_that_was_given_no_name_goes_by_its_thesis(campus, repo):
     ani = student(campus, "1977001", name="")
     campus.publish(ani, **thesis("", creators=[BUDI, ANI]))
     assert api(campus, "1977001").json["name"] == "Ani Contoh"
-    assert issuing.issue(repo, ani, ani.id).name == "Ani Contoh"
+    assert letters.issue(repo, ani, ani.id).name == "Ani Contoh"
     assert ">Ani Contoh</a>" in campus.client("supervisor").get("/students").text
     assert enrolment.starting_metadata(repo, ani).creators[0].name == ""
 
@@ -75,7 +75,7 @@ def test_a_claim_to_a_nim_does_not_hide_its_thesis_from_the_office(campus, repo)
     claimant = campus.user("student")
     enrolment.declare(repo, claimant, Enrolment("1977001"))
     users.set_preferences(repo, claimant, "Orang Lain", "")
-    clearing.confirm(repo, SYSTEM, claimant.id)
+    clearances.confirm(repo, SYSTEM, claimant.id)
     answer = api(campus, "1977001").json
     assert (answer["name"], answer["deposit"], answer["cleared"]) == (
         "Ani Contoh",

@@ -13,10 +13,11 @@ from repo.cli import main
 from repo.config import Config
 from repo.domain.accounts import SYSTEM
 from repo.domain.catalog import CatalogEntry, PendingChange
-from repo.domain.publication import Content, Publication
-from repo.domain.source_shelves import Shelf
-from repo.services import catalog, ingest
+from repo.domain.harvest.directory import Shelf
+from repo.domain.works.publication import Content, Publication
+from repo.services import catalog
 from repo.services.context import Repository
+from repo.services.works import ingest
 from repo.storage.records import Query
 from tests.support.remote import Answer, Provider, error, listing, record
 from tests.support.shared import ROOT

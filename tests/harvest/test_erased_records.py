@@ -5,7 +5,7 @@ import pytest
 from repo.domain.accounts import SYSTEM
 from repo.domain.files import fetched_text_key
 from repo.services.erasure import erasing
-from repo.services.harvesting import erased_records, upkeep
+from repo.services.harvest import erased_records, reprocessing
 from tests.support.harvesting import copy_of, counts
 from tests.support.remote import Provider
 from tests.support.traces import faults, places_of
@@ -31,8 +31,8 @@ def test_it_leaves_every_kept_page_and_stays_away(harvester, campus, repo):
     provider.put(1, title=f"Kartu ketiga {SECRET}")
     provider.put(3, title="Baru")
     assert counts(harvester.harvest(source)).items() >= {"added": 1, "skipped": 1}.items()
-    upkeep.map_again(repo, SYSTEM, source.id)
-    remapped = [job.done for job in campus.run_jobs() if job.kind == upkeep.REMAP]
+    reprocessing.map_again(repo, SYSTEM, source.id)
+    remapped = [job.done for job in campus.run_jobs() if job.kind == reprocessing.REMAP]
     assert (remapped, harvester.titles()) == ([2], ["Baru", "Tetap"])
     assert places_of(repo, SECRET) == set()
     assert faults(campus) == []

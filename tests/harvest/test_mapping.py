@@ -7,8 +7,8 @@ import pytest
 from click.testing import CliRunner
 
 from repo.cli import main
-from repo.services.harvesting import mapping
-from repo.services.harvesting.mapping import Mapper, Unmapped, map_record
+from repo.services.harvest import mapping
+from repo.services.harvest.mapping import Mapper, Unmapped, map_record
 from tests.support.remote import Provider
 
 RECORDS = [

@@ -5,7 +5,7 @@ import pytest
 from repo.domain.files import fetched_text_key
 from repo.domain.jobs import Job
 from repo.oai.client.robots import read_robots
-from repo.services.harvesting import pdfs
+from repo.services.harvest import pdfs
 from repo.storage.records import Query
 from tests.support.campus import pdf
 from tests.support.harvesting import copy_of, harvested

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from repo.domain import names
-from repo.domain.cleaning import clean_metadata
 from repo.domain.errors import Invalid
 from repo.domain.identifiers import parse_doi
-from repo.domain.metadata import Translation
+from repo.domain.works.cleaning import clean_metadata
+from repo.domain.works.metadata import Translation
 from repo.formats.oai_dc import read_record
 from repo.oai.client.guarded_http import RemoteError
 from repo.oai.client.replies import read_reply

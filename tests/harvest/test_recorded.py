@@ -8,7 +8,7 @@ import pytest
 from repo.formats.oai_dc import read_record
 from repo.oai.client.endpoint import Endpoint
 from repo.oai.client.replies import read_reply
-from repo.services.harvesting import remote
+from repo.services.harvest import remote
 from tests.support.remote import Answer, Provider, error
 from tests.support.shared import SHARED_DATA, shared_data
 

@@ -7,9 +7,9 @@ import pytest
 
 from repo.domain.accounts import SYSTEM
 from repo.domain.errors import Unavailable
-from repo.domain.sources import HarvestRun, Scope, SeenRecords
-from repo.services.background import job_runner
-from repo.services.harvesting import copies, reading, runs
+from repo.domain.harvest.sources import HarvestRun, Scope, SeenRecords
+from repo.services.harvest import harvested_records, reading, runs
+from repo.services.jobs import job_runner
 from repo.storage.records import Query
 from tests.support.harvesting import counts
 from tests.support.remote import DROP, Answer, Provider, envelope, error, listing, record
@@ -328,14 +328,14 @@ def test_a_record_that_changes_back_while_its_change_is_being_written(harvester,
 def test_a_batch_that_cannot_be_stored_is_read_again(harvester, repo, monkeypatch):
     harvester.clock.freeze(harvester.clock().isoformat())  # or a slow machine outlasts a wait
     monkeypatch.setattr(reading, "BATCH", 3)
-    apply, faults = copies.apply, [None, Unavailable()]
+    apply, faults = harvested_records.apply, [None, Unavailable()]
 
     def failing(*arguments):
         if faults and (fault := faults.pop(0)):
             raise fault
         apply(*arguments)
 
-    monkeypatch.setattr(copies, "apply", failing)
+    monkeypatch.setattr(harvested_records, "apply", failing)
     source = harvester.source(provider_of(12))
     runs.start(repo, SYSTEM, source.id)
     job_runner.run_pending(repo)

@@ -6,11 +6,11 @@ import pytest
 
 from repo.domain.accounts import SYSTEM
 from repo.domain.errors import Forbidden, Invalid
-from repo.domain.publication import Publication
-from repo.domain.source_shelves import Placement, Shelf
-from repo.domain.sources import HarvestRun, Source
-from repo.services.administration import integrity
-from repo.services.harvesting import copies, sources, upkeep
+from repo.domain.harvest.directory import Placement, Shelf
+from repo.domain.harvest.sources import HarvestRun, Source
+from repo.domain.works.publication import Publication
+from repo.services.harvest import harvested_records, reprocessing, sources
+from repo.services.monitoring import integrity
 from repo.storage.records import Query
 from tests.support.harvesting import copy_of, counts, harvested
 from tests.support.remote import Provider
@@ -43,7 +43,7 @@ def test_a_reviewed_source_waits_for_a_supervisor(harvester, campus, repo):
 @pytest.mark.both_backends
 def test_a_removed_record_stays_removed(harvester, repo):
     provider, source = harvested(harvester)
-    upkeep.remove_record(repo, SYSTEM, copy_of(repo, source).id, "Bukan artikel")
+    reprocessing.remove_record(repo, SYSTEM, copy_of(repo, source).id, "Bukan artikel")
     for change in ({"deleted": True}, {"title": "Judul baru"}):
         provider.put(1, **change)
         assert counts(harvester.harvest(source)) == {"skipped": 1}
@@ -52,7 +52,9 @@ def test_a_removed_record_stays_removed(harvester, repo):
     harvester.work()
     harvester.harvest(sources.add(repo, SYSTEM, form))
     assert harvester.titles() == []
-    upkeep.restore_record(repo, SYSTEM, upkeep.removed_records(repo, SYSTEM, source.id).items[0].id)
+    reprocessing.restore_record(
+        repo, SYSTEM, reprocessing.removed_records(repo, SYSTEM, source.id).items[0].id
+    )
     assert harvester.titles() == ["Judul baru"]
 
 
@@ -76,16 +78,16 @@ def test_a_better_mapping_needs_no_new_harvest(harvester, repo, clock, monkeypat
     provider.put(1, title="baru")
     harvester.harvest(source)
     harvester.server.requests.clear()
-    read_record = copies.read_record
+    read_record = harvested_records.read_record
 
     def shouting(*record):
         metadata, problems = read_record(*record)
         metadata.title = metadata.title.upper()
         return metadata, problems
 
-    monkeypatch.setattr(copies, "read_record", shouting)
+    monkeypatch.setattr(harvested_records, "read_record", shouting)
     clock.advance(hours=2)
-    upkeep.map_again(repo, SYSTEM, source.id)
+    reprocessing.map_again(repo, SYSTEM, source.id)
     harvester.work()
     assert harvester.titles() == ["BARU"] and harvester.server.requests == []
     (kept,) = repo.files.list("kept/")
@@ -209,7 +211,7 @@ def test_a_set_s_name_tells_the_degree_of_a_thesis(harvester, repo):
     provider.put(5, type=["Thesis", "info:eu-repo/semantics/doctoralThesis"])
     source = harvester.source(provider)
     harvester.harvest(source)
-    upkeep.map_again(repo, SYSTEM, source.id)
+    reprocessing.map_again(repo, SYSTEM, source.id)
     harvester.work()
     types = [copy_of(repo, source, number).metadata.type for number in range(1, 6)]
     assert types == ["bachelor_thesis", "master_thesis", "other", "article", "doctoral_thesis"]

@@ -6,13 +6,12 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from repo.domain.accounts import SYSTEM
-from repo.domain.authorship import spellings
 from repo.domain.errors import Forbidden
 from repo.domain.files import Access
+from repo.domain.lecturers.claims import spellings
 from repo.domain.people import name_key
-from repo.domain.publication import Publication
-from repo.services import deposit
-from repo.services.administration import people
+from repo.domain.works.publication import Publication
+from repo.services import deposit, people
 from repo.services.lecturers import claiming, confirming, listing
 from repo.services.messaging import notices
 from tests.support import importing

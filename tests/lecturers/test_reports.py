@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
-from repo.domain.accreditation import read_layout, usual_layout
 from repo.domain.errors import Forbidden, Invalid
 from repo.domain.files import Access
-from repo.domain.report_period import ReportPeriod
-from repo.domain.venue_standing import STANDING_CHOICES, VenueStanding
+from repo.domain.lecturers.accreditation import read_layout, usual_layout
+from repo.domain.lecturers.report_period import ReportPeriod
+from repo.domain.lecturers.venue_ranking import STANDING_CHOICES, VenueStanding
 from repo.services.lecturers import listing, venues
 from tests.support import importing
 from tests.support.campus import page

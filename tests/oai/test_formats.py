@@ -7,7 +7,7 @@ import pytest
 from lxml import etree
 
 from repo.domain.files import Access
-from repo.domain.vocabulary import THESES, TYPES
+from repo.domain.works.vocabulary import THESES, TYPES
 from tests.support.oai import ask, assert_valid, identifier, walk
 from tests.support.real_records import publish_all, real_records
 

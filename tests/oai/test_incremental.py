@@ -16,9 +16,9 @@ from repo.config import Config
 from repo.domain.catalog import CatalogEntry, PendingChange
 from repo.domain.errors import Conflict, Unavailable
 from repo.domain.identifiers import new_id
-from repo.domain.publication import Publication, Status
-from repo.services import catalog, deposit, oai_provider, upkeep
-from repo.services.background import jobs
+from repo.domain.works.publication import Publication, Status
+from repo.services import catalog, deposit, jobs, oai
+from repo.services.catalog import refreshing
 from repo.services.context import Repository
 from repo.storage.records import Query
 from tests.support.campus import Campus, Clock
@@ -36,7 +36,7 @@ class Harvester:
         if self.since and not self.token:
             arguments["from"] = self.since
         pairs = [("verb", "ListRecords"), *arguments.items()]
-        reply = Reply(oai_provider.respond(self.repo, pairs, "http://localhost"), validate=False)
+        reply = Reply(oai.respond(self.repo, pairs, "http://localhost"), validate=False)
         assert reply.error in (None, "noRecordsMatch")
         titles = iter(reply.texts("dc:title"))
         for each in reply.ids:
@@ -232,7 +232,7 @@ def test_a_renamed_unit_moves_its_own_works_only_and_keeps_its_set(campus, repo,
     tree = repo.units()
     tree.units["ft"].name = "Fakultas Rekayasa"
     repo.store.put(tree)
-    jobs.start(repo, upkeep.REFRESH)
+    jobs.start(repo, refreshing.REFRESH)
     campus.run_jobs()
     assert ask(client, "ListIdentifiers", from_=since).ids == [moved.id]
     assert ask(client, "ListSets").all("//oai:set[oai:setSpec='unit:ft']/oai:setName/text()") == [
@@ -243,7 +243,7 @@ def test_a_renamed_unit_moves_its_own_works_only_and_keeps_its_set(campus, repo,
 def test_a_setting_that_changes_served_metadata_moves_datestamps_once(
     campus, repo, clock, monkeypatch
 ):
-    monkeypatch.setattr(upkeep, "SITE_CACHE_SECONDS", 0)
+    monkeypatch.setattr(refreshing, "SITE_CACHE_SECONDS", 0)
     thesis = campus.publish(type="bachelor_thesis")
     stamps = []
     for settings_changed in ({"tagline": "Baru"}, {"institution": "Universitas Contoh"}, {}):

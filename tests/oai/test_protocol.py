@@ -221,7 +221,7 @@ def test_every_journal_has_a_set_of_its_own(campus, client):
 
 
 def test_a_long_list_of_sets_is_paged(campus, client, monkeypatch):
-    monkeypatch.setattr("repo.services.oai_provider._SETS_PER_PAGE", 3)
+    monkeypatch.setattr("repo.services.oai._SETS_PER_PAGE", 3)
     campus.units()
     for number in range(7):
         campus.publish(journal=f"Jurnal {number}", unit="informatika")

@@ -11,9 +11,9 @@ from types import SimpleNamespace
 import pytest
 
 from repo.domain.accounts import SYSTEM
-from repo.domain.kinds import all_kinds
+from repo.domain.record_kinds import all_kinds
 from repo.services.backup.restoring import restore_backup
-from repo.storage.records import Row, Stored
+from repo.storage.records import Stored, Write
 
 SAMPLE = Path(__file__).with_name("c9f833b")
 
@@ -59,7 +59,7 @@ def copy_unchanged(data, repo):
             for line in filter(None, lines.split("\n")):
                 index, _, entry = line.partition(" ")
                 entries["by_" + index.partition(".")[2]].append(entry)
-            rows.append(Row(all_kinds()[kind], key, Stored(version, body), dict(entries)))
+            rows.append(Write(all_kinds()[kind], key, Stored(version, body), dict(entries)))
     repo.store._atomically(lambda: (None, rows))
     for path in filter(Path.is_file, (data / "files").rglob("*")):
         repo.files.put_bytes(path.relative_to(data / "files").as_posix(), path.read_bytes())

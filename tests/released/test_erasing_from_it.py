@@ -3,7 +3,7 @@
 import pytest
 
 from repo.domain.accounts import SYSTEM
-from repo.domain.publication import Publication
+from repo.domain.works.publication import Publication
 from repo.services.erasure import erasing
 from tests.support.traces import faults, places_of
 

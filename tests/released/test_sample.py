@@ -10,12 +10,12 @@ import pytest
 from msgspec.structs import replace
 
 from repo.domain.accounts import SYSTEM
-from repo.domain.kinds import all_kinds
-from repo.domain.publication import Publication
-from repo.domain.sources import Source
-from repo.services.administration import integrity
-from repo.services.background import job_runner
-from repo.services.identity import accounts
+from repo.domain.harvest.sources import Source
+from repo.domain.record_kinds import all_kinds
+from repo.domain.works.publication import Publication
+from repo.services import accounts
+from repo.services.jobs import job_runner
+from repo.services.monitoring import integrity
 from tests.support import importing
 from tests.support.campus import PASSWORD
 from tests.support.harvesting import Harvester, counts

@@ -7,12 +7,12 @@ from tantivy import Query
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.citations import Citations
-from repo.domain.metadata import Metadata
+from repo.domain.works.metadata import Metadata
 from repo.search import glossary
+from repo.search.basic_queries import has_term
 from repo.search.documents import Work
 from repo.search.full_text import EVERYONE, Rarity, keep
 from repo.search.index import Index
-from repo.search.terms import has_term
 
 NOW = datetime(2026, 1, 1, tzinfo=UTC)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from repo.domain.kinds import all_kinds
+from repo.domain.record_kinds import all_kinds
 from repo.storage.records import index_names
 
 FOLDER = Path(__file__).with_name("shapes")

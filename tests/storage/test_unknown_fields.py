@@ -5,7 +5,7 @@ import json
 from msgspec import Struct
 
 from repo.domain.record import Record
-from repo.storage.records import Row, Stored
+from repo.storage.records import Stored, Write
 
 
 class Writer(Struct, omit_defaults=True):
@@ -39,7 +39,7 @@ LATER = {
 
 
 def rewritten(store, change):
-    row = Row(Novel, "a", Stored(1, json.dumps(LATER).encode()), {})
+    row = Write(Novel, "a", Stored(1, json.dumps(LATER).encode()), {})
     store._atomically(lambda: (None, [row]))
 
     def work(transaction):

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from repo.domain.dates import sortable
 from repo.domain.errors import Unavailable
-from repo.domain.kinds import all_kinds
-from repo.domain.search_index import PurgeRequest
-from repo.domain.stamps import StampedCopies
+from repo.domain.files.stamps import StampedCopies
+from repo.domain.record_kinds import all_kinds
+from repo.domain.search.index import PurgeRequest
 from repo.storage import queue_memory, watching
 from repo.storage.records import Query, index_names
 from repo.storage.sqlite import SqliteStore

@@ -9,17 +9,17 @@ from lxml import html
 from msgspec.structs import replace
 
 from repo.domain.accounts import SYSTEM, Grant, Role
-from repo.domain.metadata import Metadata
-from repo.domain.publication import Content, Status
-from repo.domain.units import Unit, UnitTree
-from repo.domain.workflow import Decision
+from repo.domain.review.workflow import Decision
+from repo.domain.site.units import Unit, UnitTree
+from repo.domain.works.metadata import Metadata
+from repo.domain.works.publication import Content, Status
 from repo.formats.record_json import read_metadata
-from repo.services import deposit, review
-from repo.services.background import job_runner
+from repo.services import accounts, deposit, review
+from repo.services.accounts import passwords
 from repo.services.context import read_site
 from repo.services.demo.pdf import sample_pdf
 from repo.services.files import uploads
-from repo.services.identity import accounts, passwords
+from repo.services.jobs import job_runner
 
 PASSWORD = "a test password"
 RECORD = {

@@ -1,7 +1,7 @@
 """Finding and merging duplicates, as a supervisor does."""
 
-from repo.domain.merging import Plan
-from repo.domain.publication import Publication
+from repo.domain.duplicates.merging import Plan
+from repo.domain.works.publication import Publication
 from repo.services.duplicates import merging, pairs
 from tests.support.oai import walk
 

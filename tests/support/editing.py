@@ -6,9 +6,8 @@ from msgspec.structs import replace
 
 from repo.domain.accounts import Grant, Role, User
 from repo.domain.files import Access
-from repo.domain.publication import Content, Publication
-from repo.services import catalog, deposit
-from repo.services.identity import accounts
+from repo.domain.works.publication import Content, Publication
+from repo.services import accounts, catalog, deposit
 from tests.support import importing
 
 

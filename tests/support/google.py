@@ -155,7 +155,7 @@ def google_environment(google_emulators):
     return environment
 
 
-_ALWAYS_ON_GOOGLE = ("browser", "changes", "cloud", "released", "storage")
+_ALWAYS_ON_GOOGLE = ("browser", "cloud", "released", "storage", "works")
 
 
 def pytest_addoption(parser):

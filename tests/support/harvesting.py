@@ -4,11 +4,11 @@ import socket
 
 from repo.domain.accounts import SYSTEM
 from repo.domain.catalog import CatalogEntry
+from repo.domain.harvest.sources import Source, publication_id
 from repo.domain.jobs import Job
-from repo.domain.publication import Publication
-from repo.domain.sources import Source, publication_id
-from repo.services.background import job_runner
-from repo.services.harvesting import remote, runs, sources
+from repo.domain.works.publication import Publication
+from repo.services.harvest import remote, runs, sources
+from repo.services.jobs import job_runner
 from repo.storage.records import Query
 from tests.support.remote import Provider, Server
 

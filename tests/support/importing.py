@@ -6,12 +6,12 @@ from collections import Counter
 
 from repo.domain.accounts import SYSTEM
 from repo.domain.imports import Options, Selection
-from repo.domain.publication import Publication
+from repo.domain.works.publication import Publication
 from repo.formats.reading import registry
 from repo.formats.reading.rows import Source
-from repo.services.exporting.formats import FORMATS, selected
-from repo.services.importing import direct
-from repo.services.importing.preparing import prepared
+from repo.services.exports.formats import FORMATS, selected
+from repo.services.imports import direct
+from repo.services.imports.preparing import prepared
 from repo.storage.records import Query
 
 

@@ -9,11 +9,10 @@ from python_calamine import CalamineWorkbook
 from werkzeug.serving import make_server
 
 from repo.domain.accounts import SYSTEM, User
-from repo.domain.orcid import OrcidSettings
+from repo.domain.lecturers.orcid import OrcidSettings
 from repo.domain.people import name_key
-from repo.services.administration import people
-from repo.services.identity import accounts
-from repo.services.lecturers import claiming, confirming, joining
+from repo.services import accounts, people
+from repo.services.lecturers import account_linking, claiming, confirming
 
 
 def present(campus, actor):
@@ -24,7 +23,7 @@ def present(campus, actor):
 def lecturer(campus, login="dewi", name="Dewi Ayu Contoh", role="author", **details):
     person = people.save(campus.repo, SYSTEM, people.PersonForm(name=name, **details))
     actor = campus.user(role, name=login)
-    joining.join(campus.repo, SYSTEM, person.id, actor.email)
+    account_linking.join(campus.repo, SYSTEM, person.id, actor.email)
     return present(campus, actor)
 
 

@@ -4,8 +4,7 @@ from msgspec.structs import replace
 
 from repo.domain.accounts import SYSTEM, User
 from repo.domain.proposals import State, WorkProposal
-from repo.services.administration import people
-from repo.services.identity import accounts
+from repo.services import accounts, people
 from repo.storage.records import Query
 from tests.support.registries import ORCID
 

@@ -4,12 +4,13 @@ import json
 from functools import cache
 
 from repo.domain.accounts import SYSTEM
-from repo.domain.cleaning import clean_metadata
 from repo.domain.identifiers import derived_id
 from repo.domain.names import join_name
-from repo.domain.publication import Content
+from repo.domain.works.cleaning import clean_metadata
+from repo.domain.works.publication import Content
 from repo.formats.record_json import read_metadata
-from repo.services import catalog, ingest
+from repo.services import catalog
+from repo.services.works import ingest
 from tests.support.shared import shared_data
 
 _TYPES = {

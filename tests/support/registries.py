@@ -4,10 +4,11 @@ import dataclasses
 import json
 import threading
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from html import escape
 from urllib.parse import unquote
 
+import pytest
 from lxml import etree
 from msgspec.structs import replace
 from werkzeug import Request, Response
@@ -15,9 +16,9 @@ from werkzeug.serving import WSGIRequestHandler, make_server
 
 from repo.domain.accounts import SYSTEM
 from repo.services import registries
-from repo.services.background import job_runner
 from repo.services.dois import settings as doi_settings
-from repo.services.harvesting import remote
+from repo.services.harvest import remote
+from repo.services.jobs import job_runner
 from repo.services.proposals import settings as proposal_settings
 from tests.support.campus import pdf
 from tests.support.crossref import WORK
@@ -208,3 +209,14 @@ def run_jobs(repo, clock, **later):
     while ran := job_runner.run_pending(repo):
         assert [(job.kind, str(job.error)) for job in ran if job.error] == []
         clock.advance(seconds=2)
+
+
+@pytest.fixture
+def stand_in(repo):
+    with serving(repo) as server:
+        yield server
+
+
+@pytest.fixture
+def run(repo, clock):
+    return partial(run_jobs, repo, clock)

@@ -6,7 +6,7 @@ import io
 from typing import NamedTuple
 
 from repo.formats.reading import registry
-from repo.services.importing.preparing import prepared
+from repo.services.imports.preparing import prepared
 from tests.support.importing import source, zipped
 
 LEFT, UP = "<", "^"

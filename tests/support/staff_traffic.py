@@ -12,13 +12,14 @@ from msgspec.structs import replace
 from repo.domain.accounts import SYSTEM, Grant, Role
 from repo.domain.erasure import Erasure
 from repo.domain.files import original_key
+from repo.domain.graduation import Letter
 from repo.domain.jobs import Job
-from repo.domain.letters import Letter
-from repo.services.background import job_runner, jobs
+from repo.services import accounts, jobs
+from repo.services.accounts import users
+from repo.services.accounts.enrolment import Enrolment
 from repo.services.erasure import job as erasure_job
-from repo.services.identity import accounts, users
-from repo.services.identity.enrolment import Enrolment
-from repo.services.letters import settings as letters
+from repo.services.graduation import settings as letters
+from repo.services.jobs import job_runner
 from repo.services.search.indexing import INDEX
 from repo.storage.records import Query
 from tests.support import traces

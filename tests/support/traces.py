@@ -6,8 +6,8 @@ import zipfile
 from contextlib import suppress
 
 from repo.domain.accounts import SYSTEM
-from repo.domain.kinds import all_kinds
-from repo.services.administration import integrity
+from repo.domain.record_kinds import all_kinds
+from repo.services.monitoring import integrity
 from repo.storage.records import Query, encode
 
 _FOLDERS = ("originals/", "kept/", "derived/", "uploads/", "transfers/")

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 import requests
 from lxml import etree
 
-from repo.domain.publication import Publication, Review
+from repo.domain.works.publication import Publication, Review
 from repo.storage.records import Query
 from tests.support.campus import RECORD, pdf
 from tests.support.servers import Client

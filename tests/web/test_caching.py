@@ -12,20 +12,21 @@ from flask import flash
 
 from repo.app import create_app
 from repo.domain.accounts import SYSTEM
+from repo.domain.duplicates.merging import Plan
 from repo.domain.files import Access
-from repo.domain.merging import Plan
-from repo.domain.publication import Status
-from repo.domain.units import Unit, UnitTree
-from repo.domain.venue_standing import STANDING_CHOICES, VenueStanding
-from repo.services.background import job_runner
+from repo.domain.lecturers.venue_ranking import STANDING_CHOICES, VenueStanding
+from repo.domain.site.units import Unit, UnitTree
+from repo.domain.works.publication import Status
 from repo.services.backup import restoring, writing
 from repo.services.context import Repository
 from repo.services.duplicates import merging
 from repo.services.erasure import erasing
+from repo.services.jobs import job_runner
 from repo.services.lecturers import venues
-from repo.web import access, caching
-from repo.web.kept_pages import kept_page
-from repo.web.security import csrf_token
+from repo.web import access
+from repo.web.hooks import cache_check
+from repo.web.hooks.security import csrf_token
+from repo.web.page_cache import kept_page
 from tests.support.campus import Campus, page
 from tests.support.editing import edit, stored
 
@@ -110,7 +111,7 @@ def test_a_page_seen_before_costs_one_check_whatever_else_is_approved(campus, mo
     campus.publish(title="Karya Lain")
     reader.get("/recent")
     reads = store_reads(monkeypatch, campus.repo.store)
-    monkeypatch.setattr("repo.web.routes.public.render_template", None)
+    monkeypatch.setattr("repo.web.routes.catalog.public.render_template", None)
     again = reader.get(f"/p/{work.id}")
     assert reads == ["ChangeMarker"]
     assert (again.data, again.headers) == (first.data, first.headers)
@@ -136,7 +137,7 @@ def test_only_the_parts_of_a_page_just_given_go_unchecked(campus, instance, monk
     assert after_a_withdrawal(f"{landing}/naskah.pdf") == 404
     assert after_a_withdrawal(thumbnail, headers={}) == 404
     assert after_a_withdrawal(thumbnail, environ_base={"REMOTE_ADDR": "192.0.2.7"}) == 404
-    monkeypatch.setattr(caching, "PART_SECONDS", 0)
+    monkeypatch.setattr(cache_check, "PART_SECONDS", 0)
     assert after_a_withdrawal(thumbnail) == 404
 
 

@@ -5,7 +5,7 @@ import pytest
 GZIP = {"Accept-Encoding": "br, gzip"}
 
 
-@pytest.mark.parametrize("path", ["/", "/static/css/site.css"])
+@pytest.mark.parametrize("path", ["/", "/static/css/base.css"])
 def test_text_is_compressed_for_those_who_ask_and_still_revalidates(campus, path):
     reader = campus.client()
     plain, packed = reader.get(path), reader.get(path, headers=GZIP)

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from repo.app import create_app
 from repo.config import Config
 from repo.domain.files import Access
-from repo.domain.publication import Publication
+from repo.domain.works.publication import Publication
 from repo.services import deposit
 from repo.services.context import Repository
 from tests.support.campus import Campus

@@ -11,7 +11,7 @@ from repo.config import Config, ConfigError
 from repo.domain import rate_limits
 from repo.domain.rate_limits import Buckets, Limit
 from repo.services.context import Repository
-from repo.web.rate_limits import LIMITED
+from repo.web.hooks.rate_limits import LIMITED
 from tests.support.campus import page
 
 HERE = "127.0.0.1"

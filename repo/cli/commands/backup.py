@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from repo.cli.opening import open_repository
 from repo.cli.progress import counters
+from repo.cli.repository import open_repository
 from repo.domain.accounts import SYSTEM
 from repo.services.backup.writing import write_backup
 

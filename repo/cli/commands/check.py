@@ -1,10 +1,10 @@
 import click
 
-from repo.cli.opening import open_repository
 from repo.cli.progress import counters
+from repo.cli.repository import open_repository
 from repo.domain.accounts import SYSTEM
-from repo.services.administration import integrity
-from repo.services.background import job_runner
+from repo.services.jobs import job_runner
+from repo.services.monitoring import integrity
 
 
 @click.command("check")

@@ -3,11 +3,11 @@ import os
 import click
 import msgspec
 
-from repo.cli.opening import open_repository
+from repo.cli.repository import open_repository
 from repo.config import Config, ConfigError
 from repo.domain.accounts import SYSTEM
-from repo.services.administration import doctor
-from repo.services.administration.doctor import Finding
+from repo.services.monitoring import doctor
+from repo.services.monitoring.doctor import Finding
 
 _COLOURS = {"ok": "green", "failed": "red", "skipped": None}
 _SECONDS = 300

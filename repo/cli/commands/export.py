@@ -4,13 +4,13 @@ from typing import IO
 
 import click
 
-from repo.cli.opening import open_repository
 from repo.cli.progress import counters
+from repo.cli.repository import open_repository
 from repo.domain.accounts import SYSTEM
 from repo.domain.imports import Selection
-from repo.domain.publication import Publication, Status
-from repo.domain.vocabulary import TYPES
-from repo.services.exporting.formats import FORMATS, selected
+from repo.domain.works.publication import Publication, Status
+from repo.domain.works.vocabulary import TYPES
+from repo.services.exports.formats import FORMATS, selected
 
 
 @click.command("export")

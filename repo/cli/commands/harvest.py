@@ -9,13 +9,13 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from repo.cli import heap
-from repo.cli.opening import open_repository
+from repo.cli.repository import open_repository
 from repo.domain.accounts import SYSTEM
-from repo.domain.checking import Checker
-from repo.domain.sources import HarvestRun, Scope
-from repo.services.background import job_runner
-from repo.services.harvesting import runs, shelving, sources
-from repo.services.harvesting.mapping import Mapper
+from repo.domain.harvest.sources import HarvestRun, Scope
+from repo.domain.validation import Checker
+from repo.services.harvest import directory_updates, runs, sources
+from repo.services.harvest.mapping import Mapper
+from repo.services.jobs import job_runner
 
 _NOTES_SHOWN = 20
 # A batch is many small objects that die together; looking for cycles among them is wasted.
@@ -49,7 +49,7 @@ def command(url: str, sets: tuple[str, ...], since: str, until: str, full: bool)
     click.echo(f"{source.name} ({source.base_url})")
     with _progress_bar() as show:
         done = runs.run_to_end(repo, SYSTEM, source.id, scope, full=full, on_progress=show)
-        shelving.catch_up(repo)
+        directory_updates.catch_up(repo)
     for run in done:
         _report(run)
     if not source.trusted:

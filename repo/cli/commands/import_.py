@@ -7,21 +7,21 @@ from typing import IO, Any
 
 import click
 
-from repo.cli.opening import open_repository
 from repo.cli.progress import counters
+from repo.cli.repository import open_repository
 from repo.domain.accounts import SYSTEM
 from repo.domain.errors import Invalid
 from repo.domain.files import Access
 from repo.domain.imports import RESULT_LABELS, Findings, Line, Options, Result, Subject, Tally
 from repo.domain.text import clean_line
-from repo.domain.vocabulary import TYPES
+from repo.domain.works.vocabulary import TYPES
 from repo.formats import table_writer
 from repo.formats.reading import packages, registry
 from repo.formats.reading.rosters import read_roster
 from repo.formats.reading.rows import Source
 from repo.services.context import Repository
-from repo.services.importing import direct, report, requests, rosters
-from repo.services.importing.isolation import isolated
+from repo.services.imports import direct, report, requests, rosters
+from repo.services.imports.isolation import isolated
 
 _SHOWN_WARNINGS = 20
 # Each row falls on several pages of SQLite's indexes, and every commit writes whole pages. In a

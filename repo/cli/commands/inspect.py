@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from repo.cli.opening import open_repository
+from repo.cli.repository import open_repository
 from repo.domain.accounts import SYSTEM
-from repo.domain.dublin_core import Element
+from repo.domain.catalog.dublin_core import Element
 from repo.services.files import verification
 
 

@@ -1,7 +1,7 @@
 import click
 
-from repo.cli.opening import open_repository
-from repo.services.background import job_runner
+from repo.cli.repository import open_repository
+from repo.services.jobs import job_runner
 
 
 @click.group("jobs")

@@ -1,10 +1,10 @@
 import click
 
-from repo.cli.opening import open_repository
 from repo.cli.progress import counters
+from repo.cli.repository import open_repository
 from repo.domain.accounts import SYSTEM
-from repo.services.background import job_runner
 from repo.services.backup.recovering import recover
+from repo.services.jobs import job_runner
 from repo.services.search.indexing import INDEX
 
 

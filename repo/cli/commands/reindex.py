@@ -1,8 +1,9 @@
 import click
 
-from repo.cli.opening import open_repository
 from repo.cli.progress import counters
-from repo.services.background import job_runner, jobs
+from repo.cli.repository import open_repository
+from repo.services import jobs
+from repo.services.jobs import job_runner
 from repo.services.search.indexing import INDEX
 
 

@@ -2,8 +2,8 @@ from typing import IO
 
 import click
 
-from repo.cli.opening import open_repository
 from repo.cli.progress import counters
+from repo.cli.repository import open_repository
 from repo.domain.accounts import SYSTEM
 from repo.services.backup.restoring import restore_backup
 

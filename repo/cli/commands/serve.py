@@ -8,12 +8,12 @@ import click
 
 from repo.app import create_app
 from repo.cli import server
-from repo.cli.opening import open_repository
+from repo.cli.repository import open_repository
 from repo.cli.workers import ExtraWorker
 from repo.config import Config
-from repo.services.background.job_runner import Worker
+from repo.services.accounts import setup
 from repo.services.context import Repository
-from repo.services.identity import setup
+from repo.services.jobs.job_runner import Worker
 from repo.web import logs
 
 

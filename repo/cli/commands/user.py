@@ -1,9 +1,10 @@
 import click
 
-from repo.cli.opening import open_repository
+from repo.cli.repository import open_repository
 from repo.domain.accounts import SYSTEM, Grant, Role
-from repo.services.identity import accounts, passwords, users
-from repo.services.identity.enrolment import Enrolment
+from repo.services import accounts
+from repo.services.accounts import passwords, users
+from repo.services.accounts.enrolment import Enrolment
 
 
 @click.group("user")

@@ -9,9 +9,9 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, NamedTuple
 
 from repo.documents import ocr
-from repo.documents.lending import Source
 from repo.documents.pdf_text import Condition, with_file
-from repo.domain.metadata import Metadata
+from repo.documents.remote_file import Source
+from repo.domain.works.metadata import Metadata
 
 if TYPE_CHECKING:
     from repo.documents.extraction.findings import Findings

@@ -4,7 +4,7 @@ import math
 import re
 from itertools import pairwise
 
-from repo.documents.extraction import wording
+from repo.documents.extraction import patterns
 from repo.documents.extraction.layout import Line
 from repo.documents.extraction.lead_ins import PART, after_lead_in
 from repo.documents.extraction.paper import Paper
@@ -16,8 +16,8 @@ from repo.documents.extraction.passages import (
     labels_in,
     leading_of,
 )
-from repo.domain.metadata import Translation
 from repo.domain.text import fold
+from repo.domain.works.metadata import Translation
 
 _MIN_WORDS, _MAX_WORDS = 25, 1_200
 _MAX_KEYWORDS = 20
@@ -35,12 +35,12 @@ _OWN_CITATION = re.compile(
 def find_abstracts(paper: Paper, pages: range, title: str) -> list[Translation]:
     """One abstract for each language."""
     found: dict[str, str] = {}
-    for label, start in labels_in(paper, pages, wording.ABSTRACT):
+    for label, start in labels_in(paper, pages, patterns.ABSTRACT):
         lines = _abstract_lines(after_lead_in(list(column_under(paper, label, start)), title))
         text = _OWN_CITATION.sub("", _paragraphs(paper, lines))
         text = re.sub(r"^Abstra(?:k|ct) ?[:—–-] ?", "", text)
-        if _MIN_WORDS <= len(text.split()) <= _MAX_WORDS and wording.is_prose(text):
-            found.setdefault(wording.language_of(text), text)
+        if _MIN_WORDS <= len(text.split()) <= _MAX_WORDS and patterns.is_prose(text):
+            found.setdefault(patterns.language_of(text), text)
     return [Translation(text, language) for language, text in found.items()]
 
 
@@ -48,27 +48,27 @@ def find_unlabelled_abstract(paper: Paper, title: Line) -> list[Translation]:
     """The first paragraph under the title, if keywords or the introduction come right after,
     or the keywords stand beside it."""
     for cell in paper.cells(title.page):
-        if wording.INTRODUCTION.match(cell.text):
+        if patterns.INTRODUCTION.match(cell.text):
             break
-        opens = cell.text[0].isupper() and wording.is_prose(cell.text) and not ends_passage(cell)
+        opens = cell.text[0].isupper() and patterns.is_prose(cell.text) and not ends_passage(cell)
         if cell.y > title.y and opens and not re.search("licen[cs]e|permits", cell.text, re.I):
             column = list(column_under(paper, cell, 0))
             lines = _abstract_lines(column)
             text = _paragraphs(paper, lines)
             closed = any(
-                wording.KEYWORDS.match(line.text) or wording.INTRODUCTION.match(line.text)
+                patterns.KEYWORDS.match(line.text) or patterns.INTRODUCTION.match(line.text)
                 for line in column[len(lines) : len(lines) + 2]
             )
-            beside = (x for x in paper.cells(title.page) if wording.KEYWORDS.match(x.text))
+            beside = (x for x in paper.cells(title.page) if patterns.KEYWORDS.match(x.text))
             closed = closed or any(lines and abs(x.y - lines[0].y) < 4 * x.size for x in beside)
             if closed and 2 * _MIN_WORDS <= len(text.split()) <= 450:
-                return [Translation(text, wording.language_of(text))]
+                return [Translation(text, patterns.language_of(text))]
     return []
 
 
 def find_unlabelled_thesis_abstract(paper: Paper, pages: range, title: str) -> list[Translation]:
     """The text of a page that has keywords, or that opens with the title and states nothing."""
-    ends = {label.page: label.y for label, _ in labels_in(paper, pages, wording.KEYWORDS)}
+    ends = {label.page: label.y for label, _ in labels_in(paper, pages, patterns.KEYWORDS)}
     found: dict[str, str] = {}
     for page in pages[1:]:
         written = paper.texts.get(page, "")
@@ -76,18 +76,18 @@ def find_unlabelled_thesis_abstract(paper: Paper, pages: range, title: str) -> l
         if page not in ends and not (repeats_title and not _FORMALITY.search(written)):
             continue
         above = [line for line in paper.body(page) if line.y < ends.get(page, math.inf)]
-        if above and not wording.opens_a_part(written):
+        if above and not patterns.opens_a_part(written):
             column = after_lead_in(sorted(above, key=lambda line: line.y), title)
             text = _paragraphs(paper, _abstract_lines(column))
             if 2 * _MIN_WORDS <= len(text.split()) <= _MAX_WORDS and text[0].isupper():
-                found.setdefault(wording.language_of(text), text)
+                found.setdefault(patterns.language_of(text), text)
     return [Translation(text, language) for language, text in found.items()]
 
 
 def find_keywords(paper: Paper, pages: range, language: str) -> list[str]:
     """The keywords in the work's own language, or else the first that it gives."""
     lists: list[tuple[bool, int, list[str]]] = []
-    for label, start in labels_in(paper, pages, wording.KEYWORDS):
+    for label, start in labels_in(paper, pages, patterns.KEYWORDS):
         if words := _split_keywords(paper, keyword_lines(list(column_under(paper, label, start)))):
             indonesian = label.text[:start].lower().replace(" ", "").startswith("kata")
             lists.append((indonesian != (language == "id"), len(lists), words))
@@ -124,8 +124,8 @@ def _carries_on(last: Line, line: Line) -> bool:
 
 
 def _is_footnote(line: Line, other_size: bool) -> bool:
-    return not (is_next_label(line.text) or wording.SECTION.match(line.text)) and (
-        other_size or not wording.is_prose(line.text) or ends_passage(line)
+    return not (is_next_label(line.text) or patterns.SECTION.match(line.text)) and (
+        other_size or not patterns.is_prose(line.text) or ends_passage(line)
     )
 
 
@@ -135,12 +135,12 @@ def _resumes(lines: list[Line], line: Line, *, finished: bool) -> bool:
     if PART.match(line.text) and any(PART.match(each.text) for each in lines):
         return True
     languages = {
-        wording.language_of(" ".join(x.text for x in lines)),
-        wording.language_of(line.text),
+        patterns.language_of(" ".join(x.text for x in lines)),
+        patterns.language_of(line.text),
     }
     alike = line.set_like(last) and (line.italic == last.italic or not finished)
     near = line.page != last.page or line.y - last.y < 2.8 * leading_of(lines)
-    return alike and near and wording.is_prose(line.text) and languages != {"id", "en"}
+    return alike and near and patterns.is_prose(line.text) and languages != {"id", "en"}
 
 
 def _paragraphs(paper: Paper, lines: list[Line]) -> str:

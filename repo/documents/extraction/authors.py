@@ -3,10 +3,10 @@
 import re
 from itertools import pairwise
 
-from repo.documents.extraction import wording
+from repo.documents.extraction import patterns
 from repo.documents.extraction.layout import NOTE_MARK, Line
-from repo.domain.degrees import follows_a_degree
 from repo.domain.names import is_degree, parse_name
+from repo.domain.names.degrees import follows_a_degree
 
 _MARKS = rf"[{NOTE_MARK}‡§¶*∗⁎#✉\d¹²³⁴⁵⁶⁷⁸⁹]"
 _SEPARATOR = re.compile(rf"(?:\(?{_MARKS}\)?|[,;&·•|]|\b(?:and|dan|AND|DAN)\b)+")
@@ -24,7 +24,7 @@ _MAX_WORDS = 6
 def names_in(text: str) -> list[str]:
     """The names that make up the text; none if any part of it is something else."""
     text = _ASIDE.sub(",", text[lead.end() :] if (lead := _LEAD.match(text)) else text)
-    if "@" in text or wording.INSTITUTION.search(text) or wording.NOT_A_NAME.search(text):
+    if "@" in text or patterns.INSTITUTION.search(text) or patterns.NOT_A_NAME.search(text):
         return []
     names: list[str] = []
     for piece in _SEPARATOR.split(text):
@@ -92,7 +92,7 @@ def _leading_names(line: Line) -> list[str]:
 def _before_affiliation(text: str) -> list[str]:
     """The name in "NAME, Institution, Country" and in "Name address@host"."""
     found = re.match(r"([^,@]+?)(?:, (.+)| +\S+@\S+)$", text)
-    if not found or (found[2] and not (found[1].isupper() and wording.INSTITUTION.search(text))):
+    if not found or (found[2] and not (found[1].isupper() and patterns.INSTITUTION.search(text))):
         return []
     return names_in(found[1]) if " " in found[1] and not text.isupper() else []
 
@@ -117,7 +117,7 @@ def _is_author(line: Line, lines: list[Line], chosen: list[Line]) -> bool:
     several_words = all(" " in name for name in _leading_names(line))
     below = [other for other in lines if other.y > line.y and other.overlaps(line.left, line.right)]
     has_address = any(
-        "@" in other.text or wording.INSTITUTION.search(other.text) for other in below[:2]
+        "@" in other.text or patterns.INSTITUTION.search(other.text) for other in below[:2]
     )
     return (stands_out or gap > 1.6 or "@" in nearest.text) and (
         has_address or (stands_out and several_words)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from repo.documents.extraction import wording
+from repo.documents.extraction import patterns
 from repo.documents.extraction.layout import Line
 from repo.documents.extraction.lecturers import (
     EXAMINER,
@@ -21,8 +21,8 @@ from repo.documents.extraction.lecturers import (
 )
 from repo.documents.extraction.paper import Paper
 from repo.documents.extraction.signatures import read_signatures
-from repo.domain.metadata import Agent
 from repo.domain.text import fold
+from repo.domain.works.metadata import Agent
 
 _MOST = {SUPERVISOR: 4, EXAMINER: 7}
 _MENTION = re.compile(rf"{SUPERVISING}|{EXAMINING}|bimbing|supervis", re.I)
@@ -74,13 +74,13 @@ def find_listings(paper: Paper, pages: range) -> list[Listing]:
         text = paper.texts.get(page, "")
         if _FIRST_CHAPTER.search(text[:200]):
             break
-        if not _MENTION.search(text) or wording.CONTENTS.search(text):
+        if not _MENTION.search(text) or patterns.CONTENTS.search(text):
             continue
         lines, doubts = paper.page(page).lines, paper.source.doubts(page)
         signed, missing = read_signatures(lines, doubts)
         stated = Evidence.RECOGNISED if doubts else Evidence.STATED
         listings += _by_role(Evidence.INCOMPLETE if missing else stated, signed)
-        if any(wording.ABSTRACT.match(line.text) for line in lines):
+        if any(patterns.ABSTRACT.match(line.text) for line in lines):
             listings += _by_role(stated, _trusted(_credited(lines), doubts))
         elif not signed:
             thanked += _trusted(_thanked(paper.join(_ended(lines))), doubts)
@@ -130,7 +130,7 @@ def _credited(lines: list[Line]) -> Iterator[Agent]:
     text = "\n".join(line.text for line in lines[:22])
     for part in _CREDIT.split(text.replace("\noleh ", " oleh ").replace("oleh\n", "oleh "))[1:]:
         first, *rest = part.split("\n")
-        more = list(takewhile(lambda line: not wording.KEYWORDS.match(line), rest[:2]))
+        more = list(takewhile(lambda line: not patterns.KEYWORDS.match(line), rest[:2]))
         # The longest run of lines that is nothing but names.
         for count in range(0 if re.search(r"[A-Za-z]{4}\)?\.$", first) else len(more), -1, -1):
             if named := lecturers_in(" ".join([first, *more[:count]]).rstrip(").,; ")):

@@ -2,13 +2,13 @@
 
 import re
 
-from repo.documents.extraction import wording
+from repo.documents.extraction import patterns
 from repo.documents.extraction.authors import in_name_case, names_in
 from repo.documents.extraction.heading import blocks_of, is_species, is_unfinished, title_text
 from repo.documents.extraction.layout import Line
 from repo.documents.extraction.paper import Paper
 from repo.documents.repeated_lines import letters_of
-from repo.domain.metadata import Agent, Metadata, Translation
+from repo.domain.works.metadata import Agent, Metadata, Translation
 
 _KINDS = {
     "doctoral_thesis": r"disertasi|dissertation|(?:doctoral|phd) thesis|doctor of|gelar doktor",
@@ -66,7 +66,7 @@ def read_cover(paper: Paper, page: int) -> Metadata | None:
     declared = any(_KIND_LABEL.fullmatch(line.text) for line in lines) or _PURPOSE.search(text)
     students = _students(lines)
     student, number = students[0] if students else (None, "")
-    is_article = any(wording.ABSTRACT.match(line.text) for line in lines)
+    is_article = any(patterns.ABSTRACT.match(line.text) for line in lines)
     if len(text.split()) > 170 or is_article or not (declared or number or _has_foot(lines)):
         return None
     titles = _titles(paper, lines, student)
@@ -78,7 +78,7 @@ def read_cover(paper: Paper, page: int) -> Metadata | None:
     return Metadata(
         type=kind,
         title=titles[0] if titles else "",
-        other_titles=[Translation(title, wording.language_of(title)) for title in titles[1:]],
+        other_titles=[Translation(title, patterns.language_of(title)) for title in titles[1:]],
         creators=[
             Agent(_student_name(name, kind), nim=nim)
             for line, nim in students
@@ -104,7 +104,7 @@ def _unstamped(paper: Paper, page: int) -> list[Line]:
     def is_stamp(line: Line) -> bool:
         at_edge = not 0.11 < line.y / height < 0.9
         repeated = letters_of(line.text) in paper.stamps and not _UNIT.match(line.text)
-        worded = wording.LIBRARY_STAMP.match(line.text) and (at_edge or not line.text.isupper())
+        worded = patterns.LIBRARY_STAMP.match(line.text) and (at_edge or not line.text.isupper())
         return bool(worded or (repeated and (at_edge or paper.page_count > 15)))
 
     return [line for line in lines if not is_stamp(line)]
@@ -208,7 +208,7 @@ def _runs(lines: list[Line], student: Line | None) -> list[list[Line]]:
     runs: list[list[Line]] = [[]]
     letterhead = None
     for line in lines:
-        is_label = any(label.fullmatch(line.text) for label in (_KIND_LABEL, wording.GENRE))
+        is_label = any(label.fullmatch(line.text) for label in (_KIND_LABEL, patterns.GENRE))
         wraps = letterhead and line.set_like(letterhead) and line.y - letterhead.y < 2.5 * line.size
         heads = _UNIT.match(line.text) or (wraps and len(line.text.split()) < 3)
         letterhead = line if heads and not runs[-1] else None
@@ -224,7 +224,7 @@ def _runs(lines: list[Line], student: Line | None) -> list[list[Line]]:
 
 
 def _names_page(line: Line) -> bool:
-    return bool(wording.PART_OF_BOOK.match(line.text)) and len(line.text.split()) < 6
+    return bool(patterns.PART_OF_BOOK.match(line.text)) and len(line.text.split()) < 6
 
 
 def _groups(run: list[Line]) -> list[list[Line]]:
@@ -252,7 +252,7 @@ def _outweighs(later: list[Line], first: list[Line]) -> bool:
 
 def _are_translations(one: str, other: str) -> bool:
     """A few English words in an Indonesian title are no translation of it."""
-    languages = {wording.language_of(one), wording.language_of(other)}
+    languages = {patterns.language_of(one), patterns.language_of(other)}
     comparable = 0.6 < len(other) / len(one) < 1.8 and not is_unfinished(one)
     return languages == {"id", "en"} and comparable and not other.startswith(("(Stud", "(STUD"))
 

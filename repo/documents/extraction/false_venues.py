@@ -2,7 +2,7 @@
 
 import re
 
-from repo.documents.extraction import wording
+from repo.documents.extraction import patterns
 from repo.documents.extraction.layout import NOTE_MARK, Line
 from repo.documents.extraction.paper import Paper
 from repo.domain.text import fold
@@ -27,7 +27,7 @@ _ISSUER = re.compile(
 
 def is_no_venue(name: str) -> bool:
     """A licence, a publisher, a template's own words, or the author and title of a citation."""
-    kind = wording.PERIODICAL.search(name) or wording.MEETING.search(name)
+    kind = patterns.PERIODICAL.search(name) or patterns.MEETING.search(name)
     if _NEVER.search(name):
         return True
     if not kind:
@@ -57,7 +57,7 @@ def _from_references(lines: list[Line]) -> list[Line]:
     for line in lines:
         if listed and line.y - listed[-1].y > 3 * listed[-1].size:
             break
-        if listed or wording.REFERENCES.match(line.text):
+        if listed or patterns.REFERENCES.match(line.text):
             listed.append(line)
     return listed
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from repo.documents.extraction import committee
-from repo.documents.extraction.wording import language_of
-from repo.domain.cleaning import clean_metadata
-from repo.domain.metadata import Metadata, Translation
+from repo.documents.extraction.patterns import language_of
+from repo.domain.works.cleaning import clean_metadata
+from repo.domain.works.metadata import Metadata, Translation
 
 
 class Kind(IntEnum):

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from repo.documents.extraction import wording
+from repo.documents.extraction import patterns
 from repo.documents.extraction.authors import find_authors, names_in
 from repo.documents.extraction.layout import NOTE_MARK, Line
 from repo.documents.extraction.paper import Paper
@@ -27,12 +27,12 @@ def find_heading(paper: Paper, page: int) -> Heading:
     blocks = blocks_of(_above_the_text(paper, page))
     body_size = _body_size(paper, page)
     margins = [line for number in range(page, page + 3) for line in paper.margins(number)]
-    mastheads = [line for line in margins if wording.MASTHEAD.search(line.text)]
+    mastheads = [line for line in margins if patterns.MASTHEAD.search(line.text)]
     scores = [_score(blocks, at, body_size, mastheads) for at in range(len(blocks))]
     if (
         not scores
         or max(scores) < 1
-        or any(wording.PART_OF_BOOK.match(b[0].text) for b in blocks[:2])
+        or any(patterns.PART_OF_BOOK.match(b[0].text) for b in blocks[:2])
     ):
         return Heading()
     at = scores.index(max(scores))
@@ -69,7 +69,7 @@ def title_text(paper: Paper, lines: list[Line]) -> str:
     texts = [line.text for line in lines]
     if lines and lines[-1].marked.endswith(NOTE_MARK):
         texts[-1] = re.sub(r"(?<=[^\W\d]{3})\d\)?$|[*∗⁎]\W*$", "", texts[-1])
-    if lines and lines[0].parts and wording.GENRE.fullmatch(lines[0].parts[0].text):
+    if lines and lines[0].parts and patterns.GENRE.fullmatch(lines[0].parts[0].text):
         texts[0] = " ".join(part.text for part in lines[0].parts[1:])
     return paper.join(texts).rstrip(" *∗⋆☆†‡")
 
@@ -94,7 +94,7 @@ def _goes_on(block: Block, line: Line) -> bool:
         by_sight = NOTE_MARK in line.marked or last.text.isupper() != line.text.isupper()
         if by_sight or (gap > 1.6 and " " in line.text):
             return False
-    languages = {wording.language_of(_text(block)), wording.language_of(line.text)}
+    languages = {patterns.language_of(_text(block)), patterns.language_of(line.text)}
     changes_voice = line.italic != last.italic or line.text.isupper() != last.text.isupper()
     new_start = (changes_voice or gap > 1.6) and not is_unfinished(last.text)
     return not (languages == {"id", "en"} and new_start and len(_text(block).split()) > 4)
@@ -107,15 +107,15 @@ def is_unfinished(text: str) -> bool:
 
 def _is_label(line: Line) -> bool:
     return bool(
-        wording.MASTHEAD.search(line.text)
-        or wording.GENRE.fullmatch(line.text)
+        patterns.MASTHEAD.search(line.text)
+        or patterns.GENRE.fullmatch(line.text)
         or "@" in line.text
         or re.fullmatch(r"(?:oleh|by)\W*", line.text, re.I)
     )
 
 
 def _may_be_in_title(line: Line) -> bool:
-    return bool(wording.GENRE.fullmatch(line.text))
+    return bool(patterns.GENRE.fullmatch(line.text))
 
 
 def _is_byline(line: Line) -> bool:
@@ -140,18 +140,18 @@ def _above_the_text(paper: Paper, page: int) -> list[Line]:
 
 
 def _is_stamp(line: Line) -> bool:
-    return bool(wording.LIBRARY_STAMP.match(line.text)) and not _is_label(line) and line.y < 70
+    return bool(patterns.LIBRARY_STAMP.match(line.text)) and not _is_label(line) and line.y < 70
 
 
 def _starts_the_text(line: Line) -> bool:
-    label = wording.ABSTRACT.match(line.text)
+    label = patterns.ABSTRACT.match(line.text)
     is_title = label and label[0].endswith(" ") and label[0][-2].isalpha() and line.size > 13
-    return bool((label and not is_title) or wording.INTRODUCTION.match(line.text))
+    return bool((label and not is_title) or patterns.INTRODUCTION.match(line.text))
 
 
 def _body_size(paper: Paper, page: int) -> float:
     lines = paper.page(page).lines + paper.page(page + 1).lines
-    sizes = sorted(line.size for line in lines if wording.is_prose(line.text))
+    sizes = sorted(line.size for line in lines if patterns.is_prose(line.text))
     return sizes[len(sizes) // 2] if len(sizes) > 5 else 11
 
 
@@ -173,13 +173,13 @@ def _score(blocks: list[Block], at: int, body_size: float, mastheads: list[Line]
     elif any(_is_label(line) and line.y - block[-1].y < 4 * line.size for line in between):
         score -= 1
     opening = " ".join(text.split()[:4])
-    if wording.PERIODICAL.search(opening) or wording.MEETING.search(opening):
+    if patterns.PERIODICAL.search(opening) or patterns.MEETING.search(opening):
         score -= 2.5
     elif words < 9 and any(fold(text) in fold(line.text) for line in mastheads):
         score -= 1.5
     if all(map(_is_byline, block)) and (NOTE_MARK in first.marked or "," in text):
         score -= 2
-    return score - 1.5 * bool(wording.INSTITUTION.search(" ".join(text.split()[:1])))
+    return score - 1.5 * bool(patterns.INSTITUTION.search(" ".join(text.split()[:1])))
 
 
 def _is_legible(text: str) -> bool:
@@ -189,7 +189,7 @@ def _is_legible(text: str) -> bool:
 
 def _translates(title: Block, block: Block) -> bool:
     one, other = _text(title), _text(block)
-    languages = [wording.language_of(one), wording.language_of(other)]
+    languages = [patterns.language_of(one), patterns.language_of(other)]
     return (
         languages[0] != languages[1]
         and (all(languages) or ("en" in languages and title[0].sized_like(block[0])))
@@ -197,8 +197,10 @@ def _translates(title: Block, block: Block) -> bool:
         and block[0].y - title[-1].y < 5 * title[0].size
         and block[0].size > 0.6 * title[0].size
         and not (_is_label(block[0]) or _is_byline(block[0]) or NOTE_MARK in block[0].marked[:-1])
-        and not wording.INSTITUTION.search(" ".join(other.split()[:2]))
-        and not any(wording.PERIODICAL.search(t) or wording.MEETING.search(t) for t in (one, other))
+        and not patterns.INSTITUTION.search(" ".join(other.split()[:2]))
+        and not any(
+            patterns.PERIODICAL.search(t) or patterns.MEETING.search(t) for t in (one, other)
+        )
     )
 
 
@@ -222,7 +224,7 @@ def _finishes(title: Block, block: Block) -> bool:
     set_apart = first.bold != last.bold or last.text.isupper() != first.text.isupper()
     like_names = NOTE_MARK in first.marked or "," in first.text or (set_apart and not capitals)
     is_byline = _is_byline(first) and like_names
-    is_other = is_byline or _is_label(first) or wording.INSTITUTION.match(first.text)
+    is_other = is_byline or _is_label(first) or patterns.INSTITUTION.match(first.text)
     return first.italic != last.italic and close and is_fragment and not is_other
 
 
@@ -243,10 +245,10 @@ def _authors_after(paper: Paper, title: Block) -> list[str]:
     end = next((cell.y for cell in cells if _starts_the_text(cell)), float("inf"))
     lines = []
     for cell in cells:
-        if cell.y > end - 3 or wording.KEYWORDS.match(cell.text):
+        if cell.y > end - 3 or patterns.KEYWORDS.match(cell.text):
             break
         if sum(map(str.isalpha, cell.text)) > 1:
             lines.append(cell)
-        if sum(wording.is_prose(line.text) for line in lines[-4:]) == 4:
+        if sum(patterns.is_prose(line.text) for line in lines[-4:]) == 4:
             break
     return find_authors(lines)

@@ -4,13 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from repo.documents.extraction import wording
+from repo.documents.extraction import patterns
 from repo.documents.extraction.false_venues import citing_lines
 from repo.documents.extraction.layout import Line
 from repo.documents.extraction.paper import Paper
 from repo.documents.extraction.venue import find_journal, find_meeting
-from repo.domain.metadata import Metadata
-from repo.domain.references import find_dois
+from repo.domain.citations.references import find_dois
+from repo.domain.works.metadata import Metadata
 
 _YEAR = re.compile(r"(?<![\d/.])(?:19[5-9]|20[0-4])\d(?!\d|\.\d)")
 _NO_YEARS = re.compile(
@@ -68,13 +68,15 @@ def find_imprint(
         for name in (journal, conference, proceedings)
     )
     notes = [cell.text for line in first for cell in line.cells if _is_imprint(cell)]
-    is_meeting = any(wording.MEETING.search(text) for text in [*masthead, conference, proceedings])
+    is_meeting = any(patterns.MEETING.search(text) for text in [*masthead, conference, proceedings])
     is_meeting = is_meeting and bool(
-        conference or proceedings or not wording.PERIODICAL.search(journal)
+        conference or proceedings or not patterns.PERIODICAL.search(journal)
     )
     volume = next(filter(None, map(_VOLUME.search, masthead)), None)
     issn, eissn = _issns(masthead)
-    is_article = journal or volume or issn or eissn or any(map(wording.PERIODICAL.search, masthead))
+    is_article = (
+        journal or volume or issn or eissn or any(map(patterns.PERIODICAL.search, masthead))
+    )
     return Metadata(
         type="conference_paper" if is_meeting else "article" if is_article else "",
         date=_year(masthead, notes),
@@ -92,16 +94,16 @@ def find_imprint(
 def _named_under_title(paper: Paper, page: int, top: float) -> list[Line]:
     """Some journals put their name with the authors' addresses, or in a box beside the abstract."""
     cells = paper.cells(page)
-    ends = (cell.y for cell in cells if wording.INTRODUCTION.match(cell.text))
+    ends = (cell.y for cell in cells if patterns.INTRODUCTION.match(cell.text))
     end = next(ends, float("inf"))
-    named = [cell for cell in cells if top < cell.y < end and wording.PERIODICAL.match(cell.text)]
-    first_prose = next((c.y for c in cells if c.y > top and wording.ABSTRACT.match(c.text)), 0)
+    named = [cell for cell in cells if top < cell.y < end and patterns.PERIODICAL.match(cell.text)]
+    first_prose = next((c.y for c in cells if c.y > top and patterns.ABSTRACT.match(c.text)), 0)
     return [cell for cell in named if cell.y < first_prose and cell.text[0].isupper()]
 
 
 def _is_imprint(line: Line) -> bool:
-    telling = wording.MASTHEAD.search(line.text) or wording.SMALL_PRINT.match(line.text)
-    return bool(telling) or not wording.is_prose(line.text)
+    telling = patterns.MASTHEAD.search(line.text) or patterns.SMALL_PRINT.match(line.text)
+    return bool(telling) or not patterns.is_prose(line.text)
 
 
 def _year(masthead: list[str], notes: list[str]) -> str:
@@ -112,12 +114,12 @@ def _year(masthead: list[str], notes: list[str]) -> str:
         [
             text
             for text in masthead
-            if wording.MEETING.search(text) or wording.PERIODICAL.search(text)
+            if patterns.MEETING.search(text) or patterns.PERIODICAL.search(text)
         ],
         [
             text
             for text in masthead
-            if re.search(rf"\b{_MONTH}\b", text, re.I) and not wording.SMALL_PRINT.match(text)
+            if re.search(rf"\b{_MONTH}\b", text, re.I) and not patterns.SMALL_PRINT.match(text)
         ],
         [found[1] for text in notes if (found := _COPYRIGHT.search(text))],
         [found[1] for text in notes if (found := _DATED.match(text))],
@@ -134,7 +136,7 @@ def _doi(paper: Paper, page: int, masthead: list[str]) -> str:
     lines = paper.page(page).lines
     texts = []
     for at, line in enumerate(lines):
-        if wording.REFERENCES.match(line.text):
+        if patterns.REFERENCES.match(line.text):
             break
         if _is_imprint(line):
             wraps = line.text.endswith(("/", "-", "doi.org", ":"))

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from repo.documents.extraction import wording
+from repo.documents.extraction import patterns
 from repo.documents.extraction.layout import Line
 from repo.documents.extraction.passages import (
     ITEM,
@@ -43,15 +43,15 @@ def _lettered_item(lines: list[Line]) -> list[Line]:
     items = [lines[start:end] for start, end in pairwise([*starts, len(lines)])]
     first, *rest = max(
         items,
-        key=lambda item: sum(wording.is_prose(x.text) for x in item if x.page == lines[0].page),
+        key=lambda item: sum(patterns.is_prose(x.text) for x in item if x.page == lines[0].page),
     )
     return [replace(first, text=ITEM.sub("", first.text, count=1)), *rest]
 
 
 def _after_keywords(lines: list[Line]) -> list[Line]:
     """Where the keywords come first, the abstract is what follows them on their page."""
-    at = next((n for n, line in enumerate(lines[:12]) if wording.KEYWORDS.match(line.text)), None)
-    if at is None or sum(wording.is_prose(line.text) for line in lines[:at]) > 1:
+    at = next((n for n, line in enumerate(lines[:12]) if patterns.KEYWORDS.match(line.text)), None)
+    if at is None or sum(patterns.is_prose(line.text) for line in lines[:at]) > 1:
         return lines
     label, *rest = lines[at:]
     rest = rest[len(keyword_lines([replace(label, text="…" + label.text), *rest])) - 1 :]
@@ -65,7 +65,7 @@ def _after_citation(lines: list[Line]) -> list[Line]:
     if at is None or not _CITATION.match(lines[0].text):
         return lines
     rest = lines[at + 1 :]
-    keywords = next((n for n, x in enumerate(rest[:4]) if wording.KEYWORDS.match(x.text)), None)
+    keywords = next((n for n, x in enumerate(rest[:4]) if patterns.KEYWORDS.match(x.text)), None)
     if keywords is None:
         return rest
     label, *rest = rest[keywords:]
@@ -80,7 +80,7 @@ def _without_lead_in(lines: list[Line], title: str) -> list[Line]:
         return bool(_THESIS_FIELD.match(line.text) or repeats_title)
 
     prose = (
-        at for at, x in enumerate(lines[:25]) if wording.is_prose(x.text) and not is_lead_in(x)
+        at for at, x in enumerate(lines[:25]) if patterns.is_prose(x.text) and not is_lead_in(x)
     )
     start = next(prose, None)
     if start is None or any(is_next_label(line.text) for line in lines[:start]):

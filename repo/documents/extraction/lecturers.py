@@ -3,11 +3,11 @@
 import re
 from typing import NamedTuple
 
-from repo.documents.extraction import wording
+from repo.documents.extraction import patterns
 from repo.documents.extraction.authors import in_name_case, is_name
-from repo.domain.bylines import split_names
-from repo.domain.degrees import TITLE
 from repo.domain.names import parse_name
+from repo.domain.names.bylines import split_names
+from repo.domain.names.degrees import TITLE
 
 SUPERVISOR, EXAMINER = "supervisor", "examiner"
 
@@ -70,7 +70,7 @@ def lecturer_in(text: str) -> Lecturer | None:
     )
     plain = re.sub(r"\b([A-Z]\.)(?=[A-Z][a-z])", r"\1 ", plain)
     plain = re.sub(r"(?<=[a-z]{4})(?=[A-Z][a-z]{2})", " ", plain)  # Kerning can hide a space.
-    excluded = (_NO_PERSON, wording.INSTITUTION, wording.NOT_A_NAME)
+    excluded = (_NO_PERSON, patterns.INSTITUTION, patterns.NOT_A_NAME)
     if not is_name(plain) or any(words.search(plain) for words in excluded):
         return None
     titled_inside = any(TITLE.match(f"{word} A") for word in plain.split()[1:-1] if "." in word)

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from repo.documents import ocr
 from repo.documents.extraction.pages import Pages, PdfPages
-from repo.documents.lending import Opened, stream_of
 from repo.documents.pdf_text import Condition, call_on_pdf
+from repo.documents.remote_file import Opened, stream_of
 
 T = TypeVar("T")
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from repo.documents.extraction.layout import Line, Page
 from repo.documents.extraction.pages import Pages, PdfPages
-from repo.documents.extraction.wording import is_prose
+from repo.documents.extraction.patterns import is_prose
 from repo.documents.repeated_lines import letters_of, stamps_of, without_stamps
 from repo.domain.text import fold
 

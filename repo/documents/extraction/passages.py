@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import dropwhile, pairwise
 
-from repo.documents.extraction import wording
+from repo.documents.extraction import patterns
 from repo.documents.extraction.layout import Line
 from repo.documents.extraction.paper import Paper
 
@@ -14,7 +14,7 @@ ITEM = re.compile(r"\(?([A-H])[.)] ")
 
 def labels_in(paper: Paper, pages: range, pattern: re.Pattern[str]) -> Iterator[tuple[Line, int]]:
     hint = re.compile(
-        rf"abstra|astra[ck]|{wording.MISSPELT_ABSTRACT}|intisari|ringkasan|summary|^sari|kunci|key-?word|indexterms",
+        rf"abstra|astra[ck]|{patterns.MISSPELT_ABSTRACT}|intisari|ringkasan|summary|^sari|kunci|key-?word|indexterms",
         re.M,
     )
     for page in pages:
@@ -23,7 +23,7 @@ def labels_in(paper: Paper, pages: range, pattern: re.Pattern[str]) -> Iterator[
         for line in paper.page(page).lines:
             for at, cell in enumerate(line.cells):
                 rest = _merged(list(line.cells[at:]))
-                if pattern is wording.KEYWORDS and (item := ITEM.match(rest.text)):
+                if pattern is patterns.KEYWORDS and (item := ITEM.match(rest.text)):
                     rest = cell = replace(rest, text=rest.text[item.end() :])
                 label = pattern.match(rest.text) or pattern.match(cell.text)
                 # Small capitals come out as small letters, but only a heading is s p a c e d.
@@ -40,7 +40,7 @@ def _in_contents(line: Line) -> bool:
 def _is_label(text: str) -> bool:
     return bool(
         is_next_label(text)
-        or wording.SMALL_PRINT.match(text)
+        or patterns.SMALL_PRINT.match(text)
         or re.match(r"a ?r ?t ?i|info", text, re.I)
     )
 
@@ -61,7 +61,7 @@ def column_under(paper: Paper, label: Line, start: int) -> Iterator[Line]:
     left = min(left, _margin_under(label, body))
     for line in sorted(body, key=lambda line: line.y):
         if line.y > last.y + 0.5 * last.size and line.overlaps(left, right):
-            beside_label = last is label and not wording.is_prose(line.cells[0].text)
+            beside_label = last is label and not patterns.is_prose(line.cells[0].text)
             spills = line.left < left - 5 * line.size and (last is not label or beside_label)
             inside = [cell for cell in line.cells if cell.right > left] if spills else line.cells
             last = _merged(list(inside or line.cells))
@@ -80,7 +80,7 @@ def _margin_under(label: Line, body: list[Line]) -> float:
     cells = [
         cell for line in under for cell in line.cells if cell.overlaps(label.left, label.right)
     ]
-    lefts = [cell.left for cell in cells if wording.is_prose(cell.text)]
+    lefts = [cell.left for cell in cells if patterns.is_prose(cell.text)]
     shared = [left for left in lefts if sum(abs(left - other) < 2 for other in lefts) > 1]
     return max(shared, default=label.left)
 
@@ -91,21 +91,21 @@ def leading_of(lines: list[Line]) -> float:
 
 
 def is_next_label(text: str) -> bool:
-    labels = (wording.KEYWORDS, wording.ABSTRACT, wording.INTRODUCTION)
-    if wording.PART_OF_BOOK.match(text) and (text.isupper() or text.istitle()):
+    labels = (patterns.KEYWORDS, patterns.ABSTRACT, patterns.INTRODUCTION)
+    if patterns.PART_OF_BOOK.match(text) and (text.isupper() or text.istitle()):
         return len(text.split()) < 6
     return any(label.match(text) for label in labels) and not re.match(r"[a-z]+\.", text)
 
 
 def ends_passage(line: Line) -> bool:
-    others = (wording.SECTION, wording.SMALL_PRINT)
+    others = (patterns.SECTION, patterns.SMALL_PRINT)
     return is_next_label(line.text) or any(other.match(line.text) for other in others)
 
 
 def keyword_lines(column: list[Line]) -> list[Line]:
     lines: list[Line] = []
     for line in column[:12]:
-        if ends_passage(line) or wording.MASTHEAD.search(line.text) or "@" in line.text:
+        if ends_passage(line) or patterns.MASTHEAD.search(line.text) or "@" in line.text:
             break
         if lines:
             last = lines[-1]

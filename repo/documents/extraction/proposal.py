@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from repo.documents.extraction import committee, wording
+from repo.documents.extraction import committee, patterns
 from repo.documents.extraction.abstracts import (
     find_abstracts,
     find_keywords,
@@ -22,9 +22,9 @@ from repo.documents.extraction.paper import Paper
 from repo.documents.extraction.references import find_references
 from repo.documents.pdf_text import Condition, is_scan
 from repo.documents.repeated_lines import without_stamps
-from repo.domain.cleaning import clean_metadata
-from repo.domain.metadata import Agent, Metadata, Translation
 from repo.domain.text import fold
+from repo.domain.works.cleaning import clean_metadata
+from repo.domain.works.metadata import Agent, Metadata, Translation
 
 _ARTICLE_FRONT_PAGES = 3
 _THESIS_FRONT_PAGES = 25
@@ -116,7 +116,7 @@ def front_matter(paper: Paper) -> Findings:
 
 def _article(paper: Paper, page: int) -> tuple[Metadata, list[Translation], range]:
     heading = find_heading(paper, page)
-    is_sheet = wording.COVER_SHEET.search(paper.texts.get(page, "")[:600])
+    is_sheet = patterns.COVER_SHEET.search(paper.texts.get(page, "")[:600])
     if not _has_abstract(paper, page) and (is_sheet or _has_abstract(paper, page + 1)):
         # Sites that pass articles on put a sheet of their own in front.
         inner = find_heading(paper, page + 1)
@@ -131,13 +131,13 @@ def _article(paper: Paper, page: int) -> tuple[Metadata, list[Translation], rang
     if not abstracts and (paper.page_count > 30 or not heading.title):
         front = range(page, page + _THESIS_FRONT_PAGES)
         abstracts = find_abstracts(paper, front, heading.title)
-    if not heading.title and wording.opens_a_part(paper.texts.get(page, "")):
+    if not heading.title and patterns.opens_a_part(paper.texts.get(page, "")):
         return Metadata(), abstracts, front
     other = heading.other_title
     found = replace(
         find_imprint(paper, page, heading.lines, heading.authors),
         title=heading.title,
-        other_titles=[Translation(other, wording.language_of(other))] if other else [],
+        other_titles=[Translation(other, patterns.language_of(other))] if other else [],
         creators=[Agent(name) for name in heading.authors],
     )
     return found, abstracts, front
@@ -156,15 +156,15 @@ def _pictures(paper: Paper) -> list[int]:
 
 
 def _has_abstract(paper: Paper, page: int) -> bool:
-    return any(wording.ABSTRACT.match(cell.text) for cell in paper.cells(page))
+    return any(patterns.ABSTRACT.match(cell.text) for cell in paper.cells(page))
 
 
 def _language(paper: Paper) -> str:
     """Of the main text: the opening may be in two languages, and appendices in none."""
     texts = [text for text in paper.texts.values() if text.strip()]
     middle = texts[len(texts) // 5 : max(1, 2 * len(texts) // 3)][:12]
-    prose = [line for text in middle for line in text.splitlines() if wording.is_prose(line)]
-    return wording.language_of(" ".join(prose))
+    prose = [line for text in middle for line in text.splitlines() if patterns.is_prose(line)]
+    return patterns.language_of(" ".join(prose))
 
 
 def _references(paper: Paper) -> list[str]:

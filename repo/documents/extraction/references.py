@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
-from repo.documents.extraction import wording
+from repo.documents.extraction import patterns
 from repo.documents.extraction.layout import Line
 from repo.documents.extraction.paper import Paper
 
@@ -33,13 +33,13 @@ def find_references(paper: Paper) -> list[str]:
     pages = [
         page
         for page, text in paper.texts.items()
-        if any(wording.REFERENCES.match(" ".join(line.split())) for line in text.splitlines())
+        if any(patterns.REFERENCES.match(" ".join(line.split())) for line in text.splitlines())
     ]
     lists = [
         _entries(paper, list(_lines_under(paper, heading)))
         for page in pages[-_MAX_HEADINGS:]
         for heading in paper.page(page).lines
-        if wording.REFERENCES.match(heading.text) and not heading.text[0].islower()
+        if patterns.REFERENCES.match(heading.text) and not heading.text[0].islower()
     ]
     return max(lists, key=len, default=[]) if paper.has_time() else []
 
@@ -62,7 +62,7 @@ def _lines_under(paper: Paper, heading: Line) -> Iterator[Line]:
     for page in range(heading.page, heading.page + _MAX_PAGES):
         if not paper.has_time():
             return
-        lines = [line for line in paper.body(page) if not wording.REFERENCES.match(line.text)]
+        lines = [line for line in paper.body(page) if not patterns.REFERENCES.match(line.text)]
         if page == heading.page:
             everything = paper.page(page).lines
             later = set(everything[everything.index(heading) :])
@@ -81,7 +81,7 @@ def _lines_under(paper: Paper, heading: Line) -> Iterator[Line]:
 
 def _with_late_heading_in_place(lines: list[Line]) -> list[Line]:
     """The heading that follows the list may be drawn before it, together with the list's own."""
-    if len(lines) < 2 or not wording.AFTER_REFERENCES.match(lines[0].text):
+    if len(lines) < 2 or not patterns.AFTER_REFERENCES.match(lines[0].text):
         return lines
     heading, *rest = lines
     above = list(takewhile(lambda line: line.y < heading.y, rest))
@@ -108,10 +108,10 @@ def _ends_list(line: Line, size: float) -> bool:
     text = line.text
     if _GROUP.fullmatch(text) or text[0].islower():
         return False
-    if wording.BIOGRAPHY.search(text):
+    if patterns.BIOGRAPHY.search(text):
         return True
     prominent = line.bold or line.size > 1.08 * size or text.isupper()
-    if wording.AFTER_REFERENCES.match(text):
+    if patterns.AFTER_REFERENCES.match(text):
         return prominent or len(text.split()) <= 3 or bool(re.match(r"[\w ’'/]+:|Publisher", text))
     is_heading = line.bold and line.size > 1.08 * size and not _YEAR.search(text)
     return is_heading and bool(re.match(r"(?:[A-Z]|\d+)[. ]+[A-Z]\w", text))
@@ -229,6 +229,6 @@ def _without_strays(entry: Entry) -> Entry:
     """Drop what follows the entry at a distance: a caption, a footnote, an author's biography."""
     for at, (before, line) in enumerate(pairwise(entry), 1):
         far = line.page == before.page and line.y - before.y > 2.8 * line.size
-        if far or wording.CAPTION.match(line.text) or at > 14:
+        if far or patterns.CAPTION.match(line.text) or at > 14:
             return entry[:at]
     return entry

@@ -20,9 +20,9 @@ from repo.documents.extraction.lecturers import (
 )
 from repo.domain.errors import Invalid
 from repo.domain.identifiers import parse_nidn
-from repo.domain.metadata import Agent
 from repo.domain.names import is_degree
 from repo.domain.text import fold
+from repo.domain.works.metadata import Agent
 
 _SEAT = r"ketua|anggota|sekretaris|chair(?:man|person)?|members?|secretary"
 _BODY = r"susunan|dewan|tim|komisi|panitia|majelis|board of"

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
-from repo.documents.extraction import wording
+from repo.documents.extraction import patterns
 from repo.documents.extraction.false_venues import is_no_venue
 from repo.documents.extraction.layout import Line
 from repo.domain.text import fold
@@ -60,7 +60,7 @@ _AFTER_TITLE = (
     r"\W{0,3}[.,?][”\"]? ([A-Z][^\d]{3,140}?)[.,]? \(?(?:(?i:vol)\b|\d+ ?[(:]|\d+\)?[,;] ?\d)"
 )
 _PROCEEDINGS = re.compile(r"(?:prosiding|proceedings?)\W+(?:of )?(?:the )?", re.I)
-_PUBLISHER = re.compile(rf"yayasan|lppm|{wording.INSTITUTION.pattern}", re.I)
+_PUBLISHER = re.compile(rf"yayasan|lppm|{patterns.INSTITUTION.pattern}", re.I)
 _MAX_WORDS = 20
 
 
@@ -72,7 +72,7 @@ def find_journal(masthead: list[Line], text: str, title: str, authors: list[str]
         name = _tidy(name)
         if _is_plausible(name) and not _echoes(name, title, authors):
             key = fold(name)
-            score += 3 * bool(wording.PERIODICAL.search(name))
+            score += 3 * bool(patterns.PERIODICAL.search(name))
             short = (" " not in name and name.isupper()) or len(re.findall(r"\w\.", name)) > 1
             if spellings.get(key, "A").isupper():
                 spellings[key] = name
@@ -82,7 +82,7 @@ def find_journal(masthead: list[Line], text: str, title: str, authors: list[str]
         return ""
     best = max(scores, key=lambda key: scores[key])
     # A running head may go on with the publisher's name.
-    bare = (key for key in scores if wording.INSTITUTION.match(best.removeprefix(f"{key} ")))
+    bare = (key for key in scores if patterns.INSTITUTION.match(best.removeprefix(f"{key} ")))
     best = next((key for key in bare if best.startswith(f"{key} ") and " " in key), best)
     # A running head may give the name without its subtitle, or a masthead without its first word.
     fuller = [key for key in scores if best in key and re.search("[:–(]| - ", spellings[key])]
@@ -105,7 +105,7 @@ def find_meeting(masthead: list[Line], title: str) -> tuple[str, str]:
                 re.sub(r"(?<=\d{4})(?:,| \d+$).*|(?<=\))[, ]+\D+$|(?<=\D) \d{1,3}$", "", part)
             )
             if (
-                wording.MEETING.search(name)
+                patterns.MEETING.search(name)
                 and _is_plausible(name)
                 and not _echoes(name, title, [])
             ):
@@ -116,7 +116,7 @@ def find_meeting(masthead: list[Line], title: str) -> tuple[str, str]:
     if best.startswith("Procedia"):
         return "", best
     lead = _PROCEEDINGS.match(best)
-    if lead and wording.MEETING.search(best[lead.end() :]):
+    if lead and patterns.MEETING.search(best[lead.end() :]):
         return best[lead.end() :], best
     return ("", best) if re.search("(?i)prosiding|proceeding", best) else (best, "")
 
@@ -139,7 +139,7 @@ def _states_issue(text: str) -> bool:
 
 
 def _is_sentence(text: str) -> bool:
-    return wording.is_prose(text) and not wording.MASTHEAD.search(text)
+    return patterns.is_prose(text) and not patterns.MASTHEAD.search(text)
 
 
 def _is_first(text: str, found: re.Match[str]) -> bool:
@@ -156,7 +156,7 @@ def _runs(lines: list[Line]) -> Iterator[tuple[str, bool]]:
         text, last, below = _spelled(cell), cell, _below(cell, cells)
         while below and below not in used and _runs_on(last, below):
             used.add(below)
-            opens = wording.PERIODICAL.match(below.text) and not text.endswith(":")
+            opens = patterns.PERIODICAL.match(below.text) and not text.endswith(":")
             text += (
                 ": " if opens and len(text.split()) > 1 and text.isupper() else " "
             ) + below.text
@@ -205,8 +205,8 @@ def _runs_on(cell: Line, below: Line) -> bool:
         return True
     if re.match(r"(?:of|on|dan|and|for|in|&) ", first):
         return True
-    both = all(wording.PERIODICAL.search(x) or wording.MEETING.search(x) for x in (last, first))
-    foreign = re.match(rf"\(|(?:{wording.INSTITUTION.pattern})", first, re.I) or _NO_NAME.search(
+    both = all(patterns.PERIODICAL.search(x) or patterns.MEETING.search(x) for x in (last, first))
+    foreign = re.match(rf"\(|(?:{patterns.INSTITUTION.pattern})", first, re.I) or _NO_NAME.search(
         first
     )
     # A logotype may set the first word larger than the rest.
@@ -219,7 +219,7 @@ def _cited(text: str, title: str) -> Iterator[tuple[str, float]]:
     """In a citation, the journal stands between the title and the volume."""
     ending = r"\W+".join(map(re.escape, re.findall(r"\w+", title)[-4:]))
     for name in re.findall(f"(?i:{ending}){_AFTER_TITLE}", text) if ending else []:
-        if len(name.split()) < 15 and not wording.is_prose(name):
+        if len(name.split()) < 15 and not patterns.is_prose(name):
             yield name, 2.5
 
 
@@ -233,16 +233,18 @@ def _tidy(name: str) -> str:
 
 def _is_plausible(name: str) -> bool:
     first_word = name.split(" ")[0]
-    is_unit = _PUBLISHER.match(first_word) and not wording.PERIODICAL.search(name)
+    is_unit = _PUBLISHER.match(first_word) and not patterns.PERIODICAL.search(name)
     return (
         sum(map(str.isalpha, name)) > 2
         and len(name.split()) <= _MAX_WORDS
         and name.count("(") == name.count(")")
         and not re.search(r"^[^.]*[a-z]{6}\. [^.]*$", name)
         and not (first_word.islower() and first_word.isalpha())
-        and not (_NO_NAME.search(name) or _GENERIC.fullmatch(name) or wording.GENRE.fullmatch(name))
-        and not (is_unit and not wording.MEETING.search(name))
-        and not (wording.is_prose(name) or is_no_venue(name))
+        and not (
+            _NO_NAME.search(name) or _GENERIC.fullmatch(name) or patterns.GENRE.fullmatch(name)
+        )
+        and not (is_unit and not patterns.MEETING.search(name))
+        and not (patterns.is_prose(name) or is_no_venue(name))
     )
 
 
@@ -251,7 +253,7 @@ def _echoes(name: str, title: str, authors: list[str]) -> bool:
     words = fold(name).split()
     people = {word for author in authors for word in fold(author).split() if len(word) > 2}
     shared = sum(word in people for word in words)
-    telling = wording.PERIODICAL.search(name) or wording.MEETING.search(name)
+    telling = patterns.PERIODICAL.search(name) or patterns.MEETING.search(name)
     in_title = " ".join(words[:5]) in fold(title) and (
         len(words) > 1 or fold(title).startswith(words[0])
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from repo.documents.extraction.layout import Glyph, Page, line_of
-from repo.documents.extraction.word_setting import SetLine, pieces_of, set_lines, tab_stops
+from repo.documents.extraction.word_line_breaking import SetLine, pieces_of, set_lines, tab_stops
 from repo.documents.extraction.word_styles import (
     Properties,
     Styles,
@@ -18,8 +18,8 @@ from repo.documents.extraction.word_styles import (
     points,
     properties_of,
 )
-from repo.documents.lending import Opened
 from repo.documents.plain_text import WORD_BODY, word_body
+from repo.documents.remote_file import Opened
 
 BODY = WORD_BODY
 MAX_XML_BYTES = 100 * 1024 * 1024

@@ -17,10 +17,10 @@ from typing import IO, NamedTuple
 from repo.documents import sandbox
 from repo.documents.stamping import trailer
 from repo.documents.stamping.splicing import Patch, Spliced, Unstampable, read_at, size_of
-from repo.domain.dublin_core import Element
+from repo.domain.catalog.dublin_core import Element
 from repo.domain.errors import Unavailable
 from repo.domain.files import PDF
-from repo.domain.stamps import Stamp
+from repo.domain.files.stamps import Stamp
 from repo.domain.text import clean_line, clean_paragraphs, shorten
 
 DOCX = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"

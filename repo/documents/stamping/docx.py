@@ -11,8 +11,8 @@ from lxml import etree
 
 from repo.documents.stamping.splicing import Patch, Unstampable
 from repo.documents.stamping.xmp import DC, Node, parse_xml
-from repo.domain.dublin_core import Element
-from repo.domain.stamps import Stamp
+from repo.domain.catalog.dublin_core import Element
+from repo.domain.files.stamps import Stamp
 
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 _CORE = f"{_PACKAGE}/metadata/core-properties"

@@ -4,8 +4,8 @@ from typing import IO
 
 from repo.documents.stamping import xmp
 from repo.documents.stamping.splicing import MAX_PARTS, Patch, Unstampable, read_at
-from repo.domain.dublin_core import Element
-from repo.domain.stamps import Stamp
+from repo.domain.catalog.dublin_core import Element
+from repo.domain.files.stamps import Stamp
 from repo.domain.text import shorten
 
 _LABEL = b"http://ns.adobe.com/xap/1.0/\0"

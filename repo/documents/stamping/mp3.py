@@ -5,9 +5,9 @@ from typing import IO, NamedTuple
 
 from repo.documents.stamping import xmp
 from repo.documents.stamping.splicing import Patch, Unstampable, read_at, read_metadata_at
-from repo.domain.dublin_core import Element
+from repo.domain.catalog.dublin_core import Element
+from repo.domain.files.stamps import Stamp
 from repo.domain.languages import three_letter_code
-from repo.domain.stamps import Stamp
 
 _HEADER = 10
 _UNSYNCHRONISED, _EXTENDED, _FOOTER = 0x80, 0x40, 0x10

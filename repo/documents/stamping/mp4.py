@@ -11,8 +11,8 @@ from repo.documents.stamping.splicing import (
     read_metadata_at,
     size_of,
 )
-from repo.domain.dublin_core import Element
-from repo.domain.stamps import Stamp
+from repo.domain.catalog.dublin_core import Element
+from repo.domain.files.stamps import Stamp
 
 _XMP = b"uuid" + bytes.fromhex("BE7ACFCB97A942E89C71999491E3AFAC")
 _XMP_HEADER = 4 + len(_XMP)

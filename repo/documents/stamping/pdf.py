@@ -9,8 +9,8 @@ from lxml import etree
 
 from repo.documents.stamping import pdf_update, xmp
 from repo.documents.stamping.splicing import Patch, Unstampable
-from repo.domain.dublin_core import Element
-from repo.domain.stamps import Stamp
+from repo.domain.catalog.dublin_core import Element
+from repo.domain.files.stamps import Stamp
 
 _ADOBE_PDF = "http://ns.adobe.com/pdf/1.3/"
 _INFORMATION = {

@@ -12,8 +12,8 @@ from repo.documents.stamping.splicing import (
     read_at,
     read_metadata_at,
 )
-from repo.domain.dublin_core import Element
-from repo.domain.stamps import Stamp
+from repo.domain.catalog.dublin_core import Element
+from repo.domain.files.stamps import Stamp
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _LABEL = b"iTXtXML:com.adobe.xmp\0"

@@ -2,7 +2,7 @@
 
 import re
 
-from repo.domain.dublin_core import Element
+from repo.domain.catalog.dublin_core import Element
 
 MARK = b"PERPUS|"
 _FIELDS = ["title", "creator", "description", "publisher", "date", "type", "language", "rights"]

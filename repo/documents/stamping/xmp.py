@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 
 from lxml import etree
 
-from repo.domain.dublin_core import Element
-from repo.domain.stamps import Stamp
+from repo.domain.catalog.dublin_core import Element
+from repo.domain.files.stamps import Stamp
 
 DC = "http://purl.org/dc/elements/1.1/"
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"

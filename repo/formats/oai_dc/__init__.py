@@ -3,16 +3,16 @@
 import re
 from functools import lru_cache
 
-from repo.domain.cleaning import clean_metadata
+from repo.domain.catalog.dublin_core import EU_REPO
 from repo.domain.dates import doubt_about_year, read_date
-from repo.domain.dublin_core import EU_REPO
 from repo.domain.errors import Invalid
+from repo.domain.harvest.sources import Fields
 from repo.domain.messages import Problem, message
-from repo.domain.metadata import Metadata, Translation
-from repo.domain.sources import Fields
-from repo.domain.theses import evident_level, level_named
-from repo.domain.vocabulary import THESES, VERSIONS, parse_type
-from repo.formats.oai_dc import citations, links, people, texts, venues
+from repo.domain.works.cleaning import clean_metadata
+from repo.domain.works.metadata import Metadata, Translation
+from repo.domain.works.theses import evident_level, level_named
+from repo.domain.works.vocabulary import THESES, VERSIONS, parse_type
+from repo.formats.oai_dc import citation_parsing, links, people, texts, venues
 
 _DEPOSIT_TIME = re.compile(r"[0-9]{4}-[0-9-]{5}T(?!0[078]:00:00)[0-9:]{8}")
 _NO_DATE = "1970-01-01"
@@ -54,8 +54,8 @@ def read_record(
     metadata.file_urls += stray_files
     venues.read_sources(metadata, [each for each in sources if each not in stray_files])
     for citation in cited[:10] + described:
-        if not citations.read_citation(metadata, citation):
-            citations.keep_citation(metadata, citation)
+        if not citation_parsing.read_citation(metadata, citation):
+            citation_parsing.keep_citation(metadata, citation)
     metadata.identifiers += cited[10:]
     venues.read_series(metadata)
     _date_by_issue(metadata, venues.issue_year(fields), problems)
@@ -91,7 +91,9 @@ def _read_texts(metadata: Metadata, fields: Fields, *, as_sent: bool) -> list[st
     titles = texts.translations(fields.get("title", []), as_sent=as_sent)
     descriptions = texts.translations(fields.get("description", []), as_sent=as_sent)
     title = titles[0].text if titles and not as_sent else ""
-    cited = [each.text for each in descriptions if title and citations.cites(each.text, title)]
+    cited = [
+        each.text for each in descriptions if title and citation_parsing.cites(each.text, title)
+    ]
     descriptions = [each for each in descriptions if each.text not in cited]
     stated = [texts.language_code(text) for text, _ in fields.get("language", ())]
     language = next(filter(None, stated), "")

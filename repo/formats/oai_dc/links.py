@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from repo.domain.errors import Invalid
 from repo.domain.identifiers import find_doi, parse_doi
-from repo.domain.metadata import Metadata
+from repo.domain.works.metadata import Metadata
 from repo.formats.oai_dc.venues import ISSN
 
 _WEB = ("http://", "https://")

@@ -1,8 +1,8 @@
 """Creators and contributors, as each product packs them into one element."""
 
-from repo.domain.metadata import Agent, Metadata
 from repo.domain.names import parse_name
-from repo.domain.organisations import is_organisation
+from repo.domain.names.organisations import is_organisation
+from repo.domain.works.metadata import Agent, Metadata
 
 _NO_NAME = {"", "-", "n/a", "unknown", "anonymous"}
 

@@ -7,7 +7,7 @@ from repo.domain.errors import Invalid
 from repo.domain.languages import LANGUAGES, parse_language
 from repo.domain.markup import is_plain as is_plain
 from repo.domain.markup import without_markup
-from repo.domain.metadata import Translation
+from repo.domain.works.metadata import Translation
 
 _MAX_TEXTS = 50
 _LEADING_TAG = re.compile(r"\[([a-z]{2})\] ")

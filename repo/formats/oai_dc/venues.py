@@ -4,9 +4,9 @@ import re
 from functools import lru_cache
 
 from repo.domain.dates import MONTHS
-from repo.domain.metadata import Metadata
-from repo.domain.sources import Fields
-from repo.formats.oai_dc.citations import read_citation as read_citation
+from repo.domain.harvest.sources import Fields
+from repo.domain.works.metadata import Metadata
+from repo.formats.oai_dc.citation_parsing import read_citation as read_citation
 
 ISSN = re.compile(r"(?i)(?:urn:)?(?:[ep]?-?issn[: ]*)?([0-9]{4}-[0-9]{3}[0-9X])")
 _MAX_LINE = 2_000

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from repo.domain.dates import MONTHS
 from repo.domain.errors import Invalid
 from repo.domain.messages import message
-from repo.domain.theses import level_named
-from repo.domain.vocabulary import THESES
+from repo.domain.works.theses import level_named
+from repo.domain.works.vocabulary import THESES
 from repo.formats import latex
 from repo.formats.reading import decoding, ebsco, lists, scopus, tagged, values
 from repo.formats.reading.builder import RowBuilder

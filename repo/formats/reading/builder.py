@@ -10,11 +10,11 @@ from repo.domain import identifiers
 from repo.domain.dates import parse_date
 from repo.domain.errors import Invalid
 from repo.domain.messages import message
-from repo.domain.metadata import Agent, Metadata, Translation
-from repo.domain.publication import STAGE_LABELS
 from repo.domain.text import fold
-from repo.domain.vocabulary import CONTRIBUTOR_ROLES, THESES
-from repo.formats import old_paths
+from repo.domain.works.metadata import Agent, Metadata, Translation
+from repo.domain.works.publication import STAGE_LABELS
+from repo.domain.works.vocabulary import CONTRIBUTOR_ROLES, THESES
+from repo.formats import old_addresses
 from repo.formats.reading import values
 from repo.formats.reading.columns import language_of
 from repo.formats.reading.rows import FileRef, Row
@@ -227,10 +227,10 @@ class RowBuilder:
 
     def _handle(self, text: str) -> None:
         """DSpace's own address for the item, which is also its key."""
-        handle = old_paths.handle_in(text)
+        handle = old_addresses.handle_in(text)
         if handle and not _as_doi(text):
             self.row.local_id = self.row.local_id or f"hdl:{handle}"
-            self.row.old_paths.append(old_paths.of_handle(handle))
+            self.row.old_paths.append(old_addresses.of_handle(handle))
             self.metadata.identifiers.append(text)
         elif text.startswith("http") and not _as_doi(text):
             self._link(text)
@@ -238,7 +238,7 @@ class RowBuilder:
             self._identifier(text)
 
     def _key(self, text: str) -> None:
-        if path := old_paths.of_item(text):
+        if path := old_addresses.of_item(text):
             self.row.old_paths.append(path)
         self.row.clue = "" if text == "+" else text  # DSpace's id for every new item
 

@@ -7,8 +7,8 @@ from functools import lru_cache
 from repo.domain.errors import Invalid
 from repo.domain.languages import LANGUAGES, parse_language
 from repo.domain.messages import N_
-from repo.domain.metadata import FIELD_LABELS
 from repo.domain.text import fold
+from repo.domain.works.metadata import FIELD_LABELS
 from repo.formats.reading.dspace_fields import dspace_field as dspace_field
 
 FIELDS = {

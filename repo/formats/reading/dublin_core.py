@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from repo.domain.errors import Invalid
-from repo.domain.sources import Fields
+from repo.domain.harvest.sources import Fields
 from repo.formats import oai_dc
 from repo.formats.reading import values, xml_items
 from repo.formats.reading.rows import Row, Source, bad_row

@@ -9,10 +9,10 @@ from typing import Any
 from urllib.parse import quote
 
 from repo.domain.files import Access
-from repo.domain.metadata import Agent
 from repo.domain.names import join_name
-from repo.domain.publication import DRAFT, Status
-from repo.formats import old_paths
+from repo.domain.works.metadata import Agent
+from repo.domain.works.publication import DRAFT, Status
+from repo.formats import old_addresses
 from repo.formats.reading import lists, values, xml_items
 from repo.formats.reading.builder import RowBuilder
 from repo.formats.reading.rows import FileRef, Row, Source
@@ -149,7 +149,7 @@ def _add_addresses(row: Row, record: Json) -> None:
     address = _ADDRESS.fullmatch(uri)
     if number:
         row.local_id = f"eprints:{address[2].lower()}/{number}" if address else f"eprints:{number}"
-        row.old_paths.append(old_paths.of_eprint(number))
+        row.old_paths.append(old_addresses.of_eprint(number))
     if address:
         row.metadata.identifiers.append(uri)
     base = f"{address[1]}/{number}" if address and number else ""

@@ -10,8 +10,8 @@ import msgspec
 from repo.domain.errors import Invalid
 from repo.domain.identifiers import is_id
 from repo.domain.messages import Message, message
-from repo.domain.metadata import Metadata
-from repo.domain.publication import DRAFT, STAGE_LABELS, Origin
+from repo.domain.works.metadata import Metadata
+from repo.domain.works.publication import DRAFT, STAGE_LABELS, Origin
 from repo.formats import record_json
 from repo.formats.reading import csl, decoding, eprints, values
 from repo.formats.reading.rows import FileRef, Row, Source, bad_row, cell_mark

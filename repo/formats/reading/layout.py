@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from repo.domain.identifiers import is_id
 from repo.domain.messages import message
 from repo.domain.text import clean_line, fold
-from repo.domain.vocabulary import THESES
+from repo.domain.works.vocabulary import THESES
 from repo.formats.reading import columns, dialects, values
 from repo.formats.reading.rows import Source
 from repo.formats.reading.tables import Cells, heading_at

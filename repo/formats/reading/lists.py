@@ -2,11 +2,11 @@
 
 import re
 
-from repo.domain.bylines import BARS as BARS
-from repo.domain.bylines import joins_names_with_commas as joins_names_with_commas
-from repo.domain.bylines import split_items as split_items
-from repo.domain.bylines import split_names as split_names
-from repo.domain.bylines import writes_family_first as writes_family_first
+from repo.domain.names.bylines import BARS as BARS
+from repo.domain.names.bylines import joins_names_with_commas as joins_names_with_commas
+from repo.domain.names.bylines import split_items as split_items
+from repo.domain.names.bylines import split_names as split_names
+from repo.domain.names.bylines import writes_family_first as writes_family_first
 
 _SEPARATOR = re.compile(r"[;\r\n]")
 _KEYWORDS_LABEL = re.compile(r"(?i)^\s*(?:key ?words?|kata[ -]kunci)\s*[:—–-]\s*")

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from repo.domain.degrees import is_degree
 from repo.domain.messages import message
 from repo.domain.names import as_whole, cited_name
+from repo.domain.names.degrees import is_degree
 from repo.formats.reading import numbering, relators, tagged, xml_items
 from repo.formats.reading.builder import RowBuilder
 from repo.formats.reading.rows import Row, Source, bad_row

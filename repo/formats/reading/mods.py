@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from repo.domain.metadata import Agent
 from repo.domain.names import as_whole, cited_name, join_name
+from repo.domain.works.metadata import Agent
 from repo.formats.reading import relators, tagged, values, xml_items
 from repo.formats.reading.builder import RowBuilder
 from repo.formats.reading.columns import language_of

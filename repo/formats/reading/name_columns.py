@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from repo.domain.agents import is_ordinary
 from repo.domain.names import is_degree, join_name
+from repo.domain.names.agents import is_ordinary
 from repo.formats.reading import lists
 
 _INITIALS_LAST = re.compile(r"([^\W\d_][^,;.]+?) ((?:[A-ZÀ-Þ]\.?-?){1,4})\.?")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from repo.domain.dates import MONTHS
 from repo.domain.messages import N_
 from repo.domain.text import fold
-from repo.domain.theses import level_named
+from repo.domain.works.theses import level_named
 from repo.formats.reading import columns, headers, values
 from repo.formats.reading.layout import DETAILS, NAMES, Layout
 from repo.formats.reading.tables import Cells

@@ -22,10 +22,10 @@ from repo.formats.reading import (
     mods,
     packages,
     pubmed,
-    refusals,
     ris,
     sheet,
     tables,
+    unsupported_formats,
     web_of_science,
     xml_items,
 )
@@ -55,7 +55,7 @@ READERS = [
     Reader(endnote.recognises, endnote.read),
     Reader(bibtex.recognises, bibtex.read),
     Reader(html_tables.recognises, sheet.read),
-    Reader(lambda head: refusals.of_text(head) is None, sheet.read),
+    Reader(lambda head: unsupported_formats.of_text(head) is None, sheet.read),
 ]
 
 _LIST_NAME = re.compile(
@@ -85,7 +85,7 @@ def open_source(source: Source) -> Iterator[Opened]:
         with packages.open_zip(binary) as archive:
             if tables.is_workbook(archive):
                 yield Opened(source)
-            elif refused := refusals.of_zip(archive):
+            elif refused := unsupported_formats.of_zip(archive):
                 raise refused.error(source.name)
             else:
                 yield Opened(source, packages.zip_package(archive))
@@ -93,7 +93,7 @@ def open_source(source: Source) -> Iterator[Opened]:
 
 def _reader(source: Source) -> Callable[[Source], Iterator[Row]]:
     with source.open() as binary:
-        if refused := refusals.of_binary(binary):
+        if refused := unsupported_formats.of_binary(binary):
             raise refused.error(source.name)
         binary.seek(0)
         if binary.read(4) in (b"PK\x03\x04", xls.SIGNATURE):
@@ -101,8 +101,8 @@ def _reader(source: Source) -> Callable[[Source], Iterator[Row]]:
     head = decoding.head(source)
     reader = next((each for each in READERS if each.recognises(head)), None)
     if reader is None or head.count("\0") > 10:
-        refused = refusals.of_text(head)
-        raise refused.error(source.name) if refused else refusals.unknown(source.name)
+        refused = unsupported_formats.of_text(head)
+        raise refused.error(source.name) if refused else unsupported_formats.unknown(source.name)
     decoding.note_encoding(source)
     return reader.read
 

@@ -13,8 +13,8 @@ from msgspec import Struct
 from repo.domain.files import Access
 from repo.domain.imports import Findings, Options
 from repo.domain.messages import Message
-from repo.domain.metadata import Metadata
-from repo.domain.publication import Origin
+from repo.domain.works.metadata import Metadata
+from repo.domain.works.publication import Origin
 
 
 @dataclass

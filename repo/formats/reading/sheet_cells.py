@@ -7,7 +7,7 @@ from functools import cached_property
 from repo.domain.identifiers import is_id
 from repo.domain.messages import message
 from repo.domain.text import fold
-from repo.domain.theses import level_named
+from repo.domain.works.theses import level_named
 from repo.formats.reading import lists, numbering, values
 from repo.formats.reading.builder import RowBuilder
 from repo.formats.reading.cell_texts import dspace_items, without_entities, without_label

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from repo.domain.bylines import take_role
 from repo.domain.messages import message
-from repo.domain.metadata import Agent
 from repo.domain.names import join_name
+from repo.domain.names.bylines import take_role
+from repo.domain.works.metadata import Agent
 from repo.formats.reading import columns, lists, name_columns, teams, values
 from repo.formats.reading.builder import RowBuilder
 from repo.formats.reading.cell_texts import dspace_items, without_entities, without_label

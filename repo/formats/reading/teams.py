@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from repo.domain.bylines import take_student_number
 from repo.domain.messages import message
-from repo.domain.metadata import Agent, Metadata
 from repo.domain.names import Name
+from repo.domain.names.bylines import take_student_number
 from repo.domain.text import fold
+from repo.domain.works.metadata import Agent, Metadata
 from repo.formats.reading import values
 from repo.formats.reading.rows import Row
 

@@ -14,8 +14,8 @@ from repo.domain.identifiers import is_id
 from repo.domain.markup import without_markup as without_markup
 from repo.domain.messages import Message, message
 from repo.domain.text import fold
-from repo.domain.theses import level_named
-from repo.domain.vocabulary import parse_type
+from repo.domain.works.theses import level_named
+from repo.domain.works.vocabulary import parse_type
 
 _PLACEHOLDERS = frozenset(["", "-", "--", "---", "–", "—", ".", "?", "n/a", "null", "#n/a", "n.d."])
 _NOT_AVAILABLE = re.compile(r"\[No [a-z ]+ available\]")

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from repo.domain.messages import message
 from repo.domain.text import fold
-from repo.domain.theses import evident_level, level_named
+from repo.domain.works.theses import evident_level, level_named
 from repo.formats.reading import values
 from repo.formats.reading.rows import Row
 

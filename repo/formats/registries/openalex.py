@@ -5,9 +5,9 @@ from typing import Any
 import msgspec
 from msgspec import Struct, field
 
-from repo.domain.metadata import Agent, Metadata
 from repo.domain.proposals import Found
-from repo.domain.vocabulary import VERSIONS
+from repo.domain.works.metadata import Agent, Metadata
+from repo.domain.works.vocabulary import VERSIONS
 from repo.formats.registries.replies import Listed, read_each, read_json
 
 _AUTHORS_IN_A_LIST = 100

@@ -5,8 +5,8 @@ from typing import Any
 import msgspec
 from msgspec import Struct, field
 
-from repo.domain.metadata import Agent, Metadata
 from repo.domain.proposals import Found
+from repo.domain.works.metadata import Agent, Metadata
 from repo.formats.registries.replies import read_each, read_json
 
 _TYPES = {

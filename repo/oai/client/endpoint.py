@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from urllib.parse import quote, urlencode
 
+from repo.domain.harvest.sources import Identity, RemoteRecord
 from repo.domain.messages import Message, message
 from repo.domain.site import MEGABYTE
-from repo.domain.sources import Identity, RemoteRecord
 from repo.domain.text import shorten
 from repo.oai.client.guarded_http import GuardedHttp, PassingError, RemoteError, Response
 from repo.oai.client.replies import Reply, read_reply, text_in

@@ -8,10 +8,10 @@ from itertools import pairwise
 
 from lxml import etree
 
+from repo.domain.harvest.sources import Fields, RemoteRecord
 from repo.domain.messages import Message, message
-from repo.domain.sources import Fields, RemoteRecord
 from repo.domain.text import clean_line, shorten
-from repo.oai.client import mending
+from repo.oai.client import xml_repair
 from repo.oai.client.guarded_http import PassingError, RemoteError
 
 # Bounds the parsed tree's memory, which the size of the answer alone does not.
@@ -86,7 +86,7 @@ def read_reply(body: bytes) -> Reply:
         root = _parse(body)
         if root is not None and _local_name(root.tag) == "OAI-PMH":
             return Reply(root)
-    return _read_mended(mending.decode(body))
+    return _read_mended(xml_repair.decode(body))
 
 
 def text_in(parent: Element, name: str) -> str:
@@ -148,7 +148,7 @@ def _read_mended(text: str) -> Reply:
 
 
 def _parse_mended(text: str) -> Element | None:
-    mended = mending.mend_characters(text)
+    mended = xml_repair.mend_characters(text)
     root = _parse(mended.encode(), lenient=True)
     return _parse(_HTML_TAG.sub(" ", mended).encode(), lenient=True) if root is None else root
 

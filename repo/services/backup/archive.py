@@ -1,14 +1,12 @@
 """The archive's layout: a zip of `records.jsonl`, `files/<key>` and `manifest.json`."""
 
-import hashlib
 from collections.abc import Callable
 from datetime import datetime
-from typing import IO
 
 import msgspec
 
 from repo.domain.record import Record
-from repo.domain.site import MEGABYTE
+from repo.storage.checksums import checksum as checksum
 
 FORMAT = 1
 MANIFEST = "manifest.json"
@@ -40,12 +38,3 @@ class Line(msgspec.Struct):
 def line_of(record: Record) -> bytes:
     kind, body = type(record), msgspec.Raw(msgspec.json.encode(record))
     return msgspec.json.encode(Line(kind.__name__, kind.FORMAT, body)) + b"\n"
-
-
-def checksum(source: IO[bytes], copy_to: IO[bytes] | None = None) -> str:
-    digest = hashlib.sha256()
-    while chunk := source.read(MEGABYTE):
-        digest.update(chunk)
-        if copy_to:
-            copy_to.write(chunk)
-    return digest.hexdigest()

@@ -5,12 +5,12 @@ The bucket and the harvesters are then ahead of the records. Every step is safe 
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
+from repo.domain.files.stamps import StampedCopies, stamped_key
 from repo.domain.messages import message
-from repo.domain.publication import Publication
-from repo.domain.stamps import StampedCopies, stamped_key
-from repo.services import activity, upkeep
-from repo.services.background import jobs
+from repo.domain.works.publication import Publication
+from repo.services import activity, jobs
 from repo.services.backup import archive
+from repo.services.catalog import refreshing
 from repo.services.context import Repository
 from repo.services.files import file_versions
 from repo.services.search.indexing import INDEX
@@ -42,7 +42,7 @@ def _move_datestamps(repo: Repository, progress: archive.Progress) -> None:
     """A harvester may hold a later version of any record, and asks only for what is newer."""
     after, more = "", True
     while more:
-        page = repo.store.query(Query(Publication), limit=upkeep.BATCH, after=after)
-        upkeep.refresh(repo, [each.id for each in page.items], restamp=True)
+        page = repo.store.query(Query(Publication), limit=refreshing.BATCH, after=after)
+        refreshing.refresh(repo, [each.id for each in page.items], restamp=True)
         progress("records", len(page.items))
         after, more = page.last, page.more

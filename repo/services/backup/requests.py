@@ -5,8 +5,7 @@ from repo.domain.accounts import Actor
 from repo.domain.errors import NotFound
 from repo.domain.jobs import Job, JobState
 from repo.domain.messages import N_
-from repo.services import transfers
-from repo.services.background import jobs
+from repo.services import jobs, transfers
 from repo.services.backup.writing import write_backup
 from repo.services.context import Repository
 

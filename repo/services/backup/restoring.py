@@ -12,16 +12,15 @@ from repo.domain.accounts import Actor, User
 from repo.domain.catalog import CatalogEntry, CatalogSet
 from repo.domain.errors import Conflict, Invalid
 from repo.domain.files import original_key
-from repo.domain.kinds import all_kinds
 from repo.domain.messages import message
-from repo.domain.publication import Publication
+from repo.domain.monitoring import UnfinishedRestore
 from repo.domain.record import Record
-from repo.domain.upkeep import UnfinishedRestore
-from repo.services import activity
-from repo.services.administration import integrity
-from repo.services.background import jobs
+from repo.domain.record_kinds import all_kinds
+from repo.domain.works.publication import Publication
+from repo.services import activity, jobs
 from repo.services.backup import archive
 from repo.services.context import Repository
+from repo.services.monitoring import integrity
 from repo.storage.files import check_key
 from repo.storage.records import NewerFormat, Query, Stored, decode, in_parts
 

@@ -13,14 +13,14 @@ from repo import __version__
 from repo.domain import policy
 from repo.domain.accounts import Actor
 from repo.domain.catalog import CatalogEntry
-from repo.domain.file_versions import FileVersions
+from repo.domain.duplicates.redirects import MergedRecord
 from repo.domain.files import original_key
-from repo.domain.kinds import all_kinds
-from repo.domain.merges import MergedRecord
+from repo.domain.files.file_versions import FileVersions
 from repo.domain.messages import message
-from repo.domain.publication import Publication, Review
 from repo.domain.record import Record
-from repo.domain.usage import UnitUsage, WorkUsage
+from repo.domain.record_kinds import all_kinds
+from repo.domain.statistics.usage import UnitUsage, WorkUsage
+from repo.domain.works.publication import Publication, Review
 from repo.services import activity
 from repo.services.backup import archive
 from repo.services.context import Repository

@@ -5,17 +5,17 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from repo.domain.cleaning import clean_metadata
 from repo.domain.errors import Invalid
 from repo.domain.files import Access, Attachment
+from repo.domain.files.signed_forms import STAFF_PARTS, recognise
 from repo.domain.messages import Problem, message
-from repo.domain.metadata import FIELD_LABELS, Agent, Metadata, Translation
 from repo.domain.people import name_key
-from repo.domain.publication import Content
-from repo.domain.signed_forms import STAFF_PARTS, recognise
 from repo.domain.text import fold
-from repo.domain.title_case import ordinary_case
-from repo.services.administration import people
+from repo.domain.works.cleaning import clean_metadata
+from repo.domain.works.metadata import FIELD_LABELS, Agent, Metadata, Translation
+from repo.domain.works.publication import Content
+from repo.domain.works.title_case import ordinary_case
+from repo.services import people
 from repo.services.bulk.orders import Action, Order
 from repo.services.context import Repository
 

@@ -6,11 +6,13 @@ import msgspec
 
 from repo.domain.errors import Refusal
 from repo.domain.messages import Message, message
-from repo.domain.metadata import FIELD_LABELS
-from repo.domain.publication import Publication
 from repo.domain.text import shorten
-from repo.domain.work_filter import WorkFilter
-from repo.services import changes, explorer, transfers
+from repo.domain.works.metadata import FIELD_LABELS
+from repo.domain.works.publication import Publication
+from repo.domain.works.work_filter import WorkFilter
+from repo.services import transfers
+from repo.services.bulk import explorer
+from repo.services.works import changes
 
 KIND = "bulk"
 MAX_SELECTED = 200

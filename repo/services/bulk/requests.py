@@ -11,11 +11,10 @@ from repo.domain.errors import Conflict, Invalid, NotFound, Refusal
 from repo.domain.identifiers import derived_id
 from repo.domain.jobs import Job, JobState
 from repo.domain.messages import Problem, message
-from repo.domain.publication import Content, Publication
 from repo.domain.text import clean_line
-from repo.services import activity, catalog, explorer, transfers
-from repo.services.background import jobs
-from repo.services.bulk import altering, running
+from repo.domain.works.publication import Content, Publication
+from repo.services import activity, catalog, jobs, transfers
+from repo.services.bulk import altering, explorer, running
 from repo.services.bulk.orders import KIND, MAX_SELECTED, Action, Order, Report
 from repo.services.context import Repository
 from repo.storage.records import Transaction

@@ -7,31 +7,22 @@ from functools import partial
 import msgspec
 from msgspec.structs import replace
 
-from repo.domain import policy, workflow
+from repo.domain import policy
 from repo.domain.accounts import Actor
-from repo.domain.batches import BatchPart
-from repo.domain.changes import merge
+from repo.domain.bulk.batches import BatchPart
 from repo.domain.errors import Conflict, Forbidden, Invalid, NotFound
-from repo.domain.history import Route
 from repo.domain.jobs import Job
 from repo.domain.messages import N_, message
-from repo.domain.publication import REVISION, Publication, Status
-from repo.domain.workflow import Decision
-from repo.services import (
-    batches,
-    catalog,
-    changes,
-    deposit,
-    explorer,
-    history,
-    publications,
-    review,
-    transfers,
-)
-from repo.services.background import jobs
-from repo.services.bulk import altering
+from repo.domain.review import workflow
+from repo.domain.review.workflow import Decision
+from repo.domain.works.changes import merge
+from repo.domain.works.history import Route
+from repo.domain.works.publication import REVISION, Publication, Status
+from repo.services import catalog, deposit, jobs, review, transfers
+from repo.services.bulk import altering, batches, explorer
 from repo.services.bulk.orders import KIND, Action, Order, Report
 from repo.services.context import Repository
+from repo.services.works import changes, history, publications
 from repo.storage.records import Transaction, TransactionTooLarge, in_parts
 
 Plan = list[tuple[str, int]]

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
-from repo.domain import references
 from repo.domain.catalog import CatalogEntry
-from repo.domain.citations import CitationKey
+from repo.domain.citations import CitationKey, references
 from repo.domain.identifiers import derived_id, is_id
 from repo.services.context import Repository
 from repo.storage.records import Transaction, in_parts

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.citations import MAX_REFERENCES
-from repo.domain.publication import Alias
-from repo.domain.references import Fit, Reference
-from repo.domain.sameness import work_keys
+from repo.domain.citations.references import Fit, Reference
+from repo.domain.duplicates.match_keys import work_keys
 from repo.domain.text import fold
-from repo.services import deposit, summaries
+from repo.domain.works.publication import Alias
+from repo.services import deposit
+from repo.services.catalog import summaries
 from repo.services.citations import keys
 from repo.services.citations.keys import Key
 from repo.services.context import Repository
-from repo.services.duplicates import merges
+from repo.services.duplicates import redirects
 
 
 class _Wanted(NamedTuple):
@@ -70,7 +71,7 @@ def _candidates(
     hints |= {key: [alias.publication] for key, alias in zip(local, aliases, strict=True) if alias}
     works = list({work for each in hints.values() for work in each})
     live = {entry.id: entry for entry in summaries.live(repo, works)}
-    live |= merges.former_entries(repo, [work for work in works if work not in live])
+    live |= redirects.former_entries(repo, [work for work in works if work not in live])
     names = {
         work: {*keys.own_keys(entry, work), *keys.identifier_keys(entry), *keys.title_keys(entry)}
         for work, entry in live.items()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.citations import Citations
-from repo.services import summaries
+from repo.services.catalog import summaries
 from repo.services.context import Repository
 from repo.storage.records import Page, Query
 

@@ -4,16 +4,17 @@ from datetime import timedelta
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
-from repo.domain.checking import Checker
 from repo.domain.copy_requests import CopyRequest, State
 from repo.domain.errors import Conflict, NotFound
 from repo.domain.messages import message
-from repo.domain.publication import Publication, Status
 from repo.domain.text import shorten
-from repo.services import activity, publications, signed_links
+from repo.domain.validation import Checker
+from repo.domain.works.publication import Publication, Status
+from repo.services import activity, signed_links
 from repo.services.context import Repository
 from repo.services.copy_requests import asking, settings
 from repo.services.messaging import mail
+from repo.services.works import publications
 from repo.storage.records import Page, Query, Transaction
 
 _SHOWN = 25

@@ -7,19 +7,19 @@ from msgspec import Struct
 from repo.domain import policy
 from repo.domain.accounts import Actor
 from repo.domain.catalog import CatalogEntry
-from repo.domain.checking import Checker
 from repo.domain.copy_requests import CopyRequest, State
 from repo.domain.dates import sortable
 from repo.domain.errors import NotFound, Throttled
 from repo.domain.files import Attachment
 from repo.domain.identifiers import derived_id, parse_email
 from repo.domain.messages import Message, message
-from repo.domain.publication import Publication
 from repo.domain.text import shorten
+from repo.domain.validation import Checker
+from repo.domain.works.publication import Publication
 from repo.services import catalog, signed_links
+from repo.services.accounts import throttle
 from repo.services.context import Repository
 from repo.services.copy_requests import settings
-from repo.services.identity import throttle
 from repo.services.messaging import mail, notices
 from repo.storage.records import Query, Transaction
 

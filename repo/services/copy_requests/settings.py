@@ -4,16 +4,14 @@ from datetime import timedelta
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
-from repo.domain.checking import Checker
 from repo.domain.copy_requests import CopyRequest, CopySettings, State
 from repo.domain.dates import sortable
 from repo.domain.erasure import Erased, Subject
 from repo.domain.jobs import Job
 from repo.domain.messages import N_, message
-from repo.services import activity, edits
-from repo.services.background import jobs
+from repo.domain.validation import Checker
+from repo.services import activity, erasure_traces, jobs, stale_forms
 from repo.services.context import Repository
-from repo.services.erasure import traces
 from repo.services.messaging import mail
 from repo.storage.records import Query, Reader, Transaction
 
@@ -21,7 +19,7 @@ TIME_TO_CONFIRM = timedelta(days=2)
 KEPT = timedelta(days=180)
 _MAX_DAYS = 30
 
-traces.none_in(CopySettings)
+erasure_traces.none_in(CopySettings)
 
 
 def read(reader: Reader) -> CopySettings:
@@ -42,9 +40,9 @@ def save(
     entry = activity.entry(actor, repo.now(), "settings", what)
 
     def work(transaction: Transaction) -> None:
-        if edits.first_run(transaction, entry):
+        if stale_forms.first_run(transaction, entry):
             stored = read(transaction)
-            edits.advance(stored, version)
+            stale_forms.advance(stored, version)
             stored.enabled, stored.days = enabled, lifetime
             transaction.put(stored)
 
@@ -63,6 +61,6 @@ def _tidy(repo: Repository, _job: Job) -> bool:
     return not more
 
 
-@traces.found_in(CopyRequest, Subject.WORK)
+@erasure_traces.found_in(CopyRequest, Subject.WORK)
 def _of_erased_work(request: CopyRequest, erased: Erased) -> CopyRequest | None:
     return None if request.publication in erased.works else request

@@ -9,21 +9,21 @@ from msgspec.structs import replace
 
 from repo.domain.accounts import SYSTEM, Actor, Grant, Role
 from repo.domain.files import FULL_TEXT, Access, Attachment
-from repo.domain.metadata import Metadata
-from repo.domain.publication import Alias, Content, Status
+from repo.domain.review.workflow import Decision
 from repo.domain.site import Site
+from repo.domain.site.units import Unit, UnitTree
 from repo.domain.text import slug
-from repo.domain.units import Unit, UnitTree
-from repo.domain.vocabulary import THESES
-from repo.domain.workflow import Decision
+from repo.domain.works.metadata import Metadata
+from repo.domain.works.publication import Alias, Content, Status
+from repo.domain.works.vocabulary import THESES
 from repo.formats.record_json import read_metadata
-from repo.services import deposit, review
+from repo.services import accounts, deposit, review
+from repo.services.accounts import passwords, users
+from repo.services.accounts.enrolment import Enrolment
 from repo.services.context import Repository
 from repo.services.demo.pdf import sample_pdf
 from repo.services.files import uploads
-from repo.services.identity import accounts, passwords, users
-from repo.services.identity.enrolment import Enrolment
-from repo.services.letters import settings as letter_settings
+from repo.services.graduation import settings as letter_settings
 
 _NOTES = {
     Status.HELD: "Mohon lengkapi abstrak berbahasa Inggris dan periksa ejaan nama penulis.",

@@ -3,7 +3,7 @@
 import io
 import textwrap
 
-from repo.domain.metadata import Metadata
+from repo.domain.works.metadata import Metadata
 
 _A4 = (595, 842)
 _MARGIN = 72

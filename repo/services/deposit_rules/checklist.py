@@ -18,14 +18,14 @@ from repo.domain.deposit_rules import (
 from repo.domain.erasure import BLANK, Erased, Subject
 from repo.domain.errors import Invalid
 from repo.domain.messages import Message, Problem, message
-from repo.domain.publication import Content, Publication
+from repo.domain.works.publication import Content, Publication
+from repo.services import erasure_traces
 from repo.services.deposit_rules import settings
-from repo.services.erasure import traces
 from repo.storage.records import Reader, Transaction
 
 _MAX_ACCEPTANCES = 20
 
-traces.stored_under(Subject.WORK, Agreements)
+erasure_traces.stored_under(Subject.WORK, Agreements)
 
 
 class Unmet(Invalid):
@@ -96,7 +96,7 @@ def accept(
         transaction.put(Agreements(id=publication.id, accepted=[*kept, new]))
 
 
-@traces.found_in(Agreements, Subject.ACCOUNT)
+@erasure_traces.found_in(Agreements, Subject.ACCOUNT)
 def _unsigned(agreements: Agreements, erased: Erased) -> Agreements:
     accepted = [
         replace(each, user_name=BLANK) if each.user in erased.accounts else each

@@ -5,7 +5,6 @@ from datetime import timedelta
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
-from repo.domain.checking import Checker
 from repo.domain.deposit_rules import (
     Confirmation,
     Confirmations,
@@ -18,16 +17,16 @@ from repo.domain.errors import Conflict, Invalid, NotFound
 from repo.domain.files import Attachment
 from repo.domain.identifiers import derived_id, parse_email
 from repo.domain.messages import message
-from repo.domain.metadata import Agent
-from repo.domain.publication import Publication
 from repo.domain.text import shorten
-from repo.services import publications, signed_links
-from repo.services.administration import people
+from repo.domain.validation import Checker
+from repo.domain.works.metadata import Agent
+from repo.domain.works.publication import Publication
+from repo.services import accounts, erasure_traces, people, signed_links
+from repo.services.accounts import throttle
 from repo.services.context import Repository
 from repo.services.deposit_rules import settings
-from repo.services.erasure import traces
-from repo.services.identity import accounts, throttle
 from repo.services.messaging import mail, notices
+from repo.services.works import publications
 from repo.storage.records import Reader, Transaction
 
 LIFETIME = timedelta(days=14)
@@ -36,7 +35,7 @@ _MAX_SUPERVISORS = 4
 _ASKS_IN_A_WINDOW = 3
 _NOBODY = Actor()
 
-traces.stored_under(Subject.WORK, Confirmations)
+erasure_traces.stored_under(Subject.WORK, Confirmations)
 
 
 def standing(reader: Reader, actor: Actor, publication: Publication) -> list[Confirmation]:

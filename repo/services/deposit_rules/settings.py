@@ -6,19 +6,18 @@ from msgspec import Struct
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
-from repo.domain.checking import Checker
 from repo.domain.deposit_rules import MAX_TEXT, DepositRules, Rule, possible_fields
 from repo.domain.errors import NotFound
 from repo.domain.files import FILE_LABELS, Access
 from repo.domain.messages import message
-from repo.domain.vocabulary import THESES, TYPES
-from repo.services import activity, edits
+from repo.domain.validation import Checker
+from repo.domain.works.vocabulary import THESES, TYPES
+from repo.services import activity, erasure_traces, stale_forms
 from repo.services.context import Repository
-from repo.services.erasure import traces
 from repo.services.messaging import mail
 from repo.storage.records import Reader, Transaction
 
-traces.none_in(DepositRules)
+erasure_traces.none_in(DepositRules)
 
 
 class RuleForm(Struct, kw_only=True):
@@ -50,9 +49,9 @@ def save(
     entry = activity.entry(actor, repo.now(), "settings", what)
 
     def work(transaction: Transaction) -> None:
-        if edits.first_run(transaction, entry):
+        if stale_forms.first_run(transaction, entry):
             stored = read(transaction)
-            edits.advance(stored, version)
+            stale_forms.advance(stored, version)
             stored.rules = {k: rule for k, rule in (stored.rules | rules).items() if rule != Rule()}
             transaction.put(stored)
 

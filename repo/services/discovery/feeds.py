@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from repo.domain.catalog import CatalogEntry, unit_spec
 from repo.domain.errors import NotFound
-from repo.domain.units import Unit
+from repo.domain.site.units import Unit
 from repo.search.criteria import Criteria
 from repo.services import catalog
 from repo.services.context import Repository

@@ -3,21 +3,21 @@
 from repo.domain.accounts import ANONYMOUS
 from repo.domain.catalog import CatalogEntry
 from repo.domain.files import clean_file_name
-from repo.domain.publication import Alias
-from repo.formats import old_paths
+from repo.domain.works.publication import Alias
+from repo.formats import old_addresses
 from repo.services.context import Repository
-from repo.services.duplicates import merges
+from repo.services.duplicates import redirects
 
 
 def find(repo: Repository, path: str) -> tuple[str, str] | None:
     """The work's id and, if the path names one of its files, that name. Only for what is or
     was public: the rest looks like an address that never existed."""
-    name = old_paths.of_request(path)
-    alias = repo.store.get(Alias, Alias.key(old_paths.SCHEME, name)) if name else None
+    name = old_addresses.of_request(path)
+    alias = repo.store.get(Alias, Alias.key(old_addresses.SCHEME, name)) if name else None
     entry = repo.store.get(CatalogEntry, alias.publication) if alias else None
     if entry is None:
         return None
     wanted = clean_file_name(path)
-    if entry.deleted and (moved := merges.destination(repo, ANONYMOUS, entry.id, wanted)):
+    if entry.deleted and (moved := redirects.destination(repo, ANONYMOUS, entry.id, wanted)):
         return moved.work, moved.file
     return entry.id, wanted if any(file.name == wanted for file in entry.files) else ""

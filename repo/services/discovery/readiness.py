@@ -10,9 +10,7 @@ from msgspec.structs import replace
 from repo.domain import policy
 from repo.domain.accounts import Actor
 from repo.domain.catalog import CatalogEntry, CatalogSet, public_copy
-from repo.domain.messages import N_
-from repo.domain.publication import Publication
-from repo.domain.readiness import (
+from repo.domain.discovery.readiness import (
     AGGREGATORS,
     Aggregator,
     Assessment,
@@ -20,8 +18,10 @@ from repo.domain.readiness import (
     Rule,
     marks_of,
 )
+from repo.domain.messages import N_
 from repo.domain.site import PLACEHOLDER_ID, default_repository_id
-from repo.services.background import jobs
+from repo.domain.works.publication import Publication
+from repo.services import jobs
 from repo.services.context import Repository
 from repo.storage.records import Page, Query, Transaction
 

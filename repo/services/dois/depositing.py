@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from repo.domain.dois import DoiRegistration, DoiSettings
 from repo.domain.jobs import Job
 from repo.domain.messages import N_
-from repo.services.background import jobs
+from repo.services import jobs
 from repo.services.context import Repository
 from repo.services.dois import batches, settings
 from repo.storage.records import Transaction

@@ -4,19 +4,19 @@ from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
-from repo.domain import workflow
 from repo.domain.accounts import SYSTEM
 from repo.domain.catalog import CatalogEntry
+from repo.domain.catalog.links import landing_url
 from repo.domain.dois import ALL, DoiRegistration, DoiSettings, State, has_doi
 from repo.domain.erasure import Erased, Subject
 from repo.domain.errors import Invalid
-from repo.domain.history import Route
-from repo.domain.links import landing_url
-from repo.domain.publication import Content, Publication
-from repo.services import catalog, changes
+from repo.domain.review import workflow
+from repo.domain.works.history import Route
+from repo.domain.works.publication import Content, Publication
+from repo.services import catalog, erasure_traces
 from repo.services.context import Repository
-from repo.services.duplicates import merges
-from repo.services.erasure import traces
+from repo.services.duplicates import redirects
+from repo.services.works import changes
 from repo.storage.records import Reader, Transaction, in_parts
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 def of_work(reader: Reader, work: str) -> list[DoiRegistration]:
     """Its own, and those of the duplicates that were merged into it."""
-    found = reader.get_many(DoiRegistration, [work, *merges.absorbed(reader, [work])])
+    found = reader.get_many(DoiRegistration, [work, *redirects.absorbed(reader, [work])])
     return [each for each in found if each]
 
 
@@ -47,7 +47,7 @@ def reconcile(
 ) -> "DepositRecord | None":
     """Store the registration as its work now requires. Returns the record, if one can be sent."""
     transaction, key = change.transaction, registration.id
-    work = merges.survivors(transaction, [key]).get(key, key)
+    work = redirects.survivors(transaction, [key]).get(key, key)
     if registration.is_real:
         _show(change, work, registration.doi)
     entry = transaction.get(CatalogEntry, work)
@@ -123,7 +123,7 @@ def _show(change: catalog.Change, work: str, doi: str) -> None:
         change.save(publication)
 
 
-@traces.step(Subject.WORK, covers=[DoiRegistration])
+@erasure_traces.step(Subject.WORK, covers=[DoiRegistration])
 def _of_erased_works(repo: Repository, erased: Erased, _after: str) -> str:
     """A DOI that may resolve is kept, without Crossref's remark, which may quote the title."""
 

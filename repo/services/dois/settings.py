@@ -8,18 +8,15 @@ from msgspec.structs import replace
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
-from repo.domain.checking import Checker
 from repo.domain.dois import ALL, MODE_LABELS, NEW, DoiSettings, Mode, parse_prefix
 from repo.domain.errors import Conflict, Invalid
 from repo.domain.identifiers import parse_email, parse_url
 from repo.domain.messages import N_, Problem, message
 from repo.domain.site import is_repository_id
-from repo.domain.vocabulary import TYPES
-from repo.services import activity, edits
-from repo.services.background import jobs
+from repo.domain.validation import Checker
+from repo.domain.works.vocabulary import TYPES
+from repo.services import accounts, activity, erasure_traces, jobs, stale_forms
 from repo.services.context import Repository
-from repo.services.erasure import traces
-from repo.services.identity import accounts
 from repo.storage.records import Reader, Transaction
 
 FOLLOWER = "dois.follow"
@@ -29,7 +26,7 @@ REACH_LABELS = {
     ALL: N_("Every public work, earlier and imported ones too"),
 }
 
-traces.none_in(DoiSettings)
+erasure_traces.none_in(DoiSettings)
 
 
 class AccountForm(Struct, kw_only=True):
@@ -67,10 +64,10 @@ def save_account(
     entry = activity.entry(actor, repo.now(), "settings", message("Changed the Crossref account"))
 
     def work(transaction: Transaction) -> None:
-        if not edits.first_run(transaction, entry):
+        if not stale_forms.first_run(transaction, entry):
             return
         stored = read(transaction)
-        edits.advance(stored, version)
+        stale_forms.advance(stored, version)
         kept = stored.password if stored.username == wanted.username else ""
         saved = replace(wanted, version=stored.version, password=form.password or kept)
         if saved.sends and not saved.password:
@@ -100,9 +97,9 @@ def save_rules(
     entry = activity.entry(actor, repo.now(), "settings", message("Changed the rules for DOIs"))
 
     def work(transaction: Transaction) -> None:
-        if edits.first_run(transaction, entry):
+        if stale_forms.first_run(transaction, entry):
             stored = switched_on(transaction)
-            edits.advance(stored, version)
+            stale_forms.advance(stored, version)
             before = reaches(stored)
             stored.rules = {
                 kind: None if reach == ALL else stored.rules.get(kind) or entry.at

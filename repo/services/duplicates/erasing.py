@@ -2,20 +2,20 @@
 
 from msgspec.structs import replace
 
-from repo.domain.duplicates import DistinctPair, DuplicatePair, Signature, UncomparedWorks
+from repo.domain.duplicates.pairs import DistinctPair, DuplicatePair, Signature, UncomparedWorks
+from repo.domain.duplicates.redirects import Merge, MergedRecord, Survivor
 from repo.domain.erasure import Erased, Subject
-from repo.domain.merges import Merge, MergedRecord, Survivor
-from repo.domain.publication import Content
+from repo.domain.works.publication import Content
+from repo.services import erasure_traces
 from repo.services.context import Repository
-from repo.services.duplicates import merges
-from repo.services.erasure import traces
+from repo.services.duplicates import redirects
 from repo.storage.records import Query, Transaction
 
-traces.none_in(UncomparedWorks)
-traces.stored_under(Subject.WORK, Signature)
+erasure_traces.none_in(UncomparedWorks)
+erasure_traces.stored_under(Subject.WORK, Signature)
 
 
-@traces.step(Subject.WORK, covers=[DuplicatePair, DistinctPair])
+@erasure_traces.step(Subject.WORK, covers=[DuplicatePair, DistinctPair])
 def _pairs(repo: Repository, erased: Erased, _after: str) -> str:
     for work in erased.works:
         for likely in repo.store.iterate(Query(DuplicatePair, DuplicatePair.by_work, (work,))):
@@ -25,16 +25,16 @@ def _pairs(repo: Repository, erased: Erased, _after: str) -> str:
     return ""
 
 
-@traces.step(Subject.WORK, covers=[Merge, MergedRecord, Survivor])
+@erasure_traces.step(Subject.WORK, covers=[Merge, MergedRecord, Survivor])
 def _merged_records(repo: Repository, erased: Erased, _after: str) -> str:
     for work in erased.works:
-        merged = [work, *merges.absorbed(repo.store, [work])]
+        merged = [work, *redirects.absorbed(repo.store, [work])]
         for kind in (MergedRecord, Merge, Survivor):
             repo.store.delete(kind, *merged)
     return ""
 
 
-@traces.step(Subject.FILE)
+@erasure_traces.step(Subject.FILE)
 def _merged_files(repo: Repository, erased: Erased, _after: str) -> str:
     def thin(work: str, digests: set[str]) -> None:
         def without(content: Content) -> Content:
@@ -52,6 +52,6 @@ def _merged_files(repo: Repository, erased: Erased, _after: str) -> str:
         repo.store.transaction(write)
 
     for survivor, digests in erased.thinned.items():
-        for work in merges.absorbed(repo.store, [survivor]):
+        for work in redirects.absorbed(repo.store, [survivor]):
             thin(work, digests)
     return ""

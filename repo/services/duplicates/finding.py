@@ -7,10 +7,10 @@ compared only with the few works that share one, so its cost does not grow with 
 from collections.abc import Sequence
 from datetime import timedelta
 
-from repo.domain import likeness
 from repo.domain.catalog import CatalogEntry
 from repo.domain.dates import sortable
-from repo.domain.duplicates import (
+from repo.domain.duplicates import similarity
+from repo.domain.duplicates.pairs import (
     DistinctPair,
     DuplicatePair,
     Signature,
@@ -20,9 +20,8 @@ from repo.domain.duplicates import (
 )
 from repo.domain.jobs import Job
 from repo.domain.messages import N_
-from repo.domain.publication import ALL_UNITS, Content, Publication, Status
-from repo.services import catalog
-from repo.services.background import jobs
+from repo.domain.works.publication import ALL_UNITS, Content, Publication, Status
+from repo.services import catalog, jobs
 from repo.services.context import Repository
 from repo.storage.records import Query, RecordStore, Transaction, in_parts
 
@@ -45,7 +44,7 @@ def _queue(status: Status, end: str = "") -> Query[Publication]:
 
 def is_behind(repo: Repository, last: Job | None) -> bool:
     """The two other queues bring no new work, so they wait for the next run."""
-    current = last is not None and last.checkpoint.get("rules") == likeness.RULES
+    current = last is not None and last.checkpoint.get("rules") == similarity.RULES
     at = last.checkpoint if last and current else {}
     return catalog.has_changes(repo, at.get(_CATALOG, "")) or bool(
         repo.store.first(_queue(Status.NEW), after=at.get(Status.NEW.value, ""))
@@ -55,8 +54,8 @@ def is_behind(repo: Repository, last: Job | None) -> bool:
 @jobs.handler(JOB, N_("Looking for duplicates"), due=is_behind, keeps_checkpoint=True)
 def _step(repo: Repository, job: Job) -> bool:
     store, at = repo.store, job.checkpoint
-    if at.get("rules") != likeness.RULES:
-        at = job.checkpoint = {"rules": likeness.RULES}
+    if at.get("rules") != similarity.RULES:
+        at = job.checkpoint = {"rules": similarity.RULES}
     if interrupted := store.get(UncomparedWorks, _UNCOMPARED):
         found = store.get_many(Signature, interrupted.works)
         _compare(store, dict(zip(interrupted.works, found, strict=True)), interrupted.had_pairs)
@@ -98,12 +97,12 @@ def _of_publication(work: Publication) -> Signature | None:
 
 
 def _signature(work: str, content: Content, unit_path: list[str], *, withdrawn: bool) -> Signature:
-    features = likeness.features_of(content)
+    features = similarity.features_of(content)
     return Signature(
         id=work,
-        rules=likeness.RULES,
+        rules=similarity.RULES,
         features=features,
-        keys=likeness.keys_of(features),
+        keys=similarity.keys_of(features),
         unit_path=unit_path,
         withdrawn=withdrawn,
     )
@@ -157,7 +156,7 @@ def _compare(store: RecordStore, signatures: _Signatures, had_pairs: Sequence[st
 def _under(store: RecordStore, key: str) -> list[Signature]:
     """Counting first costs one read, where a crowd would cost one for each work in it."""
     sharing = Query(Signature, Signature.by_key, (key,))
-    if not key.startswith(likeness.WHOLE_TITLE) and store.count(sharing, limit=CROWD + 1) > CROWD:
+    if not key.startswith(similarity.WHOLE_TITLE) and store.count(sharing, limit=CROWD + 1) > CROWD:
         return []
     return store.query(sharing, limit=CROWD, look_ahead=False).items
 
@@ -165,7 +164,7 @@ def _under(store: RecordStore, key: str) -> list[Signature]:
 def pair_of(one: Signature, other: Signature) -> DuplicatePair | None:
     one, other = sorted([one, other], key=lambda each: each.id)
     signs = (
-        [] if one.withdrawn and other.withdrawn else likeness.signs(one.features, other.features)
+        [] if one.withdrawn and other.withdrawn else similarity.signs(one.features, other.features)
     )
     if not signs:
         return None
@@ -175,7 +174,7 @@ def pair_of(one: Signature, other: Signature) -> DuplicatePair | None:
         works=[one.id, other.id],
         signs=signs,
         unit_paths=[one.unit_path, other.unit_path],
-        place=f"{0 if likeness.is_sure(signs) else 1} {title}",
+        place=f"{0 if similarity.is_sure(signs) else 1} {title}",
     )
 
 

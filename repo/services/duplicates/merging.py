@@ -5,27 +5,29 @@ from dataclasses import dataclass
 import msgspec
 from msgspec.structs import replace
 
-from repo.domain import merging, policy, workflow
+from repo.domain import policy
 from repo.domain.accounts import SYSTEM, Actor, User
-from repo.domain.duplicates import DistinctPair, DuplicatePair, Signature, pair_key
+from repo.domain.duplicates import merging
+from repo.domain.duplicates.merging import MovedFiles, Owner, Plan, Side
+from repo.domain.duplicates.pairs import DistinctPair, DuplicatePair, Signature, pair_key
+from repo.domain.duplicates.redirects import MAX_MERGED, Merge, MergedRecord, Survivor
 from repo.domain.errors import Conflict, Forbidden, Invalid
-from repo.domain.file_versions import FileVersions, Lineage
 from repo.domain.files import Attachment
-from repo.domain.history import Route
+from repo.domain.files.file_versions import FileVersions, Lineage
 from repo.domain.identifiers import derived_id
-from repo.domain.merges import MAX_MERGED, Merge, MergedRecord, Survivor
-from repo.domain.merging import MovedFiles, Owner, Plan, Side
 from repo.domain.messages import Message, Problem, message
-from repo.domain.publication import ALL_UNITS, Content, Publication, Status
+from repo.domain.review import workflow
 from repo.domain.text import shorten
-from repo.services import activity, catalog, changes, history, publications
+from repo.domain.works.history import Route
+from repo.domain.works.publication import ALL_UNITS, Content, Publication, Status
+from repo.services import accounts, activity, catalog
 from repo.services.context import Repository
-from repo.services.duplicates import finding, merges, pairs
+from repo.services.duplicates import finding, pairs, redirects
 from repo.services.files import file_versions
-from repo.services.identity import accounts
 from repo.services.lecturers import merged_claims
 from repo.services.messaging import notices
 from repo.services.statistics.blocks import Blocks
+from repo.services.works import changes, history, publications
 from repo.storage.records import MAX_PAGE, Query, Reader, Transaction
 
 
@@ -102,7 +104,7 @@ def merge(repo: Repository, actor: Actor, duplicate_id: str, plan: Plan) -> Publ
 def _compare(
     repo: Repository, reader: Reader, actor: Actor, survivor_id: str, duplicate_id: str
 ) -> Comparison:
-    for into in merges.survivors(reader, [survivor_id, duplicate_id]).values():
+    for into in redirects.survivors(reader, [survivor_id, duplicate_id]).values():
         if policy.works_in(actor, publications.load(reader, actor, into).unit_path):
             raise Conflict(message("One of the two has already been merged into another work."))
     survivor, duplicate = pairs.load(reader, actor, survivor_id, duplicate_id)
@@ -191,13 +193,17 @@ def _redirect(transaction: Transaction, made: Merge, names: dict[str, str]) -> N
     made.files = {Merge.file_key(name): moved for name, moved in shown.items()}
     earlier = [
         each
-        for each in transaction.get_many(Merge, merges.absorbed(transaction, [made.id]))
+        for each in transaction.get_many(Merge, redirects.absorbed(transaction, [made.id]))
         if each
     ]
     for each in earlier:
         each.into = made.into
         each.files = {key: every[name] for key, name in each.files.items() if name in every}
-    merged = [*merges.absorbed(transaction, [made.into]), *(each.id for each in earlier), made.id]
+    merged = [
+        *redirects.absorbed(transaction, [made.into]),
+        *(each.id for each in earlier),
+        made.id,
+    ]
     if len(merged) > MAX_MERGED:
         reason = message("At most %(limit)s records can be merged into one.", limit=MAX_MERGED)
         raise Conflict(reason)

@@ -9,7 +9,7 @@ from repo.domain import policy
 from repo.domain.accounts import Actor
 from repo.domain.catalog import CatalogEntry
 from repo.domain.dates import sortable
-from repo.domain.duplicates import (
+from repo.domain.duplicates.pairs import (
     DistinctPair,
     DuplicatePair,
     Sign,
@@ -20,11 +20,13 @@ from repo.domain.duplicates import (
 from repo.domain.errors import Invalid
 from repo.domain.jobs import Job
 from repo.domain.messages import message
-from repo.domain.publication import Publication, Status
 from repo.domain.text import shorten
-from repo.services import activity, publications, summaries
+from repo.domain.works.publication import Publication, Status
+from repo.services import activity
+from repo.services.catalog import summaries
 from repo.services.context import Repository
 from repo.services.duplicates import finding
+from repo.services.works import publications
 from repo.storage.records import Query, Reader, Transaction, position
 
 PAGE_SIZE = 20

@@ -3,16 +3,16 @@ can still erase those."""
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
+from repo.domain.duplicates.redirects import Merge
 from repo.domain.erasure import DeletedDraft, Subject, mark, title_mark
-from repo.domain.merges import Merge
-from repo.domain.publication import Publication
-from repo.services import history
-from repo.services.erasure import traces
+from repo.domain.works.publication import Publication
+from repo.services import erasure_traces
+from repo.services.works import history
 from repo.storage.records import Reader, Transaction
 
 _MAX_FILES = 1_000
 
-traces.stored_under(Subject.WORK, DeletedDraft)
+erasure_traces.stored_under(Subject.WORK, DeletedDraft)
 
 
 def note(transaction: Transaction, draft: Publication) -> None:

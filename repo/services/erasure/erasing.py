@@ -8,26 +8,28 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from repo.domain import policy, revisions, workflow
+from repo.domain import policy
 from repo.domain.accounts import Actor, User
 from repo.domain.activity import Activity
-from repo.domain.checking import Checker
+from repo.domain.duplicates.match_keys import telling_keys
 from repo.domain.erasure import Erasure, Subject, mark, title_mark
 from repo.domain.errors import Invalid, NotFound
-from repo.domain.file_versions import FileVersions
 from repo.domain.files import Attachment
-from repo.domain.history import HistoryEntry, Route
+from repo.domain.files.file_versions import FileVersions
 from repo.domain.identifiers import new_id
 from repo.domain.messages import Message, message
-from repo.domain.publication import Content, Publication, Status
-from repo.domain.sameness import telling_keys
-from repo.services import activity, catalog, changes, deposit, history, publications
+from repo.domain.review import workflow
+from repo.domain.validation import Checker
+from repo.domain.works import revisions
+from repo.domain.works.history import HistoryEntry, Route
+from repo.domain.works.publication import Content, Publication, Status
+from repo.services import accounts, activity, catalog, deposit
 from repo.services.context import Repository
-from repo.services.duplicates import merges
+from repo.services.duplicates import redirects
 from repo.services.erasure import deleted_drafts
 from repo.services.files import file_versions
-from repo.services.identity import accounts
 from repo.services.search import purging
+from repo.services.works import changes, history, publications
 from repo.storage.records import Page, Query, Reader, Transaction
 
 MAX_REASON = 500
@@ -63,7 +65,7 @@ def erase_work(repo: Repository, actor: Actor, publication_id: str, reason: str)
             transaction.put(erasure := replace(erasure, id=draft.id, **left))
             return erasure
         publication = publications.load(transaction, actor, publication_id)
-        for duplicate in merges.absorbed_records(transaction, publication.id):
+        for duplicate in redirects.absorbed_records(transaction, publication.id):
             transaction.put(_of_work(transaction, replace(erasure, log_entry=""), duplicate))
         erasure = _of_work(transaction, erasure, publication)
         change.mirror(replace(publication, status=Status.REJECTED))
@@ -106,7 +108,7 @@ def erase_file(
         erasure.id = key
         erasure.editors = [*{*publication.depositors, *(each.user for each in entries)}]
         note_files(erasure, going)
-        for duplicate in merges.absorbed_records(transaction, publication.id):
+        for duplicate in redirects.absorbed_records(transaction, publication.id):
             own = replace(erasure, id=f"{key}-{duplicate.id}", target=duplicate.id, log_entry="")
             transaction.put(replace(own, editors=duplicate.depositors))
         _take_out(change, actor, publication, set(erasure.digests))
@@ -222,7 +224,7 @@ def _of_work(reader: Reader, begun: Erasure, publication: Publication) -> Erasur
 
 def _histories(reader: Reader, publication: Publication) -> list[HistoryEntry]:
     """Its own, and those of its merged duplicates, which have no page to be erased from."""
-    works = [publication, *merges.absorbed_records(reader, publication.id)]
+    works = [publication, *redirects.absorbed_records(reader, publication.id)]
     return [entry for work in works for entry in history.latest_first(reader, work)]
 
 

@@ -9,12 +9,12 @@ import msgspec
 
 from repo.domain.dates import sortable
 from repo.domain.erasure import Erased, Erasure, Subject
-from repo.domain.history import HistoryEntry
 from repo.domain.jobs import Job
 from repo.domain.messages import N_
-from repo.services.background import jobs
+from repo.domain.works.history import HistoryEntry
+from repo.services import erasure_traces, jobs
 from repo.services.context import Repository
-from repo.services.erasure import erasing, traces, transfer_traces, work_traces
+from repo.services.erasure import erasing, transfer_traces, work_traces
 from repo.services.files import file_versions
 from repo.storage.records import Query, Transaction
 
@@ -54,10 +54,10 @@ def _step(repo: Repository, job: Job) -> bool:
         progress.after = stages[progress.stage](progress.after)
         if not progress.after:
             progress.done.append(progress.stage)
-        if progress.after == traces.WAIT or time.monotonic() > deadline:
+        if progress.after == erasure_traces.WAIT or time.monotonic() > deadline:
             job.checkpoint = msgspec.to_builtins(progress)
             job.done, job.total = len(progress.done), len(stages)
-            job.run_at = repo.now() + timedelta(seconds=progress.after == traces.WAIT)
+            job.run_at = repo.now() + timedelta(seconds=progress.after == erasure_traces.WAIT)
             return False
     for erasure in erasures:
         erasure.due = None if erasure.finished else repo.now() + SECOND_LOOK
@@ -73,12 +73,14 @@ def _stages(repo: Repository, erased: Erased) -> dict[str, Callable[[str], str]]
     stages: dict[str, Callable[[str], str]] = {}
     if new.erasures:
         # What is under way could write the words again behind the job's back.
-        stages["transfers"] = lambda _: traces.WAIT if transfer_traces.under_way(repo, new) else ""
-    for name, trace in traces.load().items():
+        stages["transfers"] = lambda _: (
+            erasure_traces.WAIT if transfer_traces.under_way(repo, new) else ""
+        )
+    for name, trace in erasure_traces.load().items():
         if trace.concerns(concerned := new if trace.scans else erased):
             stages[name] = partial(trace.remove, repo, concerned)
     if new.erasures:
-        stages["followers"] = lambda _: traces.WAIT if _followers_lag(repo, new) else ""
+        stages["followers"] = lambda _: erasure_traces.WAIT if _followers_lag(repo, new) else ""
         stages["compaction"] = lambda _: _compact(repo)
     return stages
 

@@ -7,13 +7,12 @@ from msgspec.structs import replace
 from repo.domain import policy
 from repo.domain.accounts import Actor
 from repo.domain.activity import Activity
-from repo.domain.checking import Checker
 from repo.domain.dates import sortable
 from repo.domain.erasure import LogRetention
 from repo.domain.jobs import Job
 from repo.domain.messages import N_, message
-from repo.services import activity, edits
-from repo.services.background import jobs
+from repo.domain.validation import Checker
+from repo.services import activity, jobs, stale_forms
 from repo.services.context import Repository
 from repo.storage.records import Query, Reader, Transaction
 
@@ -39,9 +38,9 @@ def configure(repo: Repository, actor: Actor, written_days: str, version: int | 
     entry = activity.entry(actor, repo.now(), "settings", what)
 
     def work(transaction: Transaction) -> None:
-        if edits.first_run(transaction, entry):
+        if stale_forms.first_run(transaction, entry):
             stored = _read(transaction)
-            edits.advance(stored, version)
+            stale_forms.advance(stored, version)
             transaction.put(replace(stored, address_days=days))
             jobs.enqueue(transaction, repo.now(), KIND, key=KIND)
 

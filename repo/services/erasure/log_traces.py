@@ -8,14 +8,14 @@ from repo.domain.activity import Activity
 from repo.domain.erasure import BLANK, Erased, Subject
 from repo.domain.jobs import Job
 from repo.domain.messages import Message
-from repo.domain.notices import Notice
-from repo.services.erasure import traces
+from repo.domain.messaging.notices import Notice
+from repo.services import erasure_traces
 
 _MESSAGING = ("mail.", "notices.")
 
 
 # Before notices, which these jobs would otherwise deliver afterwards.
-@traces.found_in(Job, *Subject)
+@erasure_traces.found_in(Job, *Subject)
 def _job(job: Job, erased: Erased) -> Job | None:
     """A message that names what was erased is not sent. Any other job may finish."""
     if job.id == job.kind:  # A standing job's checkpoint is its memory, or else only a report.
@@ -40,14 +40,14 @@ def _texts(value: object) -> Iterator[str]:
             yield from _texts(each)
 
 
-@traces.found_in(Notice, Subject.WORK, Subject.ACCOUNT)
+@erasure_traces.found_in(Notice, Subject.WORK, Subject.ACCOUNT)
 def _notice(notice: Notice, erased: Erased) -> Notice | None:
     if notice.publication in erased.works or notice.user in erased.accounts:
         return None
     return replace(notice, text=erased.blanked(notice.text))
 
 
-@traces.found_in(Activity, *Subject)
+@erasure_traces.found_in(Activity, *Subject)
 def _log_entry(entry: Activity, erased: Erased) -> Activity:
     """The log goes on saying what was done and when. Whoever erased something stays named."""
     if entry.category == "erasure":

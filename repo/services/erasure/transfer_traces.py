@@ -8,14 +8,14 @@ from itertools import islice
 from repo.domain.dates import sortable
 from repo.domain.erasure import Erased, Subject
 from repo.domain.files import original_key
+from repo.domain.files.uploads import LooseFile
 from repo.domain.imports import Export, Import
 from repo.domain.jobs import Job
-from repo.domain.uploads import LooseFile
-from repo.services import transfers, undoing
+from repo.services import erasure_traces, transfers
 from repo.services.backup import requests as backups
+from repo.services.bulk import undoing
 from repo.services.bulk.orders import KIND as BULK
 from repo.services.context import Repository
-from repo.services.erasure import traces
 from repo.services.files import file_versions, sweeping
 from repo.services.files.uploads import KEEP_LOOSE_FILES
 from repo.storage.records import Query, Transaction
@@ -35,7 +35,7 @@ def _running(repo: Repository) -> Iterator[Job]:
     return (job for job in active if job.kind in _KINDS and not job.error)
 
 
-@traces.step(*Subject, covers=[Import, Export], scans=True)
+@erasure_traces.step(*Subject, covers=[Import, Export], scans=True)
 def _imports_and_exports(repo: Repository, erased: Erased, _after: str) -> str:
     until = sortable(erased.at)
     asked = repo.store.first(Query(Import, Import.by_user, ("",), end=until)) or repo.store.first(
@@ -55,7 +55,7 @@ def _imports_and_exports(repo: Repository, erased: Erased, _after: str) -> str:
         return True
 
     if not repo.store.transaction(end_job):
-        return traces.WAIT
+        return erasure_traces.WAIT
     if isinstance(asked, Import):
         _delete_large_source(repo, asked)
     repo.store.delete(kind, key)
@@ -69,28 +69,28 @@ def _delete_large_source(repo: Repository, asked: Import) -> None:
         sweeping.delete_original(repo, sha256)
 
 
-@traces.step(*Subject, scans=True)
+@erasure_traces.step(*Subject, scans=True)
 def _transfer_jobs(repo: Repository, erased: Erased, after: str) -> str:
     """Their reports quote rows, and outlive the records by weeks."""
 
     def unless_older(job: Job) -> Job | None:
         return None if job.kind in ("import", "export") and job.created <= erased.at else job
 
-    return traces.rewrite(repo, Query(Job), after, unless_older)
+    return erasure_traces.rewrite(repo, Query(Job), after, unless_older)
 
 
-@traces.step(*Subject, scans=True)
+@erasure_traces.step(*Subject, scans=True)
 def _working_files(repo: Repository, _erased: Erased, after: str) -> str:
     """A folder goes with the import, export or job whose id it bears. Even a backup that was
     made since the erasure goes: the traces had not yet been removed."""
     if any(job.kind in (BULK, backups.KIND) for job in _running(repo)):
-        return traces.WAIT
+        return erasure_traces.WAIT
 
     @cache
     def is_owned(folder: str) -> bool:
         return folder != backups.KIND and any(repo.store.get(kind, folder) for kind in _OWNERS)
 
-    listed = repo.files.list(transfers.key_of(""), "" if after == traces.WAIT else after)
+    listed = repo.files.list(transfers.key_of(""), "" if after == erasure_traces.WAIT else after)
     files = list(islice(listed, _AT_ONCE))
     for file in files:
         if not is_owned(file.key.split("/")[1]):
@@ -98,7 +98,7 @@ def _working_files(repo: Repository, _erased: Erased, after: str) -> str:
     return files[-1].key if files else ""
 
 
-@traces.step(*Subject, scans=True)
+@erasure_traces.step(*Subject, scans=True)
 def _loose_files(repo: Repository, _erased: Erased, after: str) -> str:
     """The large source of an import that is no longer listed waits here for the next sweep.
 

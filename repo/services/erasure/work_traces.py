@@ -7,27 +7,27 @@ from typing import TypeVar
 from msgspec.structs import replace
 
 from repo.domain.catalog import CatalogEntry, CatalogSet, PendingChange, ServedMapping
-from repo.domain.changes import successors
 from repo.domain.citations import CitationKey, Citations, CitationTask, FileReferences
+from repo.domain.discovery.readiness import Assessment, AssessmentTotals
 from repo.domain.erasure import Erased, Erasure, Subject
-from repo.domain.file_versions import FileVersions
 from repo.domain.files import Attachment, original_key
-from repo.domain.history import Difference, HistoryEntry
+from repo.domain.files.file_versions import FileVersions
+from repo.domain.files.stamps import IssuedFile, StampedCopies, stamped_key
+from repo.domain.files.uploads import LooseFile, Upload
+from repo.domain.harvest.directory import Placement, Shelf
+from repo.domain.harvest.sources import SeenRecords
 from repo.domain.imports import RowKey
-from repo.domain.publication import Alias, Publication, Review
+from repo.domain.monitoring import CheckReport
 from repo.domain.quota import QuotaDay
-from repo.domain.readiness import Assessment, AssessmentTotals
-from repo.domain.search_index import PublishedIndex, PurgeRequest
-from repo.domain.source_shelves import Placement, Shelf
-from repo.domain.sources import SeenRecords
-from repo.domain.stamps import IssuedFile, StampedCopies, stamped_key
-from repo.domain.throughput import CountedDeposit, FiguresPosition, YearFigures
-from repo.domain.upkeep import CheckReport
-from repo.domain.uploads import LooseFile, Upload
-from repo.domain.usage import UnitUsage, VisitBatch, WorkUsage
-from repo.domain.usage_blocks import UsageBlock, UsageProgress
+from repo.domain.search.index import PublishedIndex, PurgeRequest
+from repo.domain.statistics.report import CountedDeposit, FiguresPosition, YearFigures
+from repo.domain.statistics.usage import UnitUsage, VisitBatch, WorkUsage
+from repo.domain.statistics.usage_blocks import UsageBlock, UsageProgress
+from repo.domain.works.changes import successors
+from repo.domain.works.history import Difference, HistoryEntry
+from repo.domain.works.publication import Alias, Publication, Review
+from repo.services import erasure_traces
 from repo.services.context import Repository
-from repo.services.erasure import traces
 from repo.services.files import file_versions, resumable, sweeping
 from repo.services.statistics.blocks import Blocks
 from repo.storage.records import Query, Transaction, in_parts
@@ -35,17 +35,19 @@ from repo.storage.records import Query, Transaction, in_parts
 N = TypeVar("N", HistoryEntry, Review)
 
 # Erasing itself deletes or rewrites these.
-traces.none_in(Publication, FileVersions, CatalogEntry, Erasure)
+erasure_traces.none_in(Publication, FileVersions, CatalogEntry, Erasure)
 # These follow the catalog, and so its tombstone.
-traces.none_in(CatalogSet, Citations, Assessment, Placement, Shelf, PublishedIndex)
+erasure_traces.none_in(CatalogSet, Citations, Assessment, Placement, Shelf, PublishedIndex)
 # These hold ids, checksums and counts. An old address still leads to the tombstone, and a copy
 # that someone has downloaded still verifies as withdrawn.
-traces.none_in(Alias, IssuedFile, CitationKey, CitationTask, SeenRecords, VisitBatch, UnitUsage)
-traces.none_in(AssessmentTotals, YearFigures, FiguresPosition, UsageProgress)
-traces.none_in(PendingChange, ServedMapping, PurgeRequest, QuotaDay)
+erasure_traces.none_in(
+    Alias, IssuedFile, CitationKey, CitationTask, SeenRecords, VisitBatch, UnitUsage
+)
+erasure_traces.none_in(AssessmentTotals, YearFigures, FiguresPosition, UsageProgress)
+erasure_traces.none_in(PendingChange, ServedMapping, PurgeRequest, QuotaDay)
 
-traces.stored_under(Subject.WORK, CountedDeposit)
-traces.stored_under(Subject.FILE, FileReferences)
+erasure_traces.stored_under(Subject.WORK, CountedDeposit)
+erasure_traces.stored_under(Subject.FILE, FileReferences)
 
 
 def numbered(kind: type[N], publication_id: str) -> Query[N]:
@@ -56,7 +58,7 @@ def is_stored(repo: Repository, sha256: str) -> bool:
     return repo.files.info(original_key(sha256)) is not None
 
 
-@traces.step(Subject.FILE, covers=[LooseFile])
+@erasure_traces.step(Subject.FILE, covers=[LooseFile])
 def _originals(repo: Repository, erased: Erased, after: str) -> str:
     some = sorted(sha256 for sha256 in erased.files if sha256 > after)[:10]
     for sha256 in some:
@@ -65,7 +67,7 @@ def _originals(repo: Repository, erased: Erased, after: str) -> str:
     return some[-1] if some else ""
 
 
-@traces.step(Subject.WORK, covers=[WorkUsage, UsageBlock])
+@erasure_traces.step(Subject.WORK, covers=[WorkUsage, UsageBlock])
 def _counts(repo: Repository, erased: Erased, _after: str) -> str:
     today = repo.today()
 
@@ -80,13 +82,13 @@ def _counts(repo: Repository, erased: Erased, _after: str) -> str:
     return ""
 
 
-@traces.step(*Subject)
+@erasure_traces.step(*Subject)
 def _half_written_files(repo: Repository, _erased: Erased, _after: str) -> str:
     repo.files.drop_unfinished()
     return ""
 
 
-@traces.step(Subject.FILE, covers=[StampedCopies])
+@erasure_traces.step(Subject.FILE, covers=[StampedCopies])
 def _stamped_copies(repo: Repository, erased: Erased, _after: str) -> str:
     """A stamp holds the work's metadata, so its copy goes even if the original stays.
 
@@ -108,7 +110,7 @@ def _delete_copies(repo: Repository, seen: StampedCopies) -> None:
     repo.store.transaction(forget)
 
 
-@traces.step(Subject.FILE, Subject.ACCOUNT, covers=[Upload], scans=True)
+@erasure_traces.step(Subject.FILE, Subject.ACCOUNT, covers=[Upload], scans=True)
 def _uploads(repo: Repository, erased: Erased, after: str) -> str:
     page = repo.store.query(Query(Upload), limit=200, after=after)
     for upload in page.items:
@@ -122,15 +124,15 @@ def _uploads(repo: Repository, erased: Erased, after: str) -> str:
     return page.next
 
 
-@traces.step(Subject.WORK, covers=[Review], scans=True)
+@erasure_traces.step(Subject.WORK, covers=[Review], scans=True)
 def _reviews(repo: Repository, erased: Erased, _after: str) -> str:
     for work in erased.works:
-        while traces.rewrite(repo, numbered(Review, work), "", lambda _: None):
+        while erasure_traces.rewrite(repo, numbered(Review, work), "", lambda _: None):
             pass
     return ""
 
 
-@traces.step(Subject.FILE, covers=[HistoryEntry], scans=True)
+@erasure_traces.step(Subject.FILE, covers=[HistoryEntry], scans=True)
 def _file_lists(repo: Repository, erased: Erased, _after: str) -> str:
     def thinned(entry: HistoryEntry) -> HistoryEntry:
         digests = erased.thinned[entry.publication]
@@ -138,7 +140,7 @@ def _file_lists(repo: Repository, erased: Erased, _after: str) -> str:
 
     for work in erased.thinned:
         after = ""
-        while after := traces.rewrite(repo, numbered(HistoryEntry, work), after, thinned):
+        while after := erasure_traces.rewrite(repo, numbered(HistoryEntry, work), after, thinned):
             pass
     return ""
 
@@ -159,13 +161,13 @@ def _without_files(difference: Difference, digests: set[str]) -> Difference:
     )
 
 
-@traces.found_in(RowKey, Subject.WORK)
+@erasure_traces.found_in(RowKey, Subject.WORK)
 def _row_key(key: RowKey, erased: Erased) -> RowKey | None:
     rows = [seen for seen in key.rows if seen.publication not in erased.works]
     return replace(key, rows=rows) if rows else None
 
 
-@traces.found_in(CheckReport, Subject.FILE)
+@erasure_traces.found_in(CheckReport, Subject.FILE)
 def _check_report(report: CheckReport, erased: Erased) -> CheckReport:
     faults = [
         replace(fault, what=erased.blanked(fault.what))

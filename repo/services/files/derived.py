@@ -8,15 +8,15 @@ from collections.abc import Callable
 import msgspec
 
 from repo.documents import ocr, sandbox, thumbnails
-from repo.documents.lending import Source
 from repo.documents.pdf_text import Condition
+from repo.documents.remote_file import Source
 from repo.documents.survey import Survey, survey_pdf, survey_text
 from repo.domain.citations import FileReferences
 from repo.domain.erasure import Subject
-from repo.domain.file_readings import FileReading
 from repo.domain.files import PDF, Attachment, original_key
+from repo.domain.files.text_extraction import FileReading
+from repo.services import erasure_traces
 from repo.services.context import Repository
-from repo.services.erasure import traces
 from repo.services.files import originals
 from repo.storage.files import MissingFile
 from repo.storage.records import Transaction
@@ -25,7 +25,7 @@ _TEXT = "text"
 _THUMBNAIL = "thumbnails"
 _SCANS = "ocr"
 
-traces.stored_under(Subject.FILE, FileReading)
+erasure_traces.stored_under(Subject.FILE, FileReading)
 
 
 def has_readable_type(file: Attachment) -> bool:

@@ -10,12 +10,13 @@ from repo.domain.accounts import Actor
 from repo.domain.catalog import CatalogEntry
 from repo.domain.errors import Forbidden, NotFound, Unavailable
 from repo.domain.files import Attachment, original_key
+from repo.domain.files.stamps import stamped_key
 from repo.domain.messages import message
 from repo.domain.site import MEGABYTE
-from repo.domain.stamps import stamped_key
-from repo.services import catalog, publications
+from repo.services import catalog
 from repo.services.context import Repository
 from repo.services.files import file_versions, stamp_storage, stamps
+from repo.services.works import publications
 
 # Google Scholar wants a PDF of up to 5 MB on our own host; App Engine sends 32 MB at most.
 MAX_OWN_HOST_BYTES = 12 * MEGABYTE

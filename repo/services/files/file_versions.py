@@ -5,10 +5,10 @@ from datetime import datetime
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.erasure import Erasure
-from repo.domain.file_versions import FileVersions
 from repo.domain.files import Attachment, original_key
-from repo.domain.history import FILES, Difference
-from repo.domain.publication import Publication
+from repo.domain.files.file_versions import FileVersions
+from repo.domain.works.history import FILES, Difference
+from repo.domain.works.publication import Publication
 from repo.services import catalog
 from repo.services.context import Repository
 from repo.storage.records import Query, Reader, Transaction

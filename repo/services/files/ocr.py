@@ -6,15 +6,13 @@ from repo.documents import ocr, sandbox
 from repo.documents.pdf_text import Condition
 from repo.domain import policy
 from repo.domain.accounts import Actor
-from repo.domain.file_readings import FileReading, OcrSettings, Stage
+from repo.domain.files.text_extraction import FileReading, OcrSettings, Stage
 from repo.domain.jobs import Job
 from repo.domain.messages import N_, message
-from repo.domain.publication import Publication
-from repo.services import activity
-from repo.services.background import jobs
+from repo.domain.works.publication import Publication
+from repo.services import activity, erasure_traces, jobs
 from repo.services.context import Repository
-from repo.services.erasure import traces
-from repo.services.files import derived, originals, readings
+from repo.services.files import derived, originals, text_extraction
 from repo.storage.files import MissingFile
 from repo.storage.records import Query
 
@@ -26,7 +24,7 @@ _LISTED = 10
 _RETRIED = 100
 _LIMITED = Query(FileReading, FileReading.by_limit)
 
-traces.none_in(OcrSettings)
+erasure_traces.none_in(OcrSettings)
 
 
 class Listed(NamedTuple):
@@ -54,9 +52,11 @@ def progress(repo: Repository, actor: Actor) -> Progress:
     return Progress(
         installed=ocr.is_installed(),
         paused=_settings(repo).paused,
-        files={s: repo.store.count(readings.at_stage(s), limit=MOST_COUNTED) for s in stages},
+        files={
+            s: repo.store.count(text_extraction.at_stage(s), limit=MOST_COUNTED) for s in stages
+        },
         limited=repo.store.count(_LIMITED, limit=MOST_COUNTED),
-        next_files=_listed(repo, readings.at_stage(Stage.PICTURES)),
+        next_files=_listed(repo, text_extraction.at_stage(Stage.PICTURES)),
         limited_files=_listed(repo, _LIMITED),
     )
 
@@ -71,7 +71,7 @@ def set_paused(repo: Repository, actor: Actor, paused: bool) -> None:
 def retry(repo: Repository, actor: Actor) -> int:
     """A file may have run out of time only because the machine was busy."""
     policy.require(policy.is_admin(actor))
-    count = readings.retry_limited(repo, below_mb=sandbox.MEMORY_MB + 1, most=_RETRIED)
+    count = text_extraction.retry_limited(repo, below_mb=sandbox.MEMORY_MB + 1, most=_RETRIED)
     repo.wake_jobs()
     return count
 
@@ -83,7 +83,7 @@ def _settings(repo: Repository) -> OcrSettings:
 def _listed(repo: Repository, query: Query[FileReading]) -> list[Listed]:
     listed = []
     for reading in repo.store.query(query, limit=_LISTED).items:
-        work = repo.store.first(readings.holders(reading.id))
+        work = repo.store.first(text_extraction.holders(reading.id))
         files = work.files + work.latest.files if work else []
         name = next((file.name for file in files if file.sha256 == reading.id), reading.id[:12])
         listed.append(Listed(reading, name, work))
@@ -91,7 +91,9 @@ def _listed(repo: Repository, query: Query[FileReading]) -> list[Listed]:
 
 
 def _next_file(repo: Repository) -> FileReading | None:
-    reading = repo.store.first(readings.at_stage(Stage.PICTURES)) if ocr.is_installed() else None
+    reading = (
+        repo.store.first(text_extraction.at_stage(Stage.PICTURES)) if ocr.is_installed() else None
+    )
     return reading if reading and is_on(repo) else None
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from repo.documents import sandbox
-from repo.documents.lending import Lent, Source
+from repo.documents.remote_file import Lent, Source
 from repo.domain.files import original_key
 from repo.domain.site import MEGABYTE
 from repo.services.context import Repository

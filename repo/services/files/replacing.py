@@ -6,9 +6,10 @@ from repo.domain.accounts import Actor
 from repo.domain.errors import NotFound
 from repo.domain.files import Attachment, with_bytes_of
 from repo.domain.messages import message
-from repo.domain.publication import Content, Publication, Status
-from repo.services import changes, deposit, publications
+from repo.domain.works.publication import Content, Publication, Status
+from repo.services import deposit
 from repo.services.context import Repository
+from repo.services.works import changes, publications
 
 
 def require_file(repo: Repository, actor: Actor, publication_id: str, name: str) -> Publication:

@@ -17,13 +17,12 @@ from repo.domain.accounts import Actor
 from repo.domain.dates import sortable
 from repo.domain.errors import Conflict, Invalid, NotFound, Throttled
 from repo.domain.files import Attachment, original_key
+from repo.domain.files.uploads import Upload
 from repo.domain.identifiers import new_id
 from repo.domain.jobs import Job, JobState
 from repo.domain.messages import N_, message
 from repo.domain.site import MEGABYTE
-from repo.domain.uploads import Upload
-from repo.services import transfers
-from repo.services.background import jobs
+from repo.services import jobs, transfers
 from repo.services.context import Repository
 from repo.services.files import uploads
 from repo.services.files.hashing import ResumableSha256

@@ -12,8 +12,8 @@ from repo.documents import stamping
 from repo.documents.stamping.splicing import Patch, Spliced, Unstampable
 from repo.domain.errors import Unavailable
 from repo.domain.files import Attachment, original_key
+from repo.domain.files.stamps import Copy, Stamp, StoredAs, patches_name, stamped_key
 from repo.domain.site import MEGABYTE
-from repo.domain.stamps import Copy, Stamp, StoredAs, patches_name, stamped_key
 from repo.services.context import Repository
 from repo.storage.files import MissingFile
 

@@ -18,11 +18,7 @@ from repo.documents.stamping.splicing import Patch
 from repo.domain.catalog import CatalogEntry
 from repo.domain.dates import sortable
 from repo.domain.files import Attachment
-from repo.domain.identifiers import new_id
-from repo.domain.jobs import Job
-from repo.domain.messages import N_
-from repo.domain.site import MEGABYTE
-from repo.domain.stamps import (
+from repo.domain.files.stamps import (
     Copy,
     IssuedFile,
     Stamp,
@@ -31,8 +27,11 @@ from repo.domain.stamps import (
     stamp_of,
     stamped_key,
 )
-from repo.services import catalog
-from repo.services.background import jobs
+from repo.domain.identifiers import new_id
+from repo.domain.jobs import Job
+from repo.domain.messages import N_
+from repo.domain.site import MEGABYTE
+from repo.services import catalog, jobs
 from repo.services.context import Repository
 from repo.services.files import stamp_storage
 from repo.storage.records import Query, Transaction, in_parts

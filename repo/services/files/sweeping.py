@@ -5,11 +5,11 @@ from itertools import islice
 
 from repo.domain.dates import sortable
 from repo.domain.files import original_key
+from repo.domain.files.uploads import LooseFile, Upload
 from repo.domain.jobs import Job
 from repo.domain.messages import N_
-from repo.domain.publication import Publication
-from repo.domain.uploads import LooseFile, Upload
-from repo.services.background import jobs
+from repo.domain.works.publication import Publication
+from repo.services import jobs
 from repo.services.context import Repository
 from repo.services.files import derived, file_versions, resumable
 from repo.services.files.uploads import KEEP_LOOSE_FILES

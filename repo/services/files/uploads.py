@@ -12,9 +12,9 @@ from repo.domain.accounts import Actor
 from repo.domain.erasure import Erasure
 from repo.domain.errors import Invalid, TooLarge
 from repo.domain.files import Attachment, clean_file_name, original_key
+from repo.domain.files.uploads import LooseFile
 from repo.domain.messages import message
 from repo.domain.site import MEGABYTE
-from repo.domain.uploads import LooseFile
 from repo.services import activity
 from repo.services.context import Repository
 from repo.storage.records import Query, Transaction

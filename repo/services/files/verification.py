@@ -10,12 +10,13 @@ from repo.documents.stamping import Embedded
 from repo.domain import policy
 from repo.domain.accounts import Actor
 from repo.domain.catalog import CatalogEntry
+from repo.domain.files.stamps import IssuedFile, Stamp, stamp_of
 from repo.domain.messages import N_
 from repo.domain.site import MEGABYTE
-from repo.domain.stamps import IssuedFile, Stamp, stamp_of
-from repo.services import catalog, summaries
+from repo.services import catalog
+from repo.services.catalog import summaries
 from repo.services.context import Repository
-from repo.services.duplicates import merges
+from repo.services.duplicates import redirects
 from repo.storage.records import Query
 
 
@@ -98,5 +99,5 @@ def _of_original(repo: Repository, actor: Actor, found: Finding, issued: IssuedF
 
 def _work_in_stamp(repo: Repository, issued: IssuedFile) -> CatalogEntry | None:
     work = catalog.entry(repo, issued.permalink.rpartition("/")[2])
-    work = work and merges.surviving_entry(repo, work)
+    work = work and redirects.surviving_entry(repo, work)
     return None if work is None or work.deleted else work

@@ -4,33 +4,32 @@ from dataclasses import dataclass
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
-from repo.domain.accreditation import (
+from repo.domain.catalog import CatalogEntry
+from repo.domain.duplicates.match_keys import work_keys
+from repo.domain.errors import Invalid, NotFound
+from repo.domain.lecturers.accreditation import (
     MAX_LAYOUT_CHARACTERS,
     AccreditationLayout,
     Layout,
     read_layout,
     usual_layout,
 )
-from repo.domain.catalog import CatalogEntry
-from repo.domain.checking import Checker
-from repo.domain.errors import Invalid, NotFound
+from repo.domain.lecturers.report_period import ReportPeriod
+from repo.domain.lecturers.venue_ranking import VenueStanding
 from repo.domain.messages import message
 from repo.domain.people import Person
-from repo.domain.report_period import ReportPeriod
-from repo.domain.sameness import work_keys
-from repo.domain.units import Unit
-from repo.domain.venue_standing import VenueStanding
-from repo.domain.vocabulary import TYPES
-from repo.services import activity, edits
+from repo.domain.site.units import Unit
+from repo.domain.validation import Checker
+from repo.domain.works.vocabulary import TYPES
+from repo.services import activity, erasure_traces, stale_forms
 from repo.services.context import Repository
-from repo.services.erasure import traces
 from repo.services.lecturers import listing, venues
 from repo.storage.records import Query, Reader, Transaction
 
 MAX_LECTURERS = 500
 _IN_A_VENUE = ("article", "conference_paper")
 
-traces.none_in(AccreditationLayout)
+erasure_traces.none_in(AccreditationLayout)
 
 
 @dataclass(frozen=True)
@@ -133,9 +132,9 @@ def save_layout(repo: Repository, actor: Actor, text: str, version: int | None =
     entry = activity.entry(actor, repo.now(), "settings", what)
 
     def work(transaction: Transaction) -> None:
-        if edits.first_run(transaction, entry):
+        if stale_forms.first_run(transaction, entry):
             stored = stored_layout(transaction)
-            edits.advance(stored, version)
+            stale_forms.advance(stored, version)
             stored.text = text
             transaction.put(stored)
 

@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from repo.domain import policy, workflow
+from repo.domain import policy
 from repo.domain.accounts import Actor
-from repo.domain.authorship import (
+from repo.domain.catalog import CatalogEntry
+from repo.domain.erasure import Erased, Subject
+from repo.domain.errors import Forbidden, TooLarge
+from repo.domain.lecturers.claims import (
     AuthorClaim,
     ClaimState,
     claimed_agent,
@@ -15,20 +18,18 @@ from repo.domain.authorship import (
     linked_agent,
     spellings,
 )
-from repo.domain.catalog import CatalogEntry
-from repo.domain.erasure import Erased, Subject
-from repo.domain.errors import Forbidden, TooLarge
 from repo.domain.messages import message
-from repo.domain.metadata import Agent
 from repo.domain.people import Person, name_key
-from repo.domain.publication import Content, Publication
+from repo.domain.review import workflow
 from repo.domain.text import shorten
-from repo.services import activity, catalog, changes, summaries
-from repo.services.administration import people
+from repo.domain.works.metadata import Agent
+from repo.domain.works.publication import Content, Publication
+from repo.services import activity, catalog, erasure_traces, people
+from repo.services.catalog import summaries
 from repo.services.context import Repository
-from repo.services.erasure import traces
-from repo.services.lecturers import joining, listing
+from repo.services.lecturers import account_linking, listing
 from repo.services.messaging import notices
+from repo.services.works import changes
 from repo.storage.records import Query, Transaction, in_parts
 
 AT_ONCE = 200
@@ -124,7 +125,7 @@ def claim(repo: Repository, actor: Actor, chosen: Mapping[str, str]) -> int:
                 "%(name)s has claimed works: %(count)s.", name=actor.name, count=len(new)
             )
             notices.announce_to_staff(
-                transaction, repo.now(), text, actor, units, joining.STAFF_PAGE
+                transaction, repo.now(), text, actor, units, account_linking.STAFF_PAGE
             )
 
     repo.store.transaction(work)
@@ -167,7 +168,7 @@ def require_few(count: int) -> None:
         raise TooLarge(message("Give at most %(most)s.", most=AT_ONCE))
 
 
-@traces.found_in(AuthorClaim, Subject.WORK, Subject.ACCOUNT)
+@erasure_traces.found_in(AuthorClaim, Subject.WORK, Subject.ACCOUNT)
 def _of_erased(said: AuthorClaim, erased: Erased) -> AuthorClaim | None:
     return None if said.publication in erased.works or said.user in erased.accounts else said
 

@@ -4,20 +4,22 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from repo.domain import policy, workflow
+from repo.domain import policy
 from repo.domain.accounts import Actor, User
-from repo.domain.authorship import AuthorClaim, ClaimState, claimed_agent
 from repo.domain.catalog import CatalogEntry
+from repo.domain.lecturers.claims import AuthorClaim, ClaimState, claimed_agent
 from repo.domain.messages import message
-from repo.domain.metadata import Agent
 from repo.domain.people import Person
-from repo.domain.publication import Content, Publication, Status
+from repo.domain.review import workflow
 from repo.domain.text import shorten
-from repo.services import activity, catalog, changes, summaries
-from repo.services.administration import people
+from repo.domain.works.metadata import Agent
+from repo.domain.works.publication import Content, Publication, Status
+from repo.services import activity, catalog, people
+from repo.services.catalog import summaries
 from repo.services.context import Repository
-from repo.services.lecturers import claiming, joining
+from repo.services.lecturers import account_linking, claiming
 from repo.services.messaging import notices
+from repo.services.works import changes
 from repo.storage.records import Query, Reader, in_parts
 
 
@@ -38,7 +40,7 @@ class Claimant(NamedTuple):
 
 
 def anything_waits(repo: Repository, actor: Actor) -> bool:
-    return bool(joining.requests(repo, actor) or _waiting(repo, actor))
+    return bool(account_linking.requests(repo, actor) or _waiting(repo, actor))
 
 
 def waiting(repo: Repository, actor: Actor) -> list[Claimant]:

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.errors import NotFound
-from repo.domain.metadata import Agent, Metadata
+from repo.domain.lecturers.report_period import ALL_TIME, ReportPeriod
+from repo.domain.lecturers.venue_ranking import VenueStanding
 from repo.domain.people import Person, name_key
-from repo.domain.report_period import ALL_TIME, ReportPeriod
-from repo.domain.units import Unit
-from repo.domain.venue_standing import VenueStanding
-from repo.domain.vocabulary import THESES
+from repo.domain.site.units import Unit
+from repo.domain.works.metadata import Agent, Metadata
+from repo.domain.works.vocabulary import THESES
 from repo.search.criteria import Criteria
-from repo.services import summaries
-from repo.services.administration import people
+from repo.services import people
+from repo.services.catalog import summaries
 from repo.services.context import Repository
 from repo.services.lecturers import venues
 
@@ -75,16 +75,16 @@ def find(
     types: Iterable[str] = (),
 ) -> Found:
     """The works with any of the keys, each of which is a facet or a role, a colon and a value."""
-    from repo.search import queries, terms
+    from repo.search import basic_queries, queries
     from repo.services.search import loading, replica
 
     first, last = period.years
     dated = queries.build(Criteria(first_year=first, last_year=last)).matching
-    query = terms.all_of([terms.any_of(map(queries.has_key, keys)), dated])
+    query = basic_queries.all_of([basic_queries.any_of(map(queries.has_key, keys)), dated])
     if of_type := [queries.has_key(f"type:{each}") for each in types]:
-        query = terms.all_of([query, terms.any_of(of_type)])
+        query = basic_queries.all_of([query, basic_queries.any_of(of_type)])
     for key in but_not:
-        query = terms.without(query, queries.has_key(key))
+        query = basic_queries.without(query, queries.has_key(key))
     hits, complete = replica.ask(
         repo,
         lambda current: (current.view.ordered(query, "newest", 0, limit + 1), current.complete),

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from repo.domain import merging, policy
+from repo.domain import policy
 from repo.domain.accounts import Actor, User
-from repo.domain.authorship import AuthorClaim, ClaimState, could_be, linked_agent, spellings
+from repo.domain.duplicates import merging
 from repo.domain.files import Attachment
-from repo.domain.metadata import Agent, Metadata
+from repo.domain.lecturers.claims import AuthorClaim, ClaimState, could_be, linked_agent, spellings
 from repo.domain.people import Person, name_key
-from repo.domain.publication import Publication
-from repo.services.administration import people
+from repo.domain.works.metadata import Agent, Metadata
+from repo.domain.works.publication import Publication
+from repo.services import accounts, people
 from repo.services.context import Repository
-from repo.services.identity import accounts
 from repo.storage.records import Reader, Transaction
 
 

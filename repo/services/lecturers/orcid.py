@@ -2,19 +2,16 @@
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
-from repo.domain.checking import Checker
 from repo.domain.errors import Conflict
+from repo.domain.lecturers.orcid import ORCID, ORCID_SANDBOX, OrcidSettings
 from repo.domain.messages import message
-from repo.domain.orcid import ORCID, ORCID_SANDBOX, OrcidSettings
 from repo.domain.people import Person
-from repo.services import activity, edits
-from repo.services.administration import people
+from repo.domain.validation import Checker
+from repo.services import accounts, activity, erasure_traces, people, stale_forms
 from repo.services.context import Repository
-from repo.services.erasure import traces
-from repo.services.identity import accounts
 from repo.storage.records import Reader, Transaction
 
-traces.none_in(OrcidSettings)
+erasure_traces.none_in(OrcidSettings)
 
 
 def settings(reader: Reader) -> OrcidSettings:
@@ -42,9 +39,9 @@ def save_settings(
     check.finish()
 
     def work(transaction: Transaction) -> None:
-        if edits.first_run(transaction, entry):
+        if stale_forms.first_run(transaction, entry):
             stored = settings(transaction)
-            edits.advance(stored, version)
+            stale_forms.advance(stored, version)
             stored.url, stored.client_id = ORCID_SANDBOX if sandbox else ORCID, client_id
             stored.client_secret = client_id and (client_secret or stored.client_secret)
             transaction.put(stored)

@@ -4,25 +4,24 @@ from collections.abc import Sequence
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
-from repo.domain.checking import Checker
 from repo.domain.errors import Invalid
 from repo.domain.identifiers import standard_numbers
-from repo.domain.messages import Problem, message
-from repo.domain.metadata import Metadata
-from repo.domain.text import fold
-from repo.domain.venue_standing import (
+from repo.domain.lecturers.venue_ranking import (
     STANDING_CHOICES,
     JournalIssn,
     JournalStanding,
     VenueStanding,
     journal_id,
 )
-from repo.services import activity, edits
+from repo.domain.messages import Problem, message
+from repo.domain.text import fold
+from repo.domain.validation import Checker
+from repo.domain.works.metadata import Metadata
+from repo.services import activity, erasure_traces, stale_forms
 from repo.services.context import Repository
-from repo.services.erasure import traces
 from repo.storage.records import Page, Query, Reader, Transaction
 
-traces.none_in(JournalStanding, JournalIssn)
+erasure_traces.none_in(JournalStanding, JournalIssn)
 
 
 def standings(reader: Reader, works: Sequence[Metadata]) -> list[VenueStanding]:
@@ -87,10 +86,10 @@ def rank(
     entry = activity.entry(actor, repo.now(), "settings", what)
 
     def work(transaction: Transaction) -> None:
-        if not edits.first_run(transaction, entry):
+        if not stale_forms.first_run(transaction, entry):
             return
         stored = journal(transaction, title)
-        edits.advance(stored, version)
+        stale_forms.advance(stored, version)
         transaction.delete(JournalIssn, *stored.issns)
         if standing == VenueStanding():
             transaction.delete(JournalStanding, stored.id)

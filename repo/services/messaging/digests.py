@@ -8,10 +8,9 @@ from repo.domain.erasure import Subject
 from repo.domain.identifiers import derived_id
 from repo.domain.jobs import Job
 from repo.domain.messages import N_, message
-from repo.domain.notices import Digest, Notice
-from repo.services.background import jobs
+from repo.domain.messaging.notices import Digest, Notice
+from repo.services import erasure_traces, jobs
 from repo.services.context import Repository
-from repo.services.erasure import traces
 from repo.services.messaging import mail
 from repo.storage.records import MAX_PAGE, Query, Reader, Transaction
 
@@ -19,7 +18,7 @@ _LISTED = 50
 # A notice is dated when its event happened, and stored by a job a little later.
 _SETTLING = timedelta(minutes=10)
 
-traces.stored_under(Subject.ACCOUNT, Digest)
+erasure_traces.stored_under(Subject.ACCOUNT, Digest)
 
 
 def is_chosen(reader: Reader, actor: Actor) -> bool:

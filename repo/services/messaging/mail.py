@@ -7,16 +7,14 @@ from msgspec import Struct
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
-from repo.domain.checking import Checker
 from repo.domain.errors import Invalid
 from repo.domain.identifiers import parse_email, parse_url
 from repo.domain.jobs import Job
-from repo.domain.mail import SECURITY, MailSettings
 from repo.domain.messages import N_, Message, message
-from repo.services import activity, edits
-from repo.services.background import jobs
+from repo.domain.messaging.mail import SECURITY, MailSettings
+from repo.domain.validation import Checker
+from repo.services import accounts, activity, jobs, stale_forms
 from repo.services.context import Repository
-from repo.services.identity import accounts
 from repo.services.translations import translations
 from repo.storage.records import Reader, Transaction
 
@@ -81,9 +79,9 @@ def configure(repo: Repository, actor: Actor, form: MailForm, version: int) -> N
     entry = activity.entry(actor, repo.now(), "settings", message("Changed the e-mail settings"))
 
     def work(transaction: Transaction) -> None:
-        if edits.first_run(transaction, entry):
+        if stale_forms.first_run(transaction, entry):
             stored = _read(transaction)
-            edits.advance(stored, version)
+            stale_forms.advance(stored, version)
             # A stored password is never sent to a server that it was not typed for.
             same_account = (stored.host, stored.username) == (wanted.host, wanted.username)
             wanted.password = form.password or (stored.password if same_account else "")

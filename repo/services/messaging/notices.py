@@ -10,13 +10,13 @@ from repo.domain.accounts import SYSTEM, Actor, Role, User
 from repo.domain.identifiers import derived_id
 from repo.domain.jobs import Job
 from repo.domain.messages import N_, Message, message
-from repo.domain.notices import Digest, Notice
+from repo.domain.messaging.notices import Digest, Notice
 from repo.domain.people import Person
-from repo.domain.publication import ALL_UNITS, REVISION, Publication, Review, Status
 from repo.domain.text import shorten
-from repo.services.background import jobs
+from repo.domain.works.publication import ALL_UNITS, REVISION, Publication, Review, Status
+from repo.services import jobs
+from repo.services.accounts import actor_of
 from repo.services.context import Repository
-from repo.services.identity.accounts import actor_of
 from repo.services.messaging import mail
 from repo.storage.records import Page, Query, Transaction
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from repo.domain.errors import Invalid, Refusal, Unavailable
 from repo.domain.identifiers import derived_id, parse_email
-from repo.domain.mail import MailSettings
 from repo.domain.messages import message
+from repo.domain.messaging.mail import MailSettings
 from repo.domain.text import clean_line, shorten
 
 TIMEOUT_SECONDS = 20

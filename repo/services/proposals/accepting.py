@@ -6,9 +6,9 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from repo.domain.accounts import Actor
+from repo.domain.duplicates.match_keys import telling_keys
 from repo.domain.errors import Conflict, Invalid
 from repo.domain.messages import Message, message
-from repo.domain.metadata import Metadata
 from repo.domain.people import Person, name_key
 from repo.domain.proposals import (
     Found,
@@ -18,12 +18,12 @@ from repo.domain.proposals import (
     WorkProposal,
     combined,
 )
-from repo.domain.publication import Content, Publication
-from repo.domain.sameness import telling_keys
-from repo.services import deposit, publications
-from repo.services.administration import people
+from repo.domain.works.metadata import Metadata
+from repo.domain.works.publication import Content, Publication
+from repo.services import deposit, people
 from repo.services.context import Repository
 from repo.services.proposals import deciding, matching, open_pdfs, settings
+from repo.services.works import publications
 from repo.storage.records import Transaction
 
 _HOLD = timedelta(minutes=5)

@@ -8,11 +8,11 @@ from urllib.parse import quote, urlencode, urlsplit
 
 from msgspec.structs import replace
 
-from repo.domain.cleaning import clean_metadata
 from repo.domain.errors import TooLarge
 from repo.domain.messages import message
 from repo.domain.proposals import By, Found, ProposalSettings, Registry, RegistrySearch
 from repo.domain.site import MEGABYTE
+from repo.domain.works.cleaning import clean_metadata
 from repo.formats.registries import crossref, openalex, orcid
 from repo.oai.client.guarded_http import PassingError, RemoteError, Response
 from repo.services import registries

@@ -7,10 +7,10 @@ from repo.domain.accounts import Actor
 from repo.domain.errors import Conflict, NotFound
 from repo.domain.messages import message
 from repo.domain.proposals import RegistrySearch, State, WorkProposal
-from repo.services import catalog, publications
-from repo.services.administration import people
+from repo.services import catalog, people
 from repo.services.context import Repository
 from repo.services.proposals import matching, searching, settings
+from repo.services.works import publications
 from repo.storage.records import Page, Query, Reader, Transaction
 
 PAGE_SIZE = 20

@@ -5,10 +5,10 @@ from msgspec.structs import replace
 from repo.domain import policy
 from repo.domain.accounts import Actor
 from repo.domain.dois import DoiRegistration, work_of
+from repo.domain.duplicates.match_keys import telling_keys, title_key
+from repo.domain.duplicates.redirects import Merge
 from repo.domain.erasure import Erased, Erasure, Subject
 from repo.domain.identifiers import derived_id
-from repo.domain.merges import Merge
-from repo.domain.metadata import Metadata
 from repo.domain.proposals import (
     Found,
     Registry,
@@ -18,10 +18,10 @@ from repo.domain.proposals import (
     is_same_work,
     lookup_keys,
 )
-from repo.domain.publication import Publication
-from repo.domain.sameness import telling_keys, title_key
+from repo.domain.works.metadata import Metadata
+from repo.domain.works.publication import Publication
+from repo.services import erasure_traces
 from repo.services.context import Repository
-from repo.services.erasure import traces
 from repo.storage.records import Query, Reader, Transaction
 
 _LOOKED_AT = 40
@@ -115,7 +115,7 @@ def _proposed(repo: Repository, scope: str, work: Found) -> WorkProposal | None:
     return None
 
 
-@traces.found_in(WorkProposal, Subject.WORK)
+@erasure_traces.found_in(WorkProposal, Subject.WORK)
 def _of_erased_work(proposal: WorkProposal, erased: Erased) -> WorkProposal:
     """On every list that has it. Its keys stay, so that it is not proposed again."""
     keys = {key for each in erased.erasures for key in each.work_keys}

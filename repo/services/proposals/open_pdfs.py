@@ -12,12 +12,11 @@ from repo.domain.files import FULL_TEXT, Attachment
 from repo.domain.identifiers import derived_id
 from repo.domain.jobs import Job
 from repo.domain.messages import N_, Message, message
-from repo.domain.metadata import Metadata
 from repo.domain.proposals import Found
-from repo.domain.publication import Content, Publication, Status
 from repo.domain.text import slug
-from repo.services import deposit, transfers
-from repo.services.background import jobs
+from repo.domain.works.metadata import Metadata
+from repo.domain.works.publication import Content, Publication, Status
+from repo.services import deposit, jobs, transfers
 from repo.services.context import Repository
 from repo.services.deposit_rules import settings as deposit_rules
 from repo.services.files import uploads
@@ -95,7 +94,7 @@ def _awaited(work: Publication, digest: str) -> str:
 def _fetch(
     repo: Repository, actor: Actor, metadata: Metadata, link: str, seconds: int
 ) -> list[Attachment]:
-    from repo.services.harvesting.crawling import Crawl
+    from repo.services.harvest.pdf_fetching import Crawl
 
     content = Crawl(repo, seconds).pdf(Metadata(file_urls=[link]))
     if not content:

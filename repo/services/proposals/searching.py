@@ -11,7 +11,7 @@ from repo.domain.jobs import Job
 from repo.domain.messages import N_, Message, message
 from repo.domain.people import Person, PersonNumber
 from repo.domain.proposals import ASKED_BY, CAMPUS, By, ProposalSettings, Registry, RegistrySearch
-from repo.services.background import jobs
+from repo.services import jobs
 from repo.services.context import Repository
 from repo.services.proposals import matching, settings
 from repo.storage.records import Query, Transaction

@@ -6,7 +6,6 @@ from msgspec import Struct
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
-from repo.domain.checking import Checker
 from repo.domain.dois import parse_prefix
 from repo.domain.errors import Invalid
 from repo.domain.messages import Problem, message
@@ -17,17 +16,15 @@ from repo.domain.proposals import (
     RegistrySearch,
     parse_ror,
 )
-from repo.services import activity, edits
-from repo.services.background import jobs
+from repo.domain.validation import Checker
+from repo.services import accounts, activity, erasure_traces, jobs, stale_forms
 from repo.services.context import Repository
-from repo.services.erasure import traces
-from repo.services.identity import accounts
 from repo.storage.records import Reader, Transaction
 
 PLANNER = "proposals.plan"
 MAX_PREFIXES = 20
 
-traces.none_in(ProposalSettings, RegistrySearch, ProposalHold)
+erasure_traces.none_in(ProposalSettings, RegistrySearch, ProposalHold)
 
 
 class SettingsForm(Struct, kw_only=True):
@@ -61,10 +58,10 @@ def save(repo: Repository, actor: Actor, form: SettingsForm, version: int | None
     entry = activity.entry(actor, repo.now(), "settings", what)
 
     def work(transaction: Transaction) -> None:
-        if not edits.first_run(transaction, entry):
+        if not stale_forms.first_run(transaction, entry):
             return
         stored = read(transaction)
-        edits.advance(stored, version)
+        stale_forms.advance(stored, version)
         if key:
             stored.paused.pop(Registry.OPENALEX, None)
         stored.openalex_key = (key or stored.openalex_key) if Registry.OPENALEX in chosen else ""

@@ -3,7 +3,7 @@
 from enum import StrEnum
 
 from repo.domain.catalog import CatalogEntry
-from repo.domain.search_index import BUILDING, LIVE, PublishedIndex
+from repo.domain.search.index import BUILDING, LIVE, PublishedIndex
 from repo.search.segments import LEAST_WRITER_BYTES
 from repo.services.context import Repository
 

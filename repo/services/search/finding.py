@@ -6,7 +6,7 @@ from itertools import islice
 
 from repo.domain.accounts import ANONYMOUS, Actor
 from repo.domain.catalog import CatalogEntry
-from repo.domain.title_case import shown_title
+from repo.domain.works.title_case import shown_title
 from repo.search import queries, snippets
 from repo.search.alternatives import Alternative
 from repo.search.analysis import term, words, written_words

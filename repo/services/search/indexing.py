@@ -10,14 +10,13 @@ from repo.documents import sandbox
 from repo.domain.errors import Unavailable
 from repo.domain.jobs import Job
 from repo.domain.messages import N_, message
-from repo.domain.search_index import LIVE, PublishedIndex
+from repo.domain.search.index import LIVE, PublishedIndex
 from repo.search.index import BrokenIndex
-from repo.services import catalog
-from repo.services.background import jobs
+from repo.services import catalog, jobs
 from repo.services.citations import reading
 from repo.services.context import Repository
 from repo.services.search import budget, purging
-from repo.services.search.shelf import Shelf, blank, condemn, index_errors, published
+from repo.services.search.index_files import IndexFiles, blank, condemn, index_errors, published
 from repo.services.search.texts import MAX_TEXT_CHARACTERS, fetched_text
 from repo.services.search.updating import Update, has_room_again, works_of
 
@@ -55,7 +54,7 @@ def _step(repo: Repository, job: Job) -> bool:
     if not budget.can_load(repo, before):
         condemn(repo, before)
         before = blank()
-    shelf = repo.shared(Shelf)
+    shelf = repo.shared(IndexFiles)
     try:
         after = _advance(repo, shelf, before, job)
     except BrokenIndex as error:
@@ -72,7 +71,9 @@ def _step(repo: Repository, job: Job) -> bool:
     return finished
 
 
-def _advance(repo: Repository, shelf: Shelf, before: PublishedIndex, job: Job) -> PublishedIndex:
+def _advance(
+    repo: Repository, shelf: IndexFiles, before: PublishedIndex, job: Job
+) -> PublishedIndex:
     index = shelf.check_out(before)
     try:
         update = Update(repo, replace(before), index)

@@ -8,11 +8,11 @@ from repo.domain.accounts import Actor
 from repo.search import identifiers, queries
 from repo.search.alternatives import Alternative, Scope
 from repo.search.analysis import term
+from repo.search.basic_queries import without
 from repo.search.criteria import Criteria, read_typed
 from repo.search.documents import NAME_FIELDS
 from repo.search.expansion import Chosen, Expander
 from repo.search.full_text import Audience
-from repo.search.terms import without
 from repo.search.view import Hit, View
 from repo.services.context import Repository
 from repo.services.search import texts

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from repo.domain.errors import NotFound
-from repo.domain.metadata import Agent
 from repo.domain.people import name_key
+from repo.domain.works.metadata import Agent
 from repo.search.criteria import Criteria
 from repo.services.citations.reading import CitationCounts, tally
 from repo.services.context import Repository

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from repo.domain.identifiers import new_id
-from repo.domain.search_index import PurgeRequest
+from repo.domain.search.index import PurgeRequest
 from repo.storage.records import Reader, Transaction
 
 

@@ -10,15 +10,15 @@ from repo.domain.catalog import CatalogEntry
 from repo.domain.dates import sortable
 from repo.domain.errors import Unavailable
 from repo.domain.messages import message
-from repo.domain.search_index import PublishedIndex
-from repo.search import upkeep
+from repo.domain.search.index import PublishedIndex
+from repo.search import stale_queries
 from repo.search.documents import moment, stamp
 from repo.search.index import BrokenIndex, Index
 from repo.search.view import View
 from repo.services import catalog
 from repo.services.context import Repository
 from repo.services.search import budget
-from repo.services.search.shelf import Shelf, blank, condemn, index_errors, published
+from repo.services.search.index_files import IndexFiles, blank, condemn, index_errors, published
 from repo.services.search.updating import works_of
 from repo.storage import dependencies
 from repo.storage.queries import parts_of
@@ -61,7 +61,7 @@ def rebuilding() -> Unavailable:
 class _Replica:
     def __init__(self, repo: Repository) -> None:
         self._repo = repo
-        self._shelf = repo.shared(Shelf)
+        self._shelf = repo.shared(IndexFiles)
         self._lock = threading.Lock()
         self._index: Index | None = None
         self._base = blank()
@@ -167,5 +167,5 @@ class _Replica:
         restricted = {key: at for at, key in map(parts_of, entries)}
         indexed = index.view().stamps(list(restricted))
         stale = [key for key, held in indexed.items() if sortable(moment(held)) < restricted[key]]
-        index.remove(upkeep.with_ids(stale))
+        index.remove(stale_queries.with_ids(stale))
         self._restrictions_from = horizon

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 
-from repo.domain.search_index import PublishedIndex
+from repo.domain.search.index import PublishedIndex
 from repo.search.full_text import WHOLE
 from repo.search.index import Index
 from repo.services.context import Repository

@@ -10,8 +10,8 @@ from tantivy import Query
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.dates import sortable
-from repo.domain.search_index import LIVE, PublishedIndex, PurgeRequest
-from repo.search import learning, upkeep
+from repo.domain.search.index import LIVE, PublishedIndex, PurgeRequest
+from repo.search import learning, stale_queries
 from repo.search.documents import (
     BILINGUAL,
     CUT_TEXT,
@@ -90,7 +90,9 @@ class Update:
         self._count_texts()
         text_quota.adjust(self._repo, state, index)
         if self._is_crowded():
-            self._read_texts(index.view().first(upkeep.over_quota(state.text_quota), _TEXTS_A_STEP))
+            self._read_texts(
+                index.view().first(stale_queries.over_quota(state.text_quota), _TEXTS_A_STEP)
+            )
         self._read_texts(index.view().with_key(WANTS_TEXT, _TEXTS_A_STEP), is_new=True)
         self._walk()
         self._read_texts(index.view().first(self._stale_texts(), _TEXTS_A_STEP))
@@ -157,7 +159,7 @@ class Update:
                 state.walk = position(sortable(last.datestamp), last.id)
                 return
             if state.walk is None:
-                index.remove(upkeep.before_rebuild(state.rebuild))
+                index.remove(stale_queries.before_rebuild(state.rebuild))
 
     def _walked_works(self, with_text: list[CatalogEntry]) -> Iterator[list[Work]]:
         """Those without text, for one writer to take many pages. The others go to `with_text`."""
@@ -180,7 +182,7 @@ class Update:
                 some = ids[at : at + _READ_TOGETHER]
                 found = self._repo.store.get_many(CatalogEntry, some)
                 if lost := [key for key, entry in zip(some, found, strict=True) if not entry]:
-                    self._index.remove(upkeep.with_ids(lost))
+                    self._index.remove(stale_queries.with_ids(lost))
                 yield from filter(None, found)
 
         if ids and not (self.count and self._out_of_time()):
@@ -243,7 +245,9 @@ class Update:
         return budget.must_shrink(self._repo, live)
 
     def _stale_texts(self) -> Query:
-        return upkeep.stale_texts(self.state, self._repo.today(), is_crowded=self._is_crowded())
+        return stale_queries.stale_texts(
+            self.state, self._repo.today(), is_crowded=self._is_crowded()
+        )
 
     def _count_texts(self) -> None:
         state, view = self.state, self._index.view()

@@ -8,8 +8,8 @@ from repo.domain import policy
 from repo.domain.accounts import Actor
 from repo.domain.errors import Invalid
 from repo.domain.messages import message
-from repo.domain.search_index import PublishedIndex
-from repo.domain.search_vocabulary import (
+from repo.domain.search.index import PublishedIndex
+from repo.domain.search.vocabulary import (
     MAX_CHARACTERS,
     MAX_ENTRIES,
     MAX_SYNONYMS,
@@ -21,15 +21,14 @@ from repo.search.analysis import terms, words
 from repo.search.criteria import read_typed
 from repo.search.expansion import Chosen, Expander
 from repo.search.glossary import MAX_PHRASE_WORDS, phrase_of, stems_of
-from repo.services import activity
+from repo.services import activity, erasure_traces
 from repo.services.context import SITE_CACHE_SECONDS, Repository
-from repo.services.erasure import traces
 from repo.services.search import replica
-from repo.services.search.shelf import published
+from repo.services.search.index_files import published
 from repo.storage.records import Reader, Transaction
 
 Section = Literal["pairs", "synonyms", "removed"]
-traces.none_in(SearchVocabulary)
+erasure_traces.none_in(SearchVocabulary)
 
 
 class Overview(NamedTuple):

@@ -3,8 +3,8 @@
 from datetime import datetime, timedelta
 
 from repo.domain.catalog import CatalogEntry
-from repo.domain.publication import ALL_UNITS
-from repo.services import summaries
+from repo.domain.works.publication import ALL_UNITS
+from repo.services.catalog import summaries
 from repo.services.context import Repository
 from repo.services.statistics import totals
 

@@ -5,10 +5,10 @@ from datetime import date
 
 import msgspec
 
-from repo.domain.publication import ALL_UNITS
 from repo.domain.record import Record
-from repo.domain.usage import Months, Visit, WorkUsage, added_up
-from repo.domain.usage_blocks import UsageBlock
+from repo.domain.statistics.usage import Months, Visit, WorkUsage, added_up
+from repo.domain.statistics.usage_blocks import UsageBlock
+from repo.domain.works.publication import ALL_UNITS
 from repo.storage.records import MAX_BODY_BYTES, Transaction
 
 ROOM = 600_000

@@ -10,13 +10,13 @@ from msgspec.structs import replace
 
 from repo.domain.jobs import Job
 from repo.domain.messages import N_
-from repo.domain.publication import ALL_UNITS
-from repo.domain.usage import UnitUsage, Visit, VisitBatch, added_up
-from repo.domain.usage_blocks import UsageBlock, UsageProgress
-from repo.services import summaries
-from repo.services.background import jobs
+from repo.domain.statistics.usage import UnitUsage, Visit, VisitBatch, added_up
+from repo.domain.statistics.usage_blocks import UsageBlock, UsageProgress
+from repo.domain.works.publication import ALL_UNITS
+from repo.services import jobs
+from repo.services.catalog import summaries
 from repo.services.context import Repository
-from repo.services.duplicates import merges
+from repo.services.duplicates import redirects
 from repo.services.statistics import blocks
 from repo.storage.records import Query, Transaction, in_parts
 
@@ -65,7 +65,7 @@ def _block_of(visit: Visit) -> int:
 def _with_units(repo: Repository, visits: list[Visit]) -> list[Visit]:
     """For visits that were noted without them, at two reads a work."""
     works = list({visit.work for visit in visits if visit.units is None})
-    into = merges.survivors(repo.store, works)
+    into = redirects.survivors(repo.store, works)
     units = {
         entry.id: tuple(unit.id for unit in entry.units)
         for entry in summaries.each_live(repo, [into.get(work, work) for work in works])

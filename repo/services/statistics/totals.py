@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import TypeVar
 
-from repo.domain.usage import Counts, Months, UnitUsage, WorkUsage, added_up
-from repo.domain.usage_blocks import BLOCK_KEYS, UsageBlock, UsageProgress
+from repo.domain.statistics.usage import Counts, Months, UnitUsage, WorkUsage, added_up
+from repo.domain.statistics.usage_blocks import BLOCK_KEYS, UsageBlock, UsageProgress
 from repo.storage.records import Query, Reader, RecordStore
 
 T = TypeVar("T")

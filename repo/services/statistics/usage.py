@@ -6,11 +6,11 @@ from datetime import datetime, timedelta
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.errors import NotFound
-from repo.domain.metadata import Agent
 from repo.domain.people import name_key
-from repo.domain.usage import Counts, Months, added_up
+from repo.domain.statistics.usage import Counts, Months, added_up
+from repo.domain.works.metadata import Agent
 from repo.search.criteria import Criteria
-from repo.services import summaries
+from repo.services.catalog import summaries
 from repo.services.context import Repository
 from repo.services.statistics import totals
 

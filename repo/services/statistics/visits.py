@@ -19,7 +19,7 @@ from repo.domain.dates import sortable
 from repo.domain.errors import Unavailable
 from repo.domain.identifiers import new_id
 from repo.domain.quota import JOB
-from repo.domain.usage import Visit, VisitBatch
+from repo.domain.statistics.usage import Visit, VisitBatch
 from repo.services.context import Repository, stored_secret
 from repo.storage.quota import caused_by
 

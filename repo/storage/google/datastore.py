@@ -28,7 +28,7 @@ from repo.storage.google.datastore_rpc import (
     Connection,
     Oversized,
 )
-from repo.storage.records import CommitTimedOut, RecordStore, Row, Span, Stored, weight, within
+from repo.storage.records import CommitTimedOut, RecordStore, Span, Stored, Write, weight, within
 
 if TYPE_CHECKING:
     from repo.storage.google.datastore_models import Writer
@@ -117,10 +117,10 @@ class DatastoreStore(RecordStore):
     def _batches(self, kind: type[Record], max_bytes: int) -> Batches:
         return Batches(self._usual_sizes, kind.__name__, max_bytes)
 
-    def _atomically(self, work: Callable[[], tuple[T, list[Row]]]) -> T:
-        sent: list[Row] = []
+    def _atomically(self, work: Callable[[], tuple[T, list[Write]]]) -> T:
+        sent: list[Write] = []
 
-        def inside(transaction: bytes) -> tuple[T, list[Row]]:
+        def inside(transaction: bytes) -> tuple[T, list[Write]]:
             self._this_thread.transaction = transaction
             try:
                 result, sent[:] = work()

@@ -8,7 +8,7 @@ from google.cloud import ndb
 
 from repo.domain.record import Record
 from repo.storage.google.datastore_rpc import Connection
-from repo.storage.records import Row, index_names
+from repo.storage.records import Write, index_names
 
 T = TypeVar("T")
 
@@ -23,7 +23,7 @@ class Writer:
         self._client.stub.close()
         self._client.stub = connection
 
-    def attempt(self, work: Callable[[bytes], tuple[T, list[Row]]]) -> T:
+    def attempt(self, work: Callable[[bytes], tuple[T, list[Write]]]) -> T:
         """Run `work` once, giving it the transaction's id, and commit the rows that it returns."""
 
         def run() -> T:
@@ -47,7 +47,7 @@ def _model(kind: type[Record]) -> Any:
     return type(kind.__name__, (ndb.Model,), properties)
 
 
-def _write(rows: list[Row]) -> None:
+def _write(rows: list[Write]) -> None:
     ndb.delete_multi([ndb.Key(_model(row.kind), row.key) for row in rows if row.stored is None])
     ndb.put_multi(
         [

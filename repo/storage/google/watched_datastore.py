@@ -9,7 +9,7 @@ from repo.domain.record import Record
 from repo.storage.fencing import check_fence
 from repo.storage.google.datastore import _KEY_NAME, DatastoreStore, _partition, _routing, _stored
 from repo.storage.google.datastore_rpc import CallFailed
-from repo.storage.records import Row, Stored, Transaction
+from repo.storage.records import Stored, Transaction, Write
 from repo.storage.watching import WatchedStore
 
 T = TypeVar("T")
@@ -81,7 +81,7 @@ class WatchedDatastore(WatchedStore, DatastoreStore):
             return None  # A transaction is more patient.
         return _Copy(found[0].version, _stored(found[0].entity)) if found else None
 
-    def _commit_if_unchanged(self, row: Row, stored: Stored, version: int) -> int | None:
+    def _commit_if_unchanged(self, row: Write, stored: Stored, version: int) -> int | None:
         """The new version; None if the record had changed, or if the outcome is not known."""
         client = self._connection.get()
         request = types.CommitRequest(
@@ -111,7 +111,7 @@ class _OnCopy(Transaction):
         return super().get_many(kind, keys)
 
 
-def _fill(properties: Any, row: Row, stored: Stored) -> None:
+def _fill(properties: Any, row: Write, stored: Stored) -> None:
     """The same properties as the models in `datastore_models` have."""
     properties["format"].integer_value = stored.format
     properties["body"].blob_value = stored.body

@@ -4,12 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from repo import __version__
-from repo.domain.publication import Status
+from repo.domain.works.publication import Status
 from repo.search.criteria import FIELDS, SORTS
 from repo.web.openapi.merging import MERGE_PLAN
 from repo.web.openapi.schemas import NUMBER, TEXT, Schema, list_of, object_of, ref, schemas
-from repo.web.routes.search import MAX_API_LIMIT, PAGE_SIZE
-from repo.web.search_request import FILTERS, MAX_OFFSET
+from repo.web.search_request import FILTERS, MAX_API_LIMIT, MAX_OFFSET, PAGE_SIZE
 
 _REFUSALS = {
     400: "The request is not valid. `problems` names the fields.",

@@ -1,7 +1,7 @@
 """The body of a request to merge."""
 
-from repo.domain.merging import COMBINABLE, Owner, Side
-from repo.domain.metadata import FIELD_LABELS
+from repo.domain.duplicates.merging import COMBINABLE, Owner, Side
+from repo.domain.works.metadata import FIELD_LABELS
 from repo.web.openapi.schemas import NUMBER, TEXT, object_of
 
 _FIELDS = {

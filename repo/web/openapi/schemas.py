@@ -5,11 +5,11 @@ from typing import Any
 import msgspec
 
 from repo.domain.files import Access, Attachment
-from repo.domain.metadata import FIELD_LABELS, Metadata
-from repo.domain.publication import STAGE_LABELS, Origin, Review
-from repo.domain.vocabulary import TYPES
-from repo.domain.workflow import Decision
-from repo.services.administration.doctor import Finding
+from repo.domain.review.workflow import Decision
+from repo.domain.works.metadata import FIELD_LABELS, Metadata
+from repo.domain.works.publication import STAGE_LABELS, Origin, Review
+from repo.domain.works.vocabulary import TYPES
+from repo.services.monitoring.doctor import Finding
 
 Schema = dict[str, Any]
 

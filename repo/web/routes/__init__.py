@@ -1,4 +1,4 @@
-"""The routes. Each module here has a `blueprint`, and may have a `MENU`."""
+"""The routes, by feature. Each module has a `blueprint`, and may have a `MENU`."""
 
 import importlib
 import pkgutil
@@ -10,8 +10,9 @@ from repo.web.menus import MenuItem, collect
 
 def install(app: Flask) -> None:
     menu: list[MenuItem] = []
-    for found in pkgutil.iter_modules(__path__, f"{__name__}."):
+    for found in pkgutil.walk_packages(__path__, f"{__name__}."):
         module = importlib.import_module(found.name)
-        app.register_blueprint(module.blueprint)
+        if not found.ispkg or hasattr(module, "blueprint"):
+            app.register_blueprint(module.blueprint)
         menu += getattr(module, "MENU", [])
     app.extensions["menu"] = collect(menu)

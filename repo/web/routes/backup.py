@@ -29,7 +29,7 @@ def index() -> ResponseReturnValue:
         return redirect(url_for("backup.index"), 303)
     job, made = requests.status(repo, current.actor())
     return render_template(
-        "transfer/backup.html", job=job, made=made, limited=repo.config.on_app_engine
+        "backup/backup.html", job=job, made=made, limited=repo.config.on_app_engine
     )
 
 

@@ -8,13 +8,13 @@ from repo.domain.catalog import CatalogEntry
 from repo.domain.copy_requests import STATE_LABELS, CopyRequest
 from repo.domain.errors import NotFound
 from repo.domain.messages import N_, message
-from repo.domain.publication import Publication
+from repo.domain.works.publication import Publication
 from repo.services.copy_requests import answering, asking, settings
 from repo.services.files import downloads
 from repo.web import access, current, editing, forms
-from repo.web.language import language
+from repo.web.file_sending import send
+from repo.web.hooks.language import language
 from repo.web.menus import MenuItem
-from repo.web.sending import send
 
 blueprint = Blueprint("copy_requests", __name__)
 MENU = [

@@ -11,10 +11,10 @@ from repo.domain import policy
 from repo.domain.dois import MODE_LABELS, STATE_LABELS, DoiRegistration, Mode, State, has_doi
 from repo.domain.errors import Conflict, Invalid
 from repo.domain.messages import N_, message
-from repo.domain.publication import Publication, Status
-from repo.domain.vocabulary import TYPES
+from repo.domain.works.publication import Publication, Status
+from repo.domain.works.vocabulary import TYPES
 from repo.services import catalog
-from repo.services.dois import giving, registrations, settings, sponsor
+from repo.services.dois import assigning, registrations, settings, sponsor
 from repo.web import access, current, editing, forms
 from repo.web.menus import MenuItem
 
@@ -62,7 +62,7 @@ def doi_standing(publication: Publication) -> Standing | None:
 @blueprint.app_template_global()
 def dois_of_gone_work() -> list[str]:
     work = (request.view_args or {}).get("publication_id")
-    return giving.registered(current.repo().store, work) if work else []
+    return assigning.registered(current.repo().store, work) if work else []
 
 
 @blueprint.route("/admin/dois", methods=["GET", "POST"])
@@ -97,11 +97,11 @@ def account() -> ResponseReturnValue:
 @access.supervisors
 def listing() -> str:
     repo, actor = current.repo(), current.actor()
-    stored, counts = settings.read(repo.store), giving.counts(repo, actor)
+    stored, counts = settings.read(repo.store), assigning.counts(repo, actor)
     pressing = (State.FAILED, State.WAITING, State.SENT)
     usual = next((each for each in pressing if counts[each]), State.REGISTERED)
     state = request.args.get("state", usual, type=State)
-    page, entries = giving.listing(repo, actor, state, request.args.get("after", ""))
+    page, entries = assigning.listing(repo, actor, state, request.args.get("after", ""))
     return render_template(
         "dois/listing.html",
         is_on=stored.is_on,
@@ -110,7 +110,7 @@ def listing() -> str:
         by_sponsor=stored.mode is Mode.SPONSOR and policy.may_manage_dois(actor),
         state=state,
         counts=counts,
-        count_limit=giving.COUNT_LIMIT,
+        count_limit=assigning.COUNT_LIMIT,
         file_limit=sponsor.MAX_RECORDS,
         page=page,
         entries=entries,
@@ -166,10 +166,10 @@ def mark_registered() -> ResponseReturnValue:
 def decide(publication_id: str) -> ResponseReturnValue:
     try:
         if "cancel" in request.form:
-            giving.cancel(current.repo(), current.actor(), publication_id)
+            assigning.cancel(current.repo(), current.actor(), publication_id)
             forms.tell(message("The DOI request is cancelled."))
         else:
-            giving.give(current.repo(), current.actor(), publication_id)
+            assigning.give(current.repo(), current.actor(), publication_id)
             forms.tell(message("The record is ready to be sent to Crossref."))
     except (Invalid, Conflict) as refusal:
         forms.tell(refusal.reason, "error")

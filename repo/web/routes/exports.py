@@ -19,8 +19,8 @@ MENU = [MenuItem("explorer", N_("Export"), "exports.index", 43)]
 def index() -> ResponseReturnValue:
     """Other pages link here with `unit`, `year`, `type`, `status` or `selected` ids, or post a
     form without a `format`; either way the form opens with that selection."""
-    from repo.services.exporting import requests
-    from repo.services.exporting.formats import FORMATS
+    from repo.services.exports import requests
+    from repo.services.exports.formats import FORMATS
 
     repo, actor = current.repo(), current.actor()
     # The explorer's boxes carry a version after the id.
@@ -42,23 +42,23 @@ def index() -> ResponseReturnValue:
         "formats": {name: each.label for name, each in FORMATS.items()},
     }
     if "format" not in request.form:
-        return render_template("transfer/export.html", values=request.args, errors={}, **context)
-    return editing.form_page("transfer/export.html", {}, start, **context)
+        return render_template("exports/export.html", values=request.args, errors={}, **context)
+    return editing.form_page("exports/export.html", {}, start, **context)
 
 
 @blueprint.get("/admin/export/<export_id>")
 @access.staff
 def show(export_id: str) -> str:
-    from repo.services.exporting import requests
+    from repo.services.exports import requests
 
     _, job, made = requests.status(current.repo(), current.actor(), export_id)
-    return render_template("transfer/exported.html", export_id=export_id, job=job, made=made)
+    return render_template("exports/exported.html", export_id=export_id, job=job, made=made)
 
 
 @blueprint.get("/admin/export/<export_id>/file")
 @access.staff
 def download(export_id: str) -> ResponseReturnValue:
-    from repo.services.exporting import requests
+    from repo.services.exports import requests
 
     return transfers.send(requests.status(current.repo(), current.actor(), export_id)[2])
 

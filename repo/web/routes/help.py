@@ -6,8 +6,8 @@ from repo.domain import policy
 from repo.domain.errors import NotFound
 from repo.domain.messages import N_
 from repo.web import access, current
-from repo.web.help import INDEX, render
-from repo.web.language import language
+from repo.web.help_pages import INDEX, render
+from repo.web.hooks.language import language
 from repo.web.menus import MenuItem
 
 blueprint = Blueprint("help", __name__)

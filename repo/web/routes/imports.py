@@ -13,9 +13,10 @@ from repo.domain.identifiers import new_id
 from repo.domain.imports import RESULT_LABELS, Import, Options, Progress, Subject
 from repo.domain.messages import N_, Problem, message
 from repo.formats.table_writer import XLSX
-from repo.services.importing import requests, template
-from repo.web import access, current, editing, errors, forms, transfers
-from repo.web.language import language, translate
+from repo.services.imports import requests, template
+from repo.web import access, current, editing, forms, transfers
+from repo.web.hooks import errors
+from repo.web.hooks.language import language, translate
 from repo.web.menus import MenuItem
 
 blueprint = Blueprint("imports", __name__)
@@ -29,7 +30,7 @@ _NEW_ROLES = (Role.MEMBER, Role.AUTHOR, Role.STUDENT)
 @access.staff
 def index() -> ResponseReturnValue:
     return editing.form_page(
-        "transfer/import.html",
+        "imports/import.html",
         {},
         lambda: url_for("imports.show", import_id=_receive().id),
         key=new_id(),
@@ -88,7 +89,7 @@ def _render(import_id: str, chosen: Options, shown: dict[str, str]) -> str:
     repo = current.repo()
     asked, job, found = requests.status(repo.store, current.actor(), import_id)
     return render_template(
-        "transfer/preview.html",
+        "imports/preview.html",
         asked=asked,
         job=job,
         found=found,

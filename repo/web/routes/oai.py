@@ -3,7 +3,7 @@
 from flask import Blueprint, Response
 
 from repo.oai.page import as_page
-from repo.services import oai_provider
+from repo.services import oai
 from repo.web import access, current
 
 blueprint = Blueprint("oai", __name__)
@@ -17,7 +17,7 @@ def endpoint() -> Response:
     pairs = list(request.args.items(multi=True))
     if request.content_type:
         pairs += request.form.items(multi=True)
-    xml = oai_provider.respond(current.repo(), pairs, current.base_url())
+    xml = oai.respond(current.repo(), pairs, current.base_url())
     if request.headers.get("Sec-Fetch-Dest") == "document" and "text/html" in request.headers.get(
         "Accept", ""
     ):

@@ -4,17 +4,18 @@ from flask import Blueprint, jsonify, redirect, render_template, request, url_fo
 from flask.typing import ResponseReturnValue
 from msgspec.structs import replace
 
-from repo.domain.cleaning import clean_metadata
 from repo.domain.errors import TooLarge
 from repo.domain.files import Attachment
 from repo.domain.messages import Message, message
-from repo.domain.metadata import Metadata
-from repo.domain.publication import Publication
-from repo.services import deposit, publications
-from repo.services.suggestions import duplicates, file_hints, prefill
+from repo.domain.works.cleaning import clean_metadata
+from repo.domain.works.metadata import Metadata
+from repo.domain.works.publication import Publication
+from repo.services import deposit
+from repo.services.prefill import duplicates, file_hints, prefill
+from repo.services.works import publications
 from repo.web import access, current, forms
 from repo.web.deposit_form import DepositForm
-from repo.web.routes.deposit import read_form, render_form
+from repo.web.deposit_page import read_form, render_form
 
 blueprint = Blueprint("prefill", __name__)
 

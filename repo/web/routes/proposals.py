@@ -6,7 +6,7 @@ from flask.typing import ResponseReturnValue
 from repo.domain.errors import Conflict
 from repo.domain.messages import message
 from repo.domain.proposals import CAMPUS, REGISTRY_NAMES, STATE_LABELS, State
-from repo.domain.publication import Status
+from repo.domain.works.publication import Status
 from repo.services.proposals import accepting, deciding, settings
 from repo.web import access, current, editing, forms
 

@@ -8,10 +8,10 @@ from flask.typing import ResponseReturnValue
 from repo.domain import quota
 from repo.domain.errors import Conflict, Invalid
 from repo.domain.messages import N_, message
-from repo.services.background import jobs
+from repo.services import jobs
 from repo.services.quota import INTERVALS, overview, set_allowance
 from repo.web import access, current, forms
-from repo.web.errors import status_of
+from repo.web.hooks.errors import status_of
 from repo.web.menus import MenuItem
 
 blueprint = Blueprint("quota", __name__)

@@ -5,8 +5,8 @@ from flask.typing import ResponseReturnValue
 
 from repo.domain.messages import N_, message
 from repo.domain.rereading import GROUP_LABELS, Rereading
-from repo.web import access, current, details
-from repo.web.language import translate
+from repo.web import access, current, field_display
+from repo.web.hooks.language import translate
 from repo.web.menus import MenuItem
 
 blueprint = Blueprint("rereading", __name__)
@@ -24,18 +24,18 @@ MENU = [
 @blueprint.get("/admin/reread")
 @access.admins
 def index() -> ResponseReturnValue:
-    from repo.services.administration import rereading
+    from repo.services import rereading
 
     repo, group = current.repo(), request.args.get("group", "")
     overview = rereading.overview(repo, current.actor(), group, request.args.get("after", ""))
     units = repo.units()
 
-    def changes(listed: Rereading, name: str) -> list[details.Change]:
+    def changes(listed: Rereading, name: str) -> list[field_display.Change]:
         part = listed.part([name])
-        return details.changes(part.before, part.after, units)
+        return field_display.changes(part.before, part.after, units)
 
     return render_template(
-        "oversight/rereading.html",
+        "rereading/list.html",
         **overview._asdict(),
         group=group,
         changes=changes,
@@ -47,7 +47,7 @@ def index() -> ResponseReturnValue:
 @blueprint.post("/admin/reread")
 @access.admins
 def act() -> ResponseReturnValue:
-    from repo.services.administration import rereading
+    from repo.services import rereading
 
     repo, actor, group = current.repo(), current.actor(), request.args.get("group", "")
     match request.form.get("action"):
@@ -63,7 +63,7 @@ def act() -> ResponseReturnValue:
 
 
 def _apply_chosen() -> None:
-    from repo.services.administration import rereading
+    from repo.services import rereading
 
     chosen: dict[str, list[str]] = {}
     for value in request.form.getlist("chosen"):

@@ -8,16 +8,18 @@ from flask.typing import ResponseReturnValue
 from repo.domain import policy
 from repo.domain.errors import Conflict, Forbidden, Invalid, NotFound
 from repo.domain.messages import N_, message
-from repo.domain.publication import DRAFT, REVISION, STAGE_LABELS, WAITING, Status
+from repo.domain.review.workflow import Decision
 from repo.domain.text import shorten
-from repo.domain.workflow import Decision
-from repo.services import desk, publications, review
+from repo.domain.works.publication import DRAFT, REVISION, STAGE_LABELS, WAITING, Status
+from repo.services import review
 from repo.services.copy_requests import settings as copy_settings
-from repo.services.search import queue as queue_search
-from repo.web import access, current, desk_view, editing, forms
-from repo.web.errors import status_of
+from repo.services.review import desk
+from repo.services.search import review_queue as queue_search
+from repo.services.works import publications
+from repo.web import access, current, editing, forms, review_filter
+from repo.web.hooks.errors import status_of
 from repo.web.menus import MenuItem
-from repo.web.routes.workspace import render_publication
+from repo.web.work_page import render_publication
 
 blueprint = Blueprint("review", __name__)
 MENU = [MenuItem("workspace", N_("Review queue"), "review.queue", 30)]
@@ -37,13 +39,13 @@ def queue() -> str:
         page = desk.page(repo, actor, view, after)
     tree = repo.units()
     return render_template(
-        "workspace/queue.html",
+        "review/queue.html",
         stage=view.stage,
         stages=_STAGES,
         sizes=publications.queue_sizes(repo, actor, [*WAITING, Status.HELD.value]),
         size_limit=publications.COUNT_LIMIT,
         page=page,
-        chosen=desk_view.arguments(),
+        chosen=review_filter.arguments(),
         tree=tree,
         own_units=[unit for unit in tree.units if policy.works_in(actor, tree.path_ids(unit))],
         depositors=desk.depositors(repo.store, page.items),
@@ -86,7 +88,7 @@ def notes() -> ResponseReturnValue:
         "notes": "\n".join(desk.ready_notes(repo)),
         "version": desk.settings(repo.store).version,
     }
-    return editing.form_page("desk/notes.html", values, save)
+    return editing.form_page("review/notes.html", values, save)
 
 
 @blueprint.post("/publications/<publication_id>/decision")
@@ -102,14 +104,14 @@ def decide(publication_id: str) -> ResponseReturnValue:
     forms.tell(message("Your decision on “%(title)s” is recorded.", title=title))
     if made.submitted is None:
         return redirect(url_for("workspace.publication", publication_id=made.publication), 303)
-    return _go_on(desk_view.from_request(REVISION if made.of_revision else Status.NEW.value))
+    return _go_on(review_filter.from_request(REVISION if made.of_revision else Status.NEW.value))
 
 
 def _view() -> desk.View:
     stage = request.args.get("status", Status.NEW.value)
     if stage not in _STAGES:
         raise NotFound
-    return desk_view.from_request(stage)
+    return review_filter.from_request(stage)
 
 
 def _go_on(view: desk.View, after: str = "") -> ResponseReturnValue:
@@ -120,7 +122,7 @@ def _go_on(view: desk.View, after: str = "") -> ResponseReturnValue:
 
 
 def _address(endpoint: str, **values: Any) -> str:
-    return url_for(endpoint, **{**values, **desk_view.arguments()})
+    return url_for(endpoint, **{**values, **review_filter.arguments()})
 
 
 def _posted_decision() -> Decision:

@@ -1,0 +1,1 @@
+"""The record of an import or a bulk change, for undoing it."""

@@ -1,0 +1,1 @@
+"""Recognising two records of one work, and merging them."""

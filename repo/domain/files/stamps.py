@@ -1,0 +1,131 @@
+"""What is written into a downloaded file, and the memory of which bytes were given out."""
+
+import hashlib
+from datetime import datetime
+from enum import StrEnum
+
+import msgspec
+from msgspec import Struct
+
+from repo.domain.catalog import CatalogEntry, links
+from repo.domain.catalog.dublin_core import Element, dublin_core
+from repo.domain.dates import sortable
+from repo.domain.identifiers import derived_id
+from repo.domain.record import IndexRows, Record
+from repo.domain.site import Site
+
+# Raise it when a change to the code should have every file stamped anew.
+STAMP_VERSION = 1
+
+_FOR_HARVESTERS = ("identifier", "language", "relation", "format")
+
+
+class Stamp(Struct, frozen=True):
+    """A work's Dublin Core. Its only identifier is the permalink."""
+
+    elements: list[Element]
+
+    def texts(self, name: str) -> list[str]:
+        return [text for each, text, _ in self.elements if each == name]
+
+    def first(self, name: str) -> str:
+        return next(iter(self.texts(name)), "")
+
+    def joined(self, name: str) -> str:
+        return "; ".join(self.texts(name))
+
+    @property
+    def permalink(self) -> str:
+        return self.first("identifier")
+
+    @property
+    def fingerprint(self) -> str:
+        return derived_id(str(STAMP_VERSION), msgspec.json.encode(self.elements).decode())
+
+
+class StoredAs(StrEnum):
+    PATCHES = "patches"
+    """Only what the stamp changes, under `patches_name`."""
+    WHOLE = "whole"
+    """Under `stamped_key`, because the file had to be rewritten or is sent only by the bucket."""
+    EARLIER = "earlier"
+    """Whole, by a release that knew no patches. A job replaces it."""
+
+
+class Copy(Struct):
+    """What is served for one original. Where it cannot be stamped, that is the original."""
+
+    fingerprint: str
+    sha256: str
+    size: int
+    stored_as: StoredAs = StoredAs.EARLIER
+
+    def stored_name(self, original: str) -> str:
+        if self.stored_as is StoredAs.PATCHES:
+            return patches_name(original, self.fingerprint)
+        return self.sha256
+
+
+class StampedCopies(Record, kw_only=True):
+    """A work's copies in the file store, under its id."""
+
+    DERIVED = True
+
+    copies: dict[str, Copy] = {}
+    """By the SHA-256 of the original."""
+    retired: dict[str, datetime] = {}
+    """When each stored object may be deleted, by its name: superseded copies, and whole files that
+    were put together from patches for a download."""
+    address: str = ""
+    """Where the site was last reached, for jobs when no setting says."""
+    request: str = ""
+    """Set while the job has to look at this work; differs each time that it is asked to."""
+    requested: datetime | None = None
+
+    def stored_names(self) -> list[str]:
+        """For `stamped_key`: everything that this work may have in the file store."""
+        current = (copy.stored_name(original) for original, copy in self.copies.items())
+        return [*self.retired, *current]
+
+    def by_due(self) -> IndexRows:
+        moments = [*filter(None, [self.requested]), *self.retired.values()]
+        return [(sortable(min(moments)),)] if moments else []
+
+
+class IssuedFile(Record, kw_only=True):
+    """Bytes that the repository has given out, under their SHA-256. Never deleted."""
+
+    works: list[str] = []
+    issued: datetime
+    original: str = ""
+    """For a stamped copy, the SHA-256 of the file that it was made from."""
+    permalink: str = ""
+    fingerprint: str = ""
+
+    def by_permalink(self) -> IndexRows:
+        return [(self.permalink, "")] if self.permalink else []
+
+
+def stamp_of(entry: CatalogEntry, site: Site, base_url: str) -> Stamp:
+    """Leaves out the terms that are meant for harvesters, and what changes with other files."""
+    metadata = entry.metadata
+    elements = [
+        element
+        for element in dublin_core(entry, site, base_url)
+        if element[0] not in _FOR_HARVESTERS and not element[1].startswith("info:eu-repo/")
+    ]
+    own = {
+        "identifier": links.landing_url(base_url, entry.id),
+        "language": metadata.language,
+        "relation": metadata.doi and f"https://doi.org/{metadata.doi}",
+    }
+    return Stamp(elements + [(name, text, "") for name, text in own.items() if text])
+
+
+def stamped_key(sha256: str) -> str:
+    return f"derived/stamped/{sha256[:2]}/{sha256}"
+
+
+def patches_name(original: str, fingerprint: str) -> str:
+    """The name for `stamped_key`, which a download can work out without reading a record."""
+    return hashlib.sha256(f"{original} {fingerprint}".encode()).hexdigest() + ".patches"

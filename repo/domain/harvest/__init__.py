@@ -1,0 +1,1 @@
+"""Harvested sources, their runs and the directory of their journals."""

@@ -1,0 +1,1 @@
+"""Lecturers' claims to works, and what their reports need."""

@@ -1,0 +1,1 @@
+"""The review workflow and the review desk."""

@@ -1,0 +1,1 @@
+"""What is stored about the search index and its vocabulary."""

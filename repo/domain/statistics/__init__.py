@@ -1,0 +1,1 @@
+"""Views, downloads and the manager's report."""

@@ -1,0 +1,116 @@
+"""Ordinary case for a title that was typed in capitals."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import compress
+
+from repo.domain.works.metadata import Metadata
+
+_WORD = re.compile(r"[^\W_]+(?:['’][^\W_]+)*")
+_ROMAN = re.compile(r"(?=[IVX]{2})X{0,3}(?:IX|IV|V?I{0,3})")
+_SMALL = frozenset(
+    """antara atas atau bagi dalam dan dari dengan di ke kepada melalui oleh pada sebagai serta
+    tentang terhadap untuk yang a an and as at between by for from in into of on or the through to
+    toward towards with about among during under secara""".split()  # noqa: SIM905
+)
+# Those that could be read as words. Others are known by their shape or from the work's abstract.
+_ACRONYMS = frozenset(
+    """ahp aids anova apbd apbn arima asean bca bei bni bri bsi bumd bumn cad covid dna efl esl
+    gis hiv iain ict ikip ipa ipb ipo ips iso ispa itb kud kuhap kuhp kur ldr npl ols osis
+    pad pai paud pbi pgri ri rna roa roe rsu rsud rsup sdit sem sig sma sman sni sop stad
+    sutet swot tik tni toefl tpa ugm ui uin ukm umkm unesco upt uptd usa uu uud wib""".split()  # noqa: SIM905
+)
+_LETTERED = ("vitamin", "type", "class", "group", "grade", "hepatitis", "influenza", "chlorophyll")
+_SPELLINGS = {each.lower(): each for each in ("pH", "MTs", "MTsN", "IoT", "mRNA", "Tbk", "BUMDes")}
+_VOWEL = re.compile(r"[AEIOUY]")
+_SPEAKABLE_START = re.compile(
+    r"[AEIOUY]|.[AEIOUY]|(?:[BCDFGKPTW]R|[BCFGKPS]L|[CDGKPRSTW]H|S[CKMNPQTW]|[DKT]W|NG|KN|PS|PN)"
+)
+# What is read of a work to show its title, which bounds the time and the cache's memory.
+_LONGEST_RECASED = 600
+_CONTEXT_CHARACTERS = 1500
+
+
+def shown_title(metadata: Metadata) -> str:
+    """The title for readers' pages and references. The record keeps it as it was typed."""
+    title = metadata.title
+    if len(title) > _LONGEST_RECASED or not is_in_capitals(title):
+        return title
+    return _recased(title, metadata.abstract[:_CONTEXT_CHARACTERS])
+
+
+@lru_cache(maxsize=1024)
+def _recased(title: str, abstract: str) -> str:
+    return ordinary_case(title, [abstract])
+
+
+def is_in_capitals(title: str) -> bool:
+    """A few small letters, as in a Latin name or a unit, do not count."""
+    capitals = sum(map(str.isupper, title))
+    if capitals < 8 or len(title.split()) < 2:
+        return False
+    return capitals >= 0.7 * (capitals + sum(map(str.islower, title)))
+
+
+def ordinary_case(title: str, context: Iterable[str] = ()) -> str:
+    """Each word with a capital, except small words, acronyms and Roman numerals.
+
+    `context` is text about the work in ordinary case, which shows how its acronyms are spelt.
+    """
+    if not is_in_capitals(title):
+        return title
+    known = _SPELLINGS | _spellings_in(context)
+    initials = "".join(word[0] for word in _WORD.findall(title) if word.lower() not in _SMALL)
+
+    def recased(found: re.Match[str]) -> str:
+        word, before = found[0], title[: found.start()].rstrip()
+        lower = word.lower()
+        if not word.isupper():
+            return word
+        opens = not before or before[-1] in ':?!(“"–—'
+        if lower in _SMALL and (len(word) > 1 or _is_article(title, found)):
+            return word.capitalize() if opens else lower
+        bracketed = before.endswith("(") and title[found.end() : found.end() + 1] == ")"
+        if lower in known:
+            return known[lower]
+        return word if _is_acronym(word) or (bracketed and word in initials) else word.capitalize()
+
+    return _WORD.sub(recased, title)
+
+
+def _is_article(title: str, found: re.Match[str]) -> bool:
+    """An English “a”, and not the letter of a vitamin or a class."""
+    english = re.search(r"\b(?:THE|OF|IN|AND|FOR|AS|ON)\b", title)
+    before, after = title[: found.start()].split()[-1:], title[found.end() :].split()[:1]
+    lettered = bool(before) and before[0].lower() in _LETTERED
+    follows = bool(after) and after[0].isalpha() and after[0].lower() not in _SMALL
+    return bool(english) and follows and not lettered
+
+
+def _is_acronym(word: str) -> bool:
+    if any(letter.isdigit() for letter in word) or _ROMAN.fullmatch(word):
+        return True
+    unspeakable = not _VOWEL.search(word) or (len(word) <= 6 and not _SPEAKABLE_START.match(word))
+    return word.lower() in _ACRONYMS or (word.isascii() and "'" not in word and unspeakable)
+
+
+def _spellings_in(context: Iterable[str]) -> dict[str, str]:
+    """Words that running text writes with a capital past their first letter, and never without."""
+    seen: Counter[str] = Counter()
+    for text in context:
+        words = _WORD.findall(text)
+        shouted = [word.isupper() and len(word) > 1 for word in words]
+        seen.update(word for word, is_shouted in zip(words, shouted, strict=True) if not is_shouted)
+        for at in compress(range(len(words)), shouted):
+            # Three or more in a row are a heading or the title itself.
+            runs = (shouted[start : start + 3] for start in range(max(0, at - 2), at + 1))
+            if not any(run == [True] * 3 for run in runs):
+                seen[words[at]] += 1
+    plain = {word.lower() for word in seen if word[1:] == word[1:].lower()}
+    return {
+        word.lower(): word
+        for word, _ in reversed(seen.most_common())
+        if word.lower() not in plain and len(word) <= 8
+    }

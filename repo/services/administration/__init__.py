@@ -1,1 +1,0 @@
-"""What the admin sets up and watches over."""

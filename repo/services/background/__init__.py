@@ -1,1 +1,0 @@
-"""Declaring, running and watching jobs."""

@@ -1,0 +1,112 @@
+"""Mapping harvested Dublin Core, which is half of a harvest's work, here or in a second process."""
+
+import gc
+import logging
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import IO, NamedTuple
+
+import msgspec
+
+from repo.domain.errors import Invalid
+from repo.domain.harvest.sources import Fields
+from repo.domain.messages import Message
+from repo.domain.works.metadata import Metadata
+from repo.formats.oai_dc import read_record
+
+log = logging.getLogger(__name__)
+
+# Starting the process takes as long as mapping a few hundred records.
+MIN_FOR_SECOND_PROCESS = 300
+_LENGTH_BYTES = 8
+
+
+class Unmapped(NamedTuple):
+    identifier: str
+    fields: Fields
+    degree_hint: str
+
+
+class Mapped(NamedTuple):
+    metadata: Metadata | None
+    warnings: list[Message]
+    fault: Message | None = None
+
+
+def map_record(record: Unmapped) -> Mapped:
+    try:
+        metadata, problems = read_record(*record)
+    except Invalid as error:
+        return Mapped(None, [], error.reason)
+    return Mapped(metadata, [problem.message for problem in problems])
+
+
+class Mapper:
+    """One for each process: `repo.shared(Mapper)`. It maps in the calling thread at first."""
+
+    def __init__(self, _repo: object = None) -> None:
+        self._may_start = False
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def use_second_core(self) -> None:
+        """If there is one. For a command, which runs one harvest; a server needs its cores."""
+        usable = getattr(os, "sched_getaffinity", None)
+        self._may_start = (len(usable(0)) if usable else os.cpu_count() or 1) > 1
+
+    def map(self, records: Sequence[Unmapped]) -> list[Mapped]:
+        if self._process or (self._may_start and len(records) >= MIN_FOR_SECOND_PROCESS):
+            try:
+                return self._map_in_second_process(records)
+            except (OSError, EOFError):
+                log.info("The process that maps records has ended; this one takes over.")
+                self.close()
+        return [map_record(record) for record in records]
+
+    def close(self) -> None:
+        process, self._process, self._may_start = self._process, None, False
+        if process:
+            with suppress(OSError), process:
+                process.kill()
+
+    def _map_in_second_process(self, records: Sequence[Unmapped]) -> list[Mapped]:
+        # It ends with its input, so it does not outlive a command that is killed. It says nothing
+        # of a failure, which happens again when this process takes over.
+        self._process = process = self._process or subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+        assert process.stdin and process.stdout
+        _send(process.stdin, records)
+        return msgspec.msgpack.decode(_receive(process.stdout), type=list[Mapped])
+
+
+def _send(pipe: IO[bytes], value: object) -> None:
+    body = msgspec.msgpack.encode(value)
+    pipe.write(len(body).to_bytes(_LENGTH_BYTES) + body)
+    pipe.flush()
+
+
+def _receive(pipe: IO[bytes]) -> bytes:
+    length = int.from_bytes(pipe.read(_LENGTH_BYTES))
+    if not length or len(body := pipe.read(length)) < length:
+        raise EOFError
+    return body
+
+
+def _serve() -> None:
+    gc.freeze()
+    gc.set_threshold(50_000)  # A batch is many small objects, and no cycles.
+    with suppress(EOFError):
+        while True:
+            records = msgspec.msgpack.decode(_receive(sys.stdin.buffer), type=list[Unmapped])
+            _send(sys.stdout.buffer, [map_record(record) for record in records])
+
+
+if __name__ == "__main__":
+    _serve()

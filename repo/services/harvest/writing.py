@@ -1,0 +1,187 @@
+"""Storing what a run has read, along with its checkpoint, while the next pages are fetched."""
+
+import copy
+import gzip
+from collections.abc import Collection, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from repo.domain.errors import TooLarge
+from repo.domain.harvest.sources import (
+    HarvestRun,
+    SeenRecords,
+    Source,
+    kept_page_key,
+    publication_id,
+)
+from repo.domain.identifiers import new_id
+from repo.domain.messages import Message, message
+from repo.domain.works.publication import Publication
+from repo.oai.client.endpoint import RecordPage
+from repo.services import catalog
+from repo.services.context import Repository
+from repo.services.harvest import erased_records, harvested_records
+from repo.services.harvest.harvested_records import Arrival
+from repo.services.harvest.mapping import Mapper, Unmapped
+from repo.storage.records import Transaction, in_parts
+
+_AT_ONCE = 600
+
+
+class Superseded(Exception):
+    """The run was stopped, or its source removed, while this step worked."""
+
+
+@dataclass
+class _Batch:
+    checkpoint: HarvestRun
+    marks: dict[str, datetime]
+    warnings: list[tuple[str, Message]]
+    gone: list[str]
+    arrivals: list[Arrival] = field(default_factory=list)
+    mapping: Future[None] | None = None
+    keeping: dict[str, Future[None]] = field(default_factory=dict)
+
+
+class Writer:
+    """Writes one batch at a time, in order. Leaving it waits for the last."""
+
+    def __init__(self, repo: Repository, source: Source, run: HarvestRun) -> None:
+        self._repo, self._source, self._run = repo, source, run
+        self._serial = run.serial
+        self._threads = ThreadPoolExecutor(2, "harvest")
+        self._mapping_thread = ThreadPoolExecutor(1, "harvest")
+        self._writing: Future[None] | None = None
+        self._being_written: set[str] = set()
+
+    def __enter__(self) -> "Writer":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._threads, self._mapping_thread:
+            self.wait()
+
+    def wait(self) -> None:
+        if self._writing:
+            self._writing.result()
+
+    def store(self, pages: list[RecordPage], gone: list[Publication]) -> None:
+        """The pages' records, with the run and the source's marks as they stand now."""
+        checkpoint = self._run.with_log_of(self._run)
+        checkpoint.lists = copy.deepcopy(checkpoint.lists)
+        warnings = [each for page in pages for each in page.warnings]
+        batch = _Batch(checkpoint, dict(self._source.marks), warnings, [each.id for each in gone])
+        self._prepare(batch, {new_id(): page for page in pages})
+        self.wait()
+        self._being_written = {each.id for each in batch.arrivals}
+        self._writing = self._threads.submit(self._write_batch, batch)
+
+    def _prepare(self, batch: _Batch, pages: dict[str, RecordPage]) -> None:
+        """Find what is new, and have it mapped while the batch before is written."""
+        latest: dict[str, Arrival] = {}
+        for name, page in pages.items():
+            for record in page.records:
+                key = publication_id(self._source.id, record.identifier or f" {len(latest)}")
+                if key not in latest or record.datestamp >= latest[key].record.datestamp:
+                    latest[key] = Arrival(key, record, name)
+        if not self._being_written.isdisjoint(latest):
+            self.wait()
+        batch.arrivals = list(latest.values())
+        stored = self._repo.store.get_each(Publication, list(latest))
+        thesis_sets = self._run.thesis_sets or self._source.thesis_sets
+        erased = erased_records.of_source(self._repo, self._source.id)
+        new: list[tuple[Arrival, Unmapped]] = []
+        for arrival, before in zip(batch.arrivals, stored, strict=True):
+            if arrival.id in erased:
+                arrival.fault = message("This work was erased here.")
+            elif unmapped := harvested_records.examine(arrival, before, thesis_sets):
+                new.append((arrival, unmapped))
+        bodies = {name: page.body for name, page in pages.items()}
+        batch.mapping = self._mapping_thread.submit(self._map, batch, new, bodies, erased)
+
+    def _map(
+        self,
+        batch: _Batch,
+        new: list[tuple[Arrival, Unmapped]],
+        bodies: dict[str, bytes],
+        erased: Collection[str],
+    ) -> None:
+        """Also keeps the pages that bring something new."""
+        results = self._repo.shared(Mapper).map([unmapped for _, unmapped in new])
+        for (arrival, _), mapped in zip(new, results, strict=True):
+            arrival.take(mapped)
+            if arrival.metadata and (name := arrival.page) not in batch.keeping:
+                body = erased_records.left_out(bodies[name], self._source.id, erased)
+                batch.keeping[name] = self._threads.submit(self._keep, name, body)
+
+    def _keep(self, name: str, body: bytes) -> None:
+        packed = gzip.compress(body, 1, mtime=0)
+        self._repo.files.put_bytes(kept_page_key(self._source.id, name), packed, "application/gzip")
+
+    def _write_batch(self, batch: _Batch) -> None:
+        if batch.mapping:
+            batch.mapping.result()
+        for each in batch.keeping.values():
+            each.result()
+        left = len(batch.arrivals)
+
+        def write(some: Sequence[Arrival]) -> None:
+            nonlocal left
+            try:
+                self._write(batch, some, last=len(some) == left)
+            except TooLarge as error:
+                if len(some) != 1:
+                    raise
+                some[0].metadata, some[0].fault = None, error.reason
+                self._write(batch, some, last=left == 1)
+            left -= len(some)
+
+        for at in range(0, max(1, len(batch.arrivals)), _AT_ONCE):
+            in_parts(batch.arrivals[at : at + _AT_ONCE], write)
+
+    def _write(self, batch: _Batch, arrivals: Sequence[Arrival], *, last: bool) -> None:
+        """Only the last part of a batch moves the checkpoint."""
+
+        def work(change: catalog.Change) -> None:
+            transaction = change.transaction
+            source = transaction.get(Source, self._source.id)
+            saved = transaction.get(HarvestRun, self._run.id)
+            if saved and saved.serial > self._serial:
+                return
+            if not (source and saved) or source.removing or saved.finished:
+                raise Superseded
+            run = batch.checkpoint.with_log_of(saved) if last else saved
+            run.serial += 1
+            harvested_records.apply(change, source, arrivals, run)
+            if run.compares and arrivals:
+                ids = [each.id for each in arrivals]
+                transaction.put(SeenRecords(id=f"{run.id}-{run.serial}", source=source.id, ids=ids))
+            if last:
+                _conclude(change, batch, run)
+                _note_on_source(transaction, source, run, batch.marks)
+            transaction.put(run)
+
+        catalog.write(self._repo, work)
+        self._serial += 1
+
+
+def _conclude(change: catalog.Change, batch: _Batch, run: HarvestRun) -> None:
+    for identifier, warning in batch.warnings:
+        run.note(identifier, warning)
+    gone = [each for each in change.transaction.get_many(Publication, batch.gone) if each]
+    harvested_records.retire(change, gone)
+    run.counts.deleted += len(gone)
+
+
+def _note_on_source(
+    transaction: Transaction, source: Source, run: HarvestRun, marks: dict[str, datetime]
+) -> None:
+    if run.completed:
+        source.harvested, source.identity = run.finished, run.identity or source.identity
+        source.thesis_sets = run.thesis_sets or source.thesis_sets
+        if not (run.incremental and source.compared) and run.scope == source.scope:
+            source.compared = run.finished
+    if run.completed or (source.marks != marks and not run.error):
+        source.marks = marks
+        transaction.put(source)

@@ -1,0 +1,1 @@
+"""The site's settings, its own pages and its units."""

@@ -1,0 +1,1 @@
+"""Working records: reading them, changing them and keeping their history."""

@@ -1,0 +1,1 @@
+"""Choosing many works, changing them at once and undoing that."""

@@ -1,0 +1,1 @@
+"""What crawlers, feed readers and aggregators need."""

@@ -1,0 +1,1 @@
+"""Students' clearance and the library's letter."""

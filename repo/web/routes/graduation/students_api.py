@@ -1,0 +1,17 @@
+"""A student's standing for the campus's academic system."""
+
+from typing import Any
+
+from flask import Blueprint
+
+from repo.services.graduation import student_list
+from repo.web import access, current
+
+blueprint = Blueprint("students_api", __name__, url_prefix="/api/v1/students")
+
+
+@blueprint.get("/<path:nim>")
+@access.token_holders
+def read(nim: str) -> dict[str, Any]:
+    """Some campuses write a NIM with slashes."""
+    return student_list.summary(current.repo(), current.actor(), nim)._asdict()

@@ -1,0 +1,1 @@
+"""The admin's front page, activity log, integrity check and self-tests."""

@@ -1,0 +1,1 @@
+"""Working records, on pages and in the API."""

@@ -1,0 +1,1 @@
+"""Clients for outside sign-in servers. Each is imported on first use."""
