@@ -10,7 +10,7 @@ from repo.web.hooks import order
 
 
 def create_app(repo: Repository | None = None) -> Flask:
-    """The site over `repo`, by default the repository that the environment describes."""
+    """Create the Flask app for `repo`, by default the one configured in the environment."""
     repo = repo or Repository(Config.from_environment())
     app = Flask("lumbung", template_folder=paths.TEMPLATES, static_folder=paths.STATIC)
     app.jinja_environment = quick_templates.FlatEnvironment

@@ -1,4 +1,4 @@
-"""Settings that come from the environment. What a librarian changes is in `domain.site`."""
+"""Configuration from environment variables. Admin-editable settings are in `domain.site`."""
 
 import os
 import re
@@ -22,16 +22,16 @@ class Config:
     base_url: str = ""
     allow_private_hosts: frozenset[str] = frozenset()
     crossref_url: str = "https://api.crossref.org"
-    """Where a pasted DOI is looked up; empty if it is not."""
+    """The Crossref API in which a pasted DOI is looked up. Empty turns the lookup off."""
     openid_url: str = "https://accounts.google.com/.well-known/openid-configuration"
     index_bytes: int = 4096 * _MEGABYTE
     """How large the search index may grow."""
     proxies: int = 0
     secret_key: str = field(default="", repr=False)
     secret_version: str = ""
-    """The version in Secret Manager that holds the signing key, by its full name."""
+    """The full resource name of the Secret Manager version that holds the signing key."""
     setup_hash: str = ""
-    """The SHA-256 of the token in the first admin's link, where a deployment made that link."""
+    """The SHA-256 of the token in the first admin's setup link, if `lumbung deploy` made it."""
     on_app_engine: bool = False
     project: str = ""
     namespace: str = ""
@@ -39,7 +39,7 @@ class Config:
     region: str = "asia-southeast2"
     queue: str = "lumbung"
     rate_limits: bool = True
-    """Whether one address's searches and downloads are limited."""
+    """Whether searches and downloads are rate-limited per IP address."""
 
     @classmethod
     def from_environment(cls, environ: Mapping[str, str] = os.environ) -> "Config":
@@ -110,8 +110,8 @@ def _index_bytes(chosen: str, instance: str) -> int:
         return max(1, _count("LUMBUNG_INDEX_MB", chosen)) * _MEGABYTE
     if not instance.isdecimal():
         return Config.index_bytes
-    # A document that is being read may take half of the memory, and the program 130 MB. A merge of
-    # segments waits for the document's turn, and uses its half.
+    # Reading a document may use half of the memory, and the program 130 MB. A segment merge takes
+    # the same sandbox slot, so it uses that same half.
     return max(32, int(instance) // 2 - 130) * _MEGABYTE
 
 

@@ -152,7 +152,7 @@ _OLD_PACKAGES = {old.rpartition(".")[0] for old in MOVED}
 
 
 class _OldPaths:
-    """An import finder and loader. It comes last, so it is only asked for what has no file."""
+    """An import finder and loader. It runs last, so it only sees modules that have no file."""
 
     def find_spec(
         self, name: str, _path: Sequence[str] | None, _target: ModuleType | None = None

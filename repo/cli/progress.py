@@ -1,4 +1,4 @@
-"""Running counts on standard error, shown only in a terminal."""
+"""Progress counters on standard error, shown only in a terminal."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

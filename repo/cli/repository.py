@@ -1,4 +1,4 @@
-"""Opening the repository for the length of a command."""
+"""Opens the repository for a command, and closes it when the command ends."""
 
 import click
 

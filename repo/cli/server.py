@@ -1,4 +1,4 @@
-"""Waitress, made to answer 503 where a full disk would have it drop the connection."""
+"""The Waitress server, changed to answer 503 on a full disk instead of disconnecting."""
 
 import gc
 import logging
@@ -16,9 +16,9 @@ from waitress.utilities import Error
 from repo.cli import heap
 
 _THREADS = 8
-# The application enforces the limit that the admin sets; this is only the ceiling over it.
+# The application enforces the admin's upload limit; this is only an upper bound.
 _LARGEST_BODY = 64 * 1024**3
-# Over the 16 MB at which waitress pauses a reply, so that sending one never needs the disk.
+# Above the 16 MB at which waitress pauses a response, so that sending one never needs the disk.
 _REPLY_IN_MEMORY = 32 * 1024**2
 _OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
@@ -33,7 +33,7 @@ def create(app: WSGIApplication, listener: socket.socket) -> Any:
         ident="Lumbung",
         max_request_body_size=_LARGEST_BODY,
         outbuf_overflow=_REPLY_IN_MEMORY,
-        clear_untrusted_proxy_headers=False,  # LUMBUNG_PROXIES decides which to believe
+        clear_untrusted_proxy_headers=False,  # LUMBUNG_PROXIES decides which to trust
     )
     server.channel_class = _Channel
     # What is loaded by now stays, and the collector need not walk it again.
@@ -51,7 +51,10 @@ class _DiskFull(Error):
 
 
 class _Spool(OverflowableBuffer):
-    """Once full, it lets the rest go by: a client reads no reply until it has sent everything."""
+    """A request body buffer that discards the rest of the body once the disk is full.
+
+    It must keep receiving, because a client reads no response until it has sent everything.
+    """
 
     full = False
 

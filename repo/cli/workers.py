@@ -1,4 +1,4 @@
-"""Further processes that answer on the server's socket. Jobs run in the first process alone."""
+"""Extra worker processes that share the listening socket. Only the main process runs jobs."""
 
 import logging
 import multiprocessing
@@ -22,10 +22,10 @@ _STOP_SECONDS = 15
 
 
 class ExtraWorker:
-    """Keeps one more process serving, and starts another if it dies.
+    """Supervises one extra worker process, and restarts it if it dies.
 
-    A socket pair joins the two: a byte from the worker wakes the jobs, and either side sees the
-    other's end as the end of the stream, even after a kill.
+    A socket pair connects the two. The worker sends a byte to wake the job runner, and each side
+    reads end-of-file when the other exits, even if it was killed.
     """
 
     def __init__(self, repo: Repository, listener: socket.socket) -> None:
@@ -75,7 +75,7 @@ def _serve(config: Config, listener: socket.socket, line: socket.socket) -> None
         os.kill(os.getpid(), signal.SIGTERM)
 
     def stop(*_: object) -> None:
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one would cut the closing short
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one would interrupt shutdown
         sys.exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

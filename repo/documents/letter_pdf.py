@@ -1,6 +1,6 @@
-"""Laying out the library's letter on A4. Imported only when one is printed.
+"""Renders the library's letter as an A4 PDF. Imported only when a letter is printed.
 
-It is set in Times, which every PDF reader has, with Symbol for Greek and mathematical signs.
+The font is Times, which every PDF reader has, with Symbol for Greek and mathematical signs.
 """
 
 import io

@@ -1,4 +1,4 @@
-"""Which kinds of file are accepted, recognised by their content."""
+"""The accepted file types, and their detection from a file's first bytes."""
 
 import re
 from typing import NamedTuple
@@ -22,7 +22,7 @@ _MPEG = rb"\x00\x00\x01[\xba\xb3]"
 
 class FileType(NamedTuple):
     family: str
-    """Programs open a file under any extension of its family."""
+    """A file may have the extension of another type in its family: programs still open it."""
     media_type: str
     extensions: str
     signature: bytes
@@ -72,7 +72,7 @@ _TYPES = [
     FileType("media", "audio/flac", "flac", rb"fLaC"),
     FileType("media", "audio/ogg", "ogg oga opus", rb"OggS"),
     FileType("media", "video/ogg", "ogv", rb"OggS"),
-    # Last, because readers look for its mark anywhere near the start, as in a zip of PDFs.
+    # Last, because its signature may be anywhere near the start, so a zip of PDFs matches too.
     FileType("pdf", PDF, "pdf", rb".{0,1024}%PDF-"),
 ]
 _TEXT = FileType(
@@ -87,8 +87,9 @@ EXTENSIONS = tuple(
 
 
 def recognise(name: str, head: bytes) -> tuple[str, str]:
-    """The name and media type of a file that starts with `head`. A name without a known
-    extension is given one. Raises `Invalid` for content that is not accepted."""
+    """Return the name and media type of a file that starts with `head`. A name without a known
+    extension is given one. Raises `Invalid` for content that is not accepted.
+    """
     extension = name.rpartition(".")[2].lower() if "." in name else ""
     claimed = [kind for kind in [*_TYPES, _TEXT] if extension in kind.extensions.split()]
     found = [kind for kind in _TYPES if kind.fits(head)]

@@ -1,4 +1,4 @@
-"""Recognises the words on a picture of a page with Tesseract, if the `ocr` extra is installed.
+"""OCR of scanned PDF pages with Tesseract, if the `ocr` extra is installed.
 
 The English model reads Indonesian as well as the Indonesian one does, and pip can install it.
 """
@@ -27,7 +27,7 @@ from repo.domain.text import clean_lines
 T = TypeVar("T")
 
 _MAPPED_MB = 45
-"""The limit is on address space, and the engine's libraries map this much without using it."""
+"""Added to the sandbox's address space limit: Tesseract's libraries map this much unused."""
 _PAGE_SECONDS = 90.0
 _PAGES_AT_ONCE = 12
 _DOTS_AN_INCH = 200
@@ -71,7 +71,7 @@ class Scan(msgspec.Struct, array_like=True):
 
 
 Scans = dict[int, bytes]
-"""Packed `Scan`s by page number, from zero. A whole thesis of them stays small in memory."""
+"""Each page's `Scan` as msgpack, by zero-based page number. This keeps a whole thesis small."""
 
 
 def unpack(packed: bytes) -> Scan:
@@ -84,14 +84,14 @@ def is_installed() -> bool:
 
 
 def read_pages(file: Source, pages: list[int], seconds: float) -> Scans | Condition:
-    """The first of the pages, and as many more as can be begun in the time."""
+    """Run OCR on the first of `pages`, and on as many more as can be started within `seconds`."""
     return with_engine(file, _read_pages, pages, seconds, seconds=seconds + _PAGE_SECONDS)
 
 
 def with_engine(
     file: Source, function: Callable[..., T], *args: object, seconds: float
 ) -> T | Condition:
-    """`with_pdf` for a function that calls `read_page`."""
+    """Like `with_pdf`, with the extra memory for a function that calls `read_page`."""
     memory_mb = sandbox.MEMORY_MB + _MAPPED_MB
     return with_file(file, call_on_pdf, function, *args, seconds=seconds, memory_mb=memory_mb)
 
@@ -102,7 +102,7 @@ def is_sparse(text: str) -> bool:
 
 
 def shows_picture(page: Any) -> bool:
-    """Letters that were turned into outlines count as a picture too."""
+    """Whether images cover much of the page. Text converted to outlines counts too."""
     from pypdfium2 import raw
 
     width, height = page.get_size()
@@ -118,7 +118,7 @@ def shows_picture(page: Any) -> bool:
 
 
 def read_page(document: Any, number: int) -> bytes:
-    """A packed `Scan`. Runs in the sandbox."""
+    """Run OCR on one page and return its `Scan` as msgpack. Runs in the sandbox."""
     with closing(document[number]) as page:
         _make_room(page)
         width, height = page.get_size()
@@ -128,7 +128,7 @@ def read_page(document: Any, number: int) -> bytes:
             picture, shape = bytes(drawn.buffer), (drawn.width, drawn.height, 1, drawn.stride)
     rows: list[ScannedLine] = []
     if len(set(picture[len(picture) // 50 :: 7])) > 1:
-        # The page's images have been let go by now, which leaves room for the engine.
+        # The page's images have been freed by now, which leaves memory for Tesseract.
         engine = _engine()
         engine.SetImageBytes(picture, *shape)
         engine.SetSourceResolution(_DOTS_AN_INCH)
@@ -146,14 +146,14 @@ def _read_pages(document: Any, pages: list[int], seconds: float) -> Scans:
         except MemoryError:
             if not scans:
                 raise
-            break  # As the first page of the next process, it has more room.
+            break  # The next process retries this page first, with more free memory.
         if time.monotonic() > deadline:
             break
     return scans
 
 
 def _make_room(page: Any) -> None:
-    """Raises `MemoryError` for a picture that would not fit: PDFium would just leave it out.
+    """Raise `MemoryError` for an image that would not fit, which PDFium would silently omit.
 
     A large JPEG is replaced by a small grey one, in this process's copy of the document only.
     """
@@ -218,7 +218,7 @@ def _rows(hocr: str, width: int) -> list[ScannedLine]:
 def _words(
     hocr: str, origin: int, baseline: float, slope: float, skew: float
 ) -> Iterator[tuple[Word, float]]:
-    """Each word with its height above the baseline."""
+    """Yield each word with its height above the baseline."""
     shift = skew * baseline
     for left, top, right, confidence, written in _WORD.findall(hocr):
         # The model takes a lone capital I, as in "Pembimbing I", for a bar.

@@ -1,4 +1,4 @@
-"""A PDF's plain text, and what stands in the way when there is none."""
+"""Extracts a PDF's plain text, or reports why it cannot (scanned, encrypted, damaged, too big)."""
 
 import logging
 import time
@@ -66,7 +66,10 @@ class PdfText(NamedTuple):
 def read_text(
     path: Source, *, max_characters: int = MAX_CHARACTERS, seconds: float = sandbox.DEFAULT_SECONDS
 ) -> PdfText:
-    """Never fails because of the file. Raises `Unavailable` when the machine is too busy."""
+    """Return a PDF's text. A bad file is reported in `condition`, never raised.
+
+    Raises `Unavailable` when the machine is too busy.
+    """
     result = with_pdf(path, _text_of, max_characters, seconds / 2, seconds=seconds)
     return PdfText(result) if isinstance(result, Condition) else result
 
@@ -77,8 +80,10 @@ def with_pdf(
     *args: object,
     seconds: float = sandbox.DEFAULT_SECONDS,
 ) -> T | Condition:
-    """`function(document, *args)` on the opened pypdfium2 document, in the sandbox; or the
-    reason why there is no result."""
+    """Run `function(document, *args)` on the open pypdfium2 document in the sandbox.
+
+    Returns its result, or the `Condition` that explains why there is none.
+    """
     return with_file(path, call_on_pdf, function, *args, seconds=seconds)
 
 
@@ -98,7 +103,7 @@ def with_file(
             function, file, *args, seconds=seconds, memory_mb=memory_mb or sandbox.MEMORY_MB
         )
     except (sandbox.OverLimit, sandbox.Died):
-        # PDFium refuses broken files in good order, and aborts when it is refused memory.
+        # PDFium raises an error for a broken file, so a dead process means it ran out of memory.
         return Condition.ENORMOUS
     except sandbox.Crashed as error:
         logging.getLogger(__name__).warning("Reading a document failed: %s", _kind_of(error))
@@ -115,12 +120,12 @@ def is_scan(text: str, pages: int) -> bool:
 
 
 def _kind_of(error: sandbox.Crashed) -> str:
-    """The rest of the message may quote the file, and logs outlive files."""
+    """Return only the exception's name: its message may quote the file, and logs outlive files."""
     return str(error).partition(":")[0]
 
 
 def call_on_pdf(file: Opened, function: Callable[..., T], *args: object) -> T | Condition:
-    """The child's side of `with_pdf`."""
+    """The part of `with_pdf` that runs in the child process."""
     import pypdfium2
 
     try:
@@ -155,7 +160,7 @@ def text_of_page(page: Any) -> str:
 
 
 def _page_texts(document: Any) -> Iterator[str | None]:
-    """None for a page that is broken: the others are still worth reading."""
+    """Yield each page's text, or None for a broken page, so that the others are still read."""
     import pypdfium2
 
     for number in range(min(len(document), MAX_PAGES)):

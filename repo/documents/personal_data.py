@@ -1,11 +1,11 @@
-"""Signs of what a thesis often holds and the public should not get."""
+"""Detects personal data in a thesis: identity numbers (NIK), CVs and signed statements."""
 
 import re
 
 from repo.domain.files.text_extraction import PersonalData
 
 _PROVINCE = r"1[1-9]|21|3[1-6]|5[1-3]|6[1-5]|7[1-6]|8[12]|9[1-7]"
-_DAY = r"0[1-9]|[12]\d|3[01]|4[1-9]|[56]\d|7[01]"  # Women's are raised by 40.
+_DAY = r"0[1-9]|[12]\d|3[01]|4[1-9]|[56]\d|7[01]"  # 40 is added to a woman's day of birth.
 _NIK = re.compile(
     rf"(?:{_PROVINCE})(?!00)[0-7]\d(?!00)\d\d(?:{_DAY})(?:0[1-9]|1[0-2])\d\d(?!0000)\d{{4}}"
 )
@@ -41,7 +41,10 @@ _DECLARES = re.compile(
 
 
 def personal_data_in(page: str) -> list[PersonalData]:
-    """A signature cannot be seen in the text, so a statement that asks for one counts."""
+    """Return the kinds of personal data on a page.
+
+    A signature is not visible in the text, so any statement that asks for one counts.
+    """
     found = {
         PersonalData.IDENTITY_NUMBER: _has_identity_number(page),
         PersonalData.CURRICULUM_VITAE: _BIRTH_FIELD.search(page)
@@ -53,7 +56,10 @@ def personal_data_in(page: str) -> list[PersonalData]:
 
 
 def _has_identity_number(page: str) -> bool:
-    """An NIK spells a district and a date of birth, unlike a campus's staff number of that name."""
+    """Whether the page has an identity card or a national identity number (NIK).
+
+    A real NIK encodes a district and a birth date, unlike a staff number that is also called NIK.
+    """
     numbers = [re.sub(r"\D", "", number) for number in _LABELLED.findall(page)]
     numbers += [
         found[0]

@@ -1,4 +1,4 @@
-"""The text of files other than PDFs, for search."""
+"""Extracts the text of plain text, docx and odt files, for search."""
 
 import re
 import sys
@@ -19,7 +19,7 @@ _MAX_XML_BYTES = 30 * 1024 * 1024
 
 
 def read_text(path: Source, media_type: str) -> str:
-    """Empty for a file that is damaged or past the sandbox's limits."""
+    """Return the file's text, or "" if it is damaged or exceeds the sandbox's limits."""
     found = text_or_condition(path, media_type)
     return "" if isinstance(found, Condition) else found
 
@@ -31,7 +31,7 @@ def text_or_condition(file: Source, media_type: str) -> str | Condition:
 
 
 def word_body(archive: zipfile.ZipFile) -> str:
-    """The name of the part with the text. Word for the web may call it `document2.xml`."""
+    """Return the name of the main document part. Word for the web may call it `document2.xml`."""
     parts = (name for name in archive.namelist() if re.fullmatch(r"word/document\d*\.xml", name))
     return min(parts, default=WORD_BODY)
 

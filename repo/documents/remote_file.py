@@ -1,6 +1,6 @@
-"""Lets a child process read a file that only its parent can reach, a piece at a time.
+"""Lets a child process read byte ranges, over a socket, of a file that only its parent can open.
 
-On App Engine a local copy lies in memory, and a scanned thesis is often larger than what is free.
+On App Engine a local copy takes memory, and a scanned thesis is often larger than what is free.
 """
 
 import io
@@ -26,7 +26,7 @@ class Lent(NamedTuple):
 
 
 class Borrowed(io.RawIOBase):
-    """The child's end. Small reads are remembered, since a PDF's structure is read repeatedly."""
+    """The child's file object. Small reads are cached: a PDF's structure is read repeatedly."""
 
     def __init__(self, descriptor: int, size: int) -> None:
         self.size = size
@@ -103,7 +103,7 @@ def size_of(file: Source | Opened) -> int:
 
 
 def stream_of(file: Opened) -> AbstractContextManager[IO[bytes] | Borrowed]:
-    """From its start."""
+    """Open the file as a stream that is positioned at its start."""
     if isinstance(file, Path):
         return file.open("rb")
     file.seek(0)
@@ -112,7 +112,10 @@ def stream_of(file: Opened) -> AbstractContextManager[IO[bytes] | Borrowed]:
 
 @contextmanager
 def lend(file: Lent) -> Iterator[Loan]:
-    """Answers one child's reads. A failure to read is raised here: it is no fault of the file."""
+    """Serve one child's read requests from a thread.
+
+    A read error is raised here in the parent, so that it is not mistaken for a damaged file.
+    """
     ours, theirs = socket.socketpair()
     failures: list[Exception] = []
     server = threading.Thread(target=_answer, args=[ours, file.stream, failures], daemon=True)

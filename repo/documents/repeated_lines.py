@@ -1,4 +1,4 @@
-"""What a library, a scanner or a trial program has printed on nearly every page."""
+"""Detects stamps: lines that a library, a scanner or trial software prints on nearly every page."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -12,7 +12,10 @@ def letters_of(line: str) -> str:
 
 
 def stamps_of(texts: Iterable[str]) -> frozenset[str]:
-    """The `letters_of` each such line. In a few pages, a title would be repeated as often."""
+    """Return the `letters_of` each line that is on nearly every page.
+
+    It must be on at least `_MIN_PAGES` pages: in a short document a title may repeat as often.
+    """
     pages = [set(map(letters_of, text.splitlines())) - {""} for text in texts]
     pages = [lines for lines in pages if lines]
     counts = Counter(line for lines in pages for line in lines)

@@ -41,19 +41,19 @@ _RETURNED, _RAISED, _EXHAUSTED = range(3)
 
 
 class SandboxFailure(Exception):
-    """The function gave no result for this file. Trying again will hardly help."""
+    """The function gave no result for this file. A retry is unlikely to help."""
 
 
 class OverLimit(SandboxFailure):
-    """It needed more time or memory than it was given."""
+    """The function exceeded its time or memory limit."""
 
 
 class Crashed(SandboxFailure):
-    """It raised an exception, or its process died."""
+    """The function raised an exception, or its process died."""
 
 
 class Died(Crashed):
-    """Its process died, which is also how C code takes being refused memory."""
+    """The process died. C code also does this when a memory allocation fails."""
 
 
 def run(
@@ -64,9 +64,10 @@ def run(
 ) -> T:
     """Return `function(*args)` as computed by a fresh process.
 
-    The function stands at the top level of a module that imports little, and its arguments and
-    result can be pickled: pass large files as paths or as `Lent`. Raises `OverLimit` or `Crashed`,
-    and `Unavailable` when the machine is too busy to start it, which says nothing about the file.
+    The function must be at the top level of a module that imports little, and its arguments and
+    result must be picklable: pass large files as paths or as `Lent`. Raises `OverLimit` or
+    `Crashed`, and `Unavailable` when the machine is too busy to start it, which says nothing about
+    the file.
     """
     paths = [str(Path(entry).absolute()) for entry in sys.path]
     paths.append(str(Path(__file__).parents[2]))
@@ -84,8 +85,9 @@ def run(
 
 @contextmanager
 def turn() -> Iterator[None]:
-    """Wait until this thread may `run`. Take it before copying the file: on App Engine a copy lies
-    in memory, and those who wait must not each hold one."""
+    """Acquire a sandbox slot for this thread (reentrant). Acquire it before copying the file: on
+    App Engine a copy takes memory, and waiting threads must not each hold one.
+    """
     if getattr(_this_thread, "has_turn", False):
         yield
         return
@@ -128,7 +130,7 @@ def _ask_child(request: bytes, seconds: float, descriptors: list[int]) -> tuple[
 
 
 def _serve() -> None:
-    """The child's side. Libraries may print, so the reply gets standard output to itself."""
+    """The child's entry point. Libraries may print, so stdout is reserved for the result."""
     reply = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     _limit_self(*pickle.load(sys.stdin.buffer))
@@ -144,14 +146,16 @@ def _serve() -> None:
 
 
 def _limit_self(seconds: float, memory_mb: int) -> None:
-    """Windows has no such limits and macOS ignores the one on memory; the timeout holds there."""
+    """Set the child's resource limits. Windows has none and macOS ignores the memory limit, but the
+    timeout still applies there.
+    """
     if sys.platform == "win32":
         return
     import resource
 
     limits = {
         resource.RLIMIT_AS: memory_mb * _MEGABYTE,
-        # Ends a child whose server was killed before it could.
+        # Stops an orphaned child if the server is killed before it can enforce the timeout.
         resource.RLIMIT_CPU: math.ceil(seconds) + 5,
         resource.RLIMIT_CORE: 0,
     }

@@ -1,4 +1,4 @@
-"""One pass over a whole file: its text, the pages that are pictures, and any personal data."""
+"""Reads a whole file once to find its text, its scanned pages and any personal data."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -20,11 +20,11 @@ _BYTES_AN_OPENING = 12 * 1024 * 1024
 
 class Survey(NamedTuple):
     condition: Condition
-    """Of the file's own text."""
+    """The condition of the file's own text layer, without OCR."""
     text: str = ""
-    """With what OCR has read in place of the pictures."""
+    """The full text, with OCR results in place of scanned pages."""
     pictures: list[int] = []
-    """The pages that OCR could add to."""
+    """The numbers of the scanned pages that still need OCR."""
     personal_data: dict[PersonalData, list[int]] = {}
     out_of_time: bool = False
 
@@ -36,14 +36,17 @@ class _Page(NamedTuple):
 
 
 def survey_pdf(file: Source, scans: ocr.Scans) -> Survey:
-    """Never fails because of the file. Raises `Unavailable` when the machine is too busy."""
+    """Survey a PDF. A bad file is reported in `condition`, never raised.
+
+    Raises `Unavailable` when the machine is too busy.
+    """
     seconds = _LENT_SECONDS if isinstance(file, Lent) else sandbox.DEFAULT_SECONDS
     result = pdf_text.with_file(file, _survey, scans, seconds * 0.6, seconds=seconds)
     return Survey(result) if isinstance(result, Condition) else result
 
 
 def survey_text(text: str) -> Survey:
-    """For a file that has no pages."""
+    """Survey the text of a file that has no pages."""
     lines = text.splitlines()
     stretches = ("\n".join(lines[at : at + 60]) for at in range(0, len(lines), 30))
     found: dict[PersonalData, list[int]] = {kind: [] for kind in _personal_data(stretches)}
@@ -84,7 +87,7 @@ def _survey(file: Opened, scans: ocr.Scans, seconds: float) -> Survey | Conditio
 
 
 def _pages(file: Opened, count: int) -> Iterator[_Page]:
-    """PDFium keeps every image that it has met, so a large file is opened anew now and then."""
+    """Yield the pages, reopening a large file at intervals because PDFium caches every image."""
     import pypdfium2
 
     at_once = max(1, count * _BYTES_AN_OPENING // max(1, size_of(file)))

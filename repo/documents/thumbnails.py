@@ -1,4 +1,4 @@
-"""Small pictures of PDFs and images, drawn in the sandbox. A broken file has none."""
+"""Thumbnails of PDFs and images, rendered in the sandbox. A broken file gets none."""
 
 import io
 from contextlib import closing
@@ -30,7 +30,7 @@ def thumbnail(path: Path, media_type: str) -> bytes | None:
 
 
 def logo(image: bytes) -> bytes | None:
-    """The image as a PNG that fits the masthead."""
+    """The image as a PNG that fits the site header."""
     return fitted(image, _LOGO_BOX)
 
 

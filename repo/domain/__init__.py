@@ -1,1 +1,1 @@
-"""Pure rules and the shapes of stored records. Nothing here does input or output."""
+"""Business rules and the schemas of stored records. Nothing here does I/O."""

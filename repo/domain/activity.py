@@ -1,4 +1,4 @@
-"""The log of who did what."""
+"""The activity (audit) log: who did what, and when."""
 
 from datetime import datetime
 
@@ -28,10 +28,10 @@ class Activity(Record, kw_only=True):
     address: str = ""
     publication: str = ""
     file: str = ""
-    """The SHA-256 of an upload, so that its name can go when the file is erased."""
+    """The SHA-256 of an upload, so that its name can be removed when the file is erased."""
 
     def by_filter(self) -> IndexRows:
-        """Under every combination of user and category, where empty stands for any."""
+        """Index under every combination of user and category, where "" matches any."""
         at = sortable(self.at)
         return [
             (user, category, at) for user in ("", self.user) for category in ("", self.category)

@@ -1,4 +1,4 @@
-"""An outsider's request for a copy of a work's closed files."""
+"""Visitors' requests for a copy of a work's restricted files, and the feature's settings."""
 
 from datetime import datetime
 from enum import StrEnum
@@ -39,7 +39,7 @@ class CopyRequest(Record, kw_only=True):
     reason: str
     language: str
     files: list[str]
-    """Their SHA-256, so that a file put in their place later is not granted with them."""
+    """The SHA-256 of each requested file, so that a grant does not cover a later replacement."""
     state: State = State.UNCONFIRMED
     created: datetime
     decided_by: str = ""

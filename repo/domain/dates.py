@@ -1,4 +1,4 @@
-"""Publication dates, which may be a year, a month or a day, and moments in time."""
+"""The only parser of publication dates (a year, a month or a day), and timestamp formatting."""
 
 import re
 import unicodedata
@@ -41,7 +41,7 @@ _COMPACT_DATE = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
 _LAST_SHORT_YEAR = 49
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _FIRST_LIKELY_YEAR = 1500
-# A journal dates an issue ahead, but not by more than this.
+# Journals post-date issues, but not by more years than this.
 _YEARS_AHEAD = 2
 
 
@@ -50,12 +50,12 @@ class Reading(NamedTuple):
     """As much of the date as is certain."""
     warning: Message | None = None
     refusal: Message | None = None
-    """Why a form asks for it again, if much of it was not understood."""
+    """The validation error for a form to show, if much of the input was not understood."""
 
 
 @lru_cache(maxsize=4096)
 def read_date(written: str, day_first: bool | None = None) -> Reading:
-    """The one reader of publication dates, as people and spreadsheets spell them."""
+    """Parse a publication date leniently, as people and spreadsheets write it."""
     text = re.sub(r"(?:-00)+$|\.0$", "", unicodedata.normalize("NFKC", written[:200]).strip())
     if mended := undo_spreadsheet(text):
         return Reading(mended, _read_as(written, mended))
@@ -74,7 +74,7 @@ def read_date(written: str, day_first: bool | None = None) -> Reading:
 
 
 def doubt_about_year(read: str) -> Message | None:
-    """2062 is more likely a slip for 2026, and 1443 a year of the Islamic calendar."""
+    """Warn of an unlikely year: 2062 is probably a typo for 2026, and 1443 an Islamic year."""
     if read and not _FIRST_LIKELY_YEAR <= int(read[:4]) <= datetime.now(UTC).year + _YEARS_AHEAD:
         return message("The year %(year)s is unlikely. Please check it.", year=read[:4])
     return None
@@ -95,7 +95,7 @@ def is_ambiguous(written: str) -> bool:
 
 
 def undo_spreadsheet(text: str) -> str:
-    """A date that lost its format and shows as a count of days, or a year shown as 2.024."""
+    """Repair a spreadsheet's serial day number, or a year shown as 2.024. Otherwise return ""."""
     if re.fullmatch(r"[34][0-9]{4}", text):
         return (_SPREADSHEET_EPOCH + timedelta(days=int(text))).isoformat()
     grouped = re.fullmatch(r"(?:1[., ]9|2[., ]0)[0-9]{2}", text)
@@ -185,13 +185,13 @@ def _year_month_day(words: list[str], written: str, day_first: bool | None) -> l
     return [year, second, first] if day_first else [year, first, second]
 
 
-@lru_cache(maxsize=256)  # a batch of records shares its moments
+@lru_cache(maxsize=256)  # the records of a batch share their timestamps
 def sortable(moment: datetime) -> str:
-    """A moment as text that sorts by time, for indexes."""
+    """Format a timestamp as text that sorts chronologically, for indexes."""
     return moment.astimezone(UTC).isoformat(timespec="microseconds")[:26]
 
 
 @lru_cache(maxsize=256)
 def utc_seconds(moment: datetime) -> str:
-    """`2024-03-17T09:30:00Z`, as OAI-PMH, Atom and sitemaps write time."""
+    """Format a timestamp as `2024-03-17T09:30:00Z`, for OAI-PMH, Atom and sitemaps."""
     return moment.astimezone(UTC).isoformat(timespec="seconds")[:19] + "Z"

@@ -1,4 +1,4 @@
-"""What the library asks of each type of work before it can be submitted."""
+"""Deposit rules per type of work: required fields and files, agreements and confirmations."""
 
 from collections.abc import Mapping
 from datetime import datetime
@@ -37,13 +37,13 @@ class Rule(Struct, kw_only=True, omit_defaults=True):
     parts: list[str] = []
     """The labels of the files that must be there."""
     access: dict[str, Access] = {}
-    """A part's usual access, where the library has chosen one."""
+    """The default access level for each file label, where the library has set one."""
     agreement: dict[str, str] = {}
     needs_confirmation: bool = False
 
     @property
     def agreement_mark(self) -> str:
-        """Differs when the agreement is reworded, which needs accepting anew."""
+        """A hash of the agreement's text. A reworded agreement has to be accepted again."""
         texts = [text for _, text in sorted(self.agreement.items())]
         return derived_id("agreement", *texts) if texts else ""
 
@@ -52,25 +52,25 @@ class DepositRules(Record, kw_only=True):
     id: str = "deposit_rules"
     version: int = 0
     rules: dict[str, Rule] = {}
-    """By type of work."""
+    """The rules, keyed by type of work."""
 
     def of(self, kind: str) -> Rule:
         return self.rules.get(kind) or Rule()
 
     def chosen_access(self, kind: str, label: str) -> Access | None:
-        """The library's own choice. A file with no stated part may be the whole work."""
+        """Return the access level that the library set, if any. No label counts as full text."""
         return self.of(kind).access.get(label or files.FULL_TEXT)
 
     def default_access(self, kind: str, label: str) -> Access:
         return self.chosen_access(kind, label) or files.default_access(kind, label)
 
     def usual_access(self, kind: str, label: str) -> Access:
-        """What the form offers: there, a file with no stated part may be the whole work."""
+        """Return the level that the form preselects. No label counts as full text."""
         return self.default_access(kind, label or files.FULL_TEXT)
 
 
 class Agreed(NamedTuple):
-    """A tick in the box under the agreement."""
+    """The agreement checkbox as submitted: which version was accepted, in which language."""
 
     mark: str
     language: str = ""
@@ -79,25 +79,25 @@ class Agreed(NamedTuple):
 class Acceptance(Struct, kw_only=True):
     mark: str
     text: str
-    """As it was shown."""
+    """The agreement's text as it was shown to the user."""
     user: str
     user_name: str
     at: datetime
 
 
 class Agreements(Record, kw_only=True):
-    """The deposit agreements that were accepted for a work. Shares its id."""
+    """The deposit agreements that were accepted for a work, keyed by the work's id."""
 
     accepted: list[Acceptance] = []
 
 
 class Confirmation(Struct, kw_only=True, omit_defaults=True):
-    """A thesis supervisor who was asked whether this is the final version."""
+    """A request to a thesis supervisor to confirm the final version, and their answer."""
 
     name: str
     email: str
     vouched: bool = False
-    """The address is from the library's record of the person, and not from the depositor."""
+    """Whether the address is from the library's record of the person, not from the depositor."""
     mark: str
     """The `final_mark` of the version that they were asked about."""
     asked: datetime
@@ -107,7 +107,7 @@ class Confirmation(Struct, kw_only=True, omit_defaults=True):
 
 
 class Confirmations(Record, kw_only=True):
-    """The latest request to each supervisor of a work. Shares its id."""
+    """The latest confirmation request to each supervisor of a work, keyed by the work's id."""
 
     requests: list[Confirmation] = []
 
@@ -148,13 +148,13 @@ def manuscript(content: Content) -> list[files.Attachment]:
 
 
 def final_mark(content: Content) -> str:
-    """A confirmation lapses when the title or a file of the manuscript changes."""
+    """Hash the title and the manuscript's files. A confirmation lapses when this changes."""
     sums = sorted(file.sha256 for file in manuscript(content))
     return derived_id("final", content.metadata.title, *sums)
 
 
 def in_language(texts: Mapping[str, str], language: str) -> str:
-    """The library may have written it in one language only."""
+    """Return the text in this language, falling back to any other that the library wrote."""
     return texts.get(language) or next(iter(texts.values()), "")
 
 

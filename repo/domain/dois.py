@@ -15,7 +15,7 @@ _PREFIX = re.compile(r"(?i)(?:(?:https?://)?(?:dx\.)?doi\.org/|doi: ?)?(10\.[0-9
 
 
 NEW, ALL = "new", "all"
-"""How far a rule reaches."""
+"""The scope of an automatic DOI rule: newly approved deposits only, or all works."""
 
 
 class Mode(StrEnum):
@@ -61,9 +61,9 @@ class DoiSettings(Record, kw_only=True):
     email: str = ""
     site_address: str = ""
     locked_out: bool = False
-    """Crossref refused the password, which is not tried again until an admin saves the account."""
+    """Whether Crossref rejected the password. No retry until an admin saves the account."""
     rules: dict[str, datetime | None] = {}
-    """By type: deposits that are approved from then on get a DOI. With None, all works do."""
+    """For each type of work, the time from which approved deposits get a DOI. None means all do."""
     rules_are_trial: bool = False
 
     @property
@@ -79,31 +79,31 @@ class DoiSettings(Record, kw_only=True):
         return self.mode in (Mode.TEST, Mode.LIVE) and not self.locked_out
 
     def reach(self, kind: str) -> str:
-        """Empty if the type has no rule."""
+        """Return the scope of the type's rule, `NEW` or `ALL`, or "" if it has no rule."""
         return "" if kind not in self.rules else NEW if self.rules[kind] else ALL
 
     def doi_for(self, work: str) -> str:
-        """Made of the id, so that even a restored backup gives a work the same DOI again."""
+        """Derive the DOI from the work's id, so that it is the same after a backup is restored."""
         return f"{self.prefix}/{work}"
 
 
 class DoiRegistration(Record, kw_only=True):
-    """A DOI, under the id of the work that it was given to. It outlives a merge or an erasure."""
+    """A DOI's registration state, keyed by its work's id. It survives a merge or an erasure."""
 
     doi: str
     trial: bool = False
     rule: str = ""
-    """The reach of the rule that asked for it. Empty if a supervisor did."""
+    """The scope (`NEW` or `ALL`) of the rule that requested it. Empty if a supervisor did."""
     state: State = State.WAITING
     registered: datetime | None = None
     """When it was first accepted. A later failure is that of an update."""
     unanswered: int = 0
     """How many deposits went out with no result known. Any of them may have registered it."""
     digest: str = ""
-    """Of the record as it was last sent."""
+    """A hash of the record as it was last sent."""
     batch: str = ""
     timestamp: int = 0
-    """Crossref takes an update only with a larger one."""
+    """The last deposit's timestamp. Crossref accepts an update only with a larger one."""
     tries: int = 0
     polls: int = 0
     """How often Crossref has said that the batch is still in its queue."""
@@ -117,7 +117,7 @@ class DoiRegistration(Record, kw_only=True):
 
     @property
     def is_binding(self) -> bool:
-        """Whether it may resolve already, so that it can be neither changed nor called off."""
+        """Whether the DOI may already resolve, so that it can be neither changed nor cancelled."""
         return self.is_real or (self.unanswered > 0 and not self.trial)
 
     def by_due(self) -> IndexRows:
@@ -128,7 +128,7 @@ class DoiRegistration(Record, kw_only=True):
 
 
 def has_doi(metadata: Metadata) -> bool:
-    """Older records often have their DOI only in the link, or among the other identifiers."""
+    """Whether the work has a DOI. Older records often have it only in `url` or `identifiers`."""
     return bool(metadata.doi) or any(map(find_doi, [metadata.url, *metadata.identifiers]))
 
 
@@ -137,7 +137,7 @@ def system_of(trial: bool) -> str:
 
 
 def work_of(doi: str) -> str:
-    """The id under which its registration stands, if the DOI is one of ours."""
+    """Return the work id in one of our own DOIs, which is also its `DoiRegistration` id."""
     return doi.rpartition("/")[2].lower()
 
 

@@ -1,4 +1,4 @@
-"""Erasing a work, a file or an account for good. Nothing that is stored here holds their words."""
+"""Records for permanently erasing a work, a file or an account. They hold no erased text."""
 
 import re
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from repo.domain.messages import Message
 from repo.domain.record import IndexRows, Record
 
 BLANK = "[…]"
-"""Stands where a name was."""
+"""The placeholder that replaces an erased name."""
 
 
 class Subject(StrEnum):
@@ -21,30 +21,31 @@ class Subject(StrEnum):
 
 
 class Erasure(Record, kw_only=True):
-    """Kept for ever. That of a work has the work's id, so that nothing brings the work back."""
+    """A permanent record of an erasure. For a work it takes the work's id, to block re-creation."""
 
     subject: Subject
     target: str
     """The id of the account, or of the work that is erased or loses a file."""
     at: datetime
     log_entry: str
-    """The entry that says who erased it, and why. Empty for a merged duplicate, which goes with
-    the work that it was merged into."""
+    """The id of the log entry that says who erased it, and why. Empty for a merged duplicate, which
+    is erased with its survivor.
+    """
     digests: list[str] = []
-    """The SHA-256 of each file that goes."""
+    """The SHA-256 of each file to erase."""
     marks: list[str] = []
-    """The `mark` of each file name, personal name and address that goes, and `title_mark`s."""
+    """The `mark` of each erased file name, personal name and address, and each `title_mark`."""
     work_keys: list[str] = []
-    """A work's `telling_keys`, so that no registry's record of it is proposed."""
+    """The work's `telling_keys`, so that it is not proposed again from an external registry."""
     editors: list[str] = []
     """The users who may have uploaded the files."""
     source: str = ""
     fetched_text: str = ""
-    """These two are a harvested record's; see `Origin`."""
+    """`source` and `fetched_text` are set for a harvested record; see `Origin`."""
     unsigns: bool = False
-    """Whether an account's name also leaves the decisions that it took."""
+    """Whether the account's name is also removed from the decisions that it made."""
     due: datetime | None = None
-    """When the job next has to look for its traces."""
+    """When the erasure job next has to search for remaining data."""
     finished: datetime | None = None
 
     def by_due(self) -> IndexRows:
@@ -64,7 +65,7 @@ class Erasure(Record, kw_only=True):
 
 
 class DeletedDraft(Record, kw_only=True):
-    """Under the draft's id: what an `Erasure` needs to find its files and its lines in the log."""
+    """What an `Erasure` needs to find a deleted draft's files and log entries, keyed by its id."""
 
     digests: list[str] = []
     marks: list[str] = []
@@ -80,7 +81,7 @@ class LogRetention(Record, kw_only=True):
 
 @dataclass
 class Erased:
-    """What the erasures of one run of the job take away together."""
+    """The combined targets of all erasures that one run of the job processes."""
 
     erasures: list[Erasure]
     files: set[str]
@@ -117,20 +118,22 @@ class Erased:
         return any(title_mark(quoted) in self._marks for quoted in text.split("“")[1:])
 
     def blanked(self, text: Message) -> Message:
-        """The message without the values that `names` knows."""
+        """Return the message with each erased value replaced by `BLANK`."""
         values = {key: BLANK if self.names(value) else value for key, value in text.values.items()}
         return Message(text.template, values)
 
     def was_uploaded_by(self, user: str, name: str) -> bool:
-        """Names such as `skripsi.pdf` are common, so a name alone does not tell a file."""
+        """Whether this user uploaded an erased file of this name. The name alone is not enough, as
+        names such as `skripsi.pdf` are common.
+        """
         return any(user in each.editors and mark(name) in each.marks for each in self.erasures)
 
 
 def mark(text: str) -> str:
-    """Recognises a text without holding it."""
+    """Hash an erased text, so that it can be recognised without being stored."""
     return derived_id("erased", text)
 
 
 def title_mark(title: str) -> str:
-    """Of its start alone, as messages shorten a long title."""
+    """Hash only the start of an erased title, because messages truncate long titles."""
     return derived_id("erased title", re.split("[“”]", title)[0][:60])

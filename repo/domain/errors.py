@@ -1,4 +1,4 @@
-"""The ways a use case can refuse. Pages, API and command line each show them in their own way."""
+"""The exceptions that services raise. Pages, API and command line each render them differently."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ class Refusal(Exception):
 
 
 class Invalid(Refusal):
-    """The input is wrong; `problems` says where, when it has fields."""
+    """The input is invalid. `problems` lists the errors by field, if it has fields."""
 
     def __init__(self, reason: Message, problems: Sequence[Problem] = ()) -> None:
         super().__init__(reason)

@@ -1,4 +1,4 @@
-"""The library's letter, which attests a deposit and becomes a clearance (bebas pustaka)."""
+"""Graduation letters (proof of deposit) and library clearance (bebas pustaka), with settings."""
 
 import re
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from repo.domain.record import IndexRows, Record
 from repo.domain.works.vocabulary import THESES
 
 DETAILS = "{details}"
-"""A paragraph of its own that stands for the table of student and work."""
+"""The placeholder for the table of student and work details. It forms its own paragraph."""
 TEXT_PLACEHOLDERS = ("details", "name", "nim", "programme", "faculty", "title", "institution")
 NUMBER_PLACEHOLDERS = ("number", "month", "roman_month", "year")
 
@@ -22,19 +22,19 @@ _ROMAN_MONTHS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "X
 
 
 class Wording(Struct, frozen=True, kw_only=True):
-    """The library's words in one language."""
+    """The letter's text templates in one language."""
 
     deposit_heading: str
     deposit_text: str
     clearance_heading: str
     clearance_text: str
     exempt_text: str
-    """For a student who leaves without a thesis."""
+    """The clearance text for a student who leaves without a thesis."""
     signer_title: str
 
 
 class Stationery(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """All that a letter takes from the settings. It keeps a copy, so later changes leave it be."""
+    """The settings that a letter uses. Each letter keeps a copy, so later edits do not alter it."""
 
     institution: str = ""
     letterhead: str = ""
@@ -45,7 +45,7 @@ class Stationery(Struct, frozen=True, kw_only=True, omit_defaults=True):
     logo_image: str = ""
     letterhead_image: str = ""
     signature_image: str = ""
-    """These three are the SHA-256 of a PNG; see `image_key`."""
+    """Each of the three image fields is the SHA-256 of a PNG; see `image_key`."""
     wording: dict[str, Wording] = {}
 
 
@@ -60,7 +60,7 @@ class LetterSettings(Record, kw_only=True):
     digits: int = 3
 
     def series(self, day: date) -> str:
-        """The id of the counter. A number that states its year starts again each year."""
+        """Return the id of the `Counter`. Numbering restarts each year if the pattern has one."""
         return f"letters-{day.year}" if "{year}" in self.number_pattern else "letters"
 
     def number(self, serial: int, day: date) -> str:
@@ -76,7 +76,9 @@ class Revocation(Struct, frozen=True):
 
 
 class Letter(Record, kw_only=True):
-    """Its id comes from its number, so no number can be stored twice. None is ever deleted."""
+    """An issued letter. Its id is derived from its number, which keeps numbers unique. Letters are
+    never deleted.
+    """
 
     number: str
     code: str
@@ -103,7 +105,7 @@ class Letter(Record, kw_only=True):
         return wording.clearance_heading if self.cleared else wording.deposit_heading
 
     def paragraphs(self, language: str, title: str) -> list[str | None]:
-        """None marks the place of the details, which come last if the text gives them none."""
+        """Return the filled-in paragraphs. None marks the details table, which defaults to last."""
         wording = self.stationery.wording[language]
         cleared = wording.clearance_text if self.publication else wording.exempt_text
         text = cleared if self.cleared else wording.deposit_text
@@ -127,16 +129,16 @@ class Clearance(Record, kw_only=True):
     """When a librarian confirmed the conditions other than the deposit, such as loans and fines."""
     confirmed_by: str = ""
     confirmer: str = ""
-    """These two are the librarian's name and id."""
+    """`confirmed_by` is the librarian's name, and `confirmer` their user id."""
     exempt: bool = False
     """Whether no deposit is needed, as on leave or transfer."""
     letter: str = ""
     revocation: Revocation | None = None
-    """While it stands, only a librarian's act on this one student leads to a new letter."""
+    """While set, a new letter is issued only when a librarian acts on this student individually."""
 
     @staticmethod
     def key(user_id: str, nim: str) -> str:
-        """Someone who goes on to another degree has a new NIM, and starts again."""
+        """Key by user and NIM: a student who starts another degree needs a new clearance."""
         return f"{user_id}-{nim_key(nim)}"
 
     @staticmethod
@@ -145,7 +147,7 @@ class Clearance(Record, kw_only=True):
 
 
 class StudentWorks(Record, kw_only=True):
-    """Under a NIM's key, the works that were published with it, whoever deposited them."""
+    """The published works that carry a NIM, whoever deposited them, keyed by `nim_key`."""
 
     DERIVED = True
 
@@ -157,7 +159,7 @@ def placeholders_in(text: str) -> list[str]:
 
 
 def filled(text: str, values: Mapping[str, str]) -> str:
-    """In one pass, so that braces in a name or a title stay as they are."""
+    """Fill in placeholders in one pass, so that braces in a name or a title are left alone."""
     return _PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), text)
 
 

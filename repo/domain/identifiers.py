@@ -1,6 +1,6 @@
-"""Our own ids, and the standard identifiers that records carry.
+"""Generates internal ids, and parses standard identifiers such as DOI, ISSN, ISBN and ORCID iD.
 
-Each `parse_*` returns the canonical spelling or raises `Invalid`.
+Each `parse_*` returns the canonical form or raises `Invalid`.
 """
 
 import hashlib
@@ -38,7 +38,7 @@ def new_id() -> str:
 
 
 def derived_id(*parts: str) -> str:
-    """The same id for the same parts, so that a repeated request meets its first result."""
+    """Hash the parts into a deterministic id, which makes a repeated request idempotent."""
     return _encode(hashlib.sha256("\x1f".join(parts).encode("utf-8", "replace")).digest())
 
 
@@ -118,7 +118,7 @@ def parse_orcid(written: str) -> str:
     )
 
 
-@lru_cache(maxsize=256)  # the articles of a journal come together
+@lru_cache(maxsize=256)  # consecutive records often share an ISSN
 def parse_issn(written: str) -> str:
     digits = _compact(re.sub(r"(?i)^[ep]?-?issn:?", "", written.strip()))
     if not re.fullmatch(r"[0-9]{7}[0-9X]", digits):
@@ -134,10 +134,10 @@ def parse_isbn(written: str) -> str:
 
 
 def standard_numbers(text: str, field: str = "issn") -> list[tuple[str, str]]:
-    """Each ISBN and ISSN in a text, under `isbn`, `issn` or `eissn`.
+    """Return each ISBN and ISSN in a text, paired with `isbn`, `issn` or `eissn`.
 
-    They turn up in each other's fields, and several to a field. An ISSN with no label belongs to
-    `field`, or to the other medium if that one is taken.
+    They are often entered in each other's fields, or several in one. An unlabelled ISSN is assigned
+    to `field`, or to the other ISSN field if that one is taken.
     """
     if field != "isbn" and _ISSN.fullmatch(text):
         return [(field, parse_issn(text))]
@@ -162,7 +162,9 @@ def standard_numbers(text: str, field: str = "issn") -> list[tuple[str, str]]:
 
 @lru_cache(maxsize=256)
 def doubt_about_check_digit(number: str) -> Message | None:
-    """For an ISSN or ISBN in its canonical spelling. Some are printed wrong, so it is kept."""
+    """Warn if a canonical ISSN or ISBN has a wrong check digit. It is not rejected, because some
+    are printed wrong.
+    """
     digits = ["0123456789X".index(char) for char in _compact(number)]
     if len(digits) == 13:
         right = (sum(digits[::2]) + 3 * sum(digits[1::2])) % 10 == 0

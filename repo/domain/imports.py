@@ -1,4 +1,4 @@
-"""Imports and exports as they are stored, and what an import remembers of keyless rows."""
+"""Stored imports and exports: options, progress, reports, and keys for matching rows with no id."""
 
 from datetime import datetime
 from enum import StrEnum
@@ -28,19 +28,19 @@ class Subject(StrEnum):
 class Options(Struct, kw_only=True, omit_defaults=True):
     approve: bool = False
     columns: dict[str, str] = {}
-    """The field for a column's heading, where the guess was wrong; empty to leave it out."""
+    """Overrides the guessed field for a column heading. An empty field skips the column."""
     day_first: bool | None = None
     encoding: str = ""
     type: str = ""
     unit: str = ""
     access: Access | None = None
-    """This, `type` and `unit` hold only where neither the row nor the stored record has one."""
+    """`access`, `type` and `unit` are defaults, used if neither row nor stored record has one."""
     role: Role = Role.MEMBER
-    """For new users whose row states none."""
+    """The role for new users whose row states none."""
     link_works: bool = False
     """Link imported lecturers to the works that bear their name."""
     join_teams: bool = False
-    """Make one work of the rows of a sheet that share their title and year."""
+    """Merge the rows of a sheet that have the same title and year into one work."""
 
 
 class Column(Struct, omit_defaults=True):
@@ -50,13 +50,13 @@ class Column(Struct, omit_defaults=True):
 
 
 class Skipped(Struct, omit_defaults=True):
-    """The rows of one sheet that are no works, for one reason."""
+    """The rows of one sheet that were skipped, for the same reason, as not describing a work."""
 
     place: str
     reason: str
     example: str
     numbers: list[int] = []
-    """The first few."""
+    """The first few row numbers."""
     count: int = 0
     last: int = 0
 
@@ -66,7 +66,7 @@ class Skipped(Struct, omit_defaults=True):
 
 
 class Findings(Struct, kw_only=True, omit_defaults=True):
-    """What reading showed about the file as a whole."""
+    """What parsing found about the file as a whole: formats, columns, notes and skipped rows."""
 
     formats: list[str] = []
     columns: list[Column] = []
@@ -78,7 +78,7 @@ class Findings(Struct, kw_only=True, omit_defaults=True):
         return [each.heading for each in self.columns if each.example and not each.field]
 
     def skip(self, place: str, number: int, reason: str, text: str) -> None:
-        """A job reads a file from its start at every step, so a row may be reported again."""
+        """Record a skipped row, idempotently: a job rereads the file from its start each step."""
         place = shorten(clean_line(place), 200)
         if len(self.skipped) >= MAX_NOTES and all(each.place != place for each in self.skipped):
             place = "…"
@@ -94,7 +94,7 @@ class Findings(Struct, kw_only=True, omit_defaults=True):
             self.notes.append(text)
 
     def note_once(self, text: Message) -> None:
-        """For a remark that quotes one example of many."""
+        """Add a note only once per template, for notes that quote one example of many."""
         if all(each.template != text.template for each in self.notes):
             self.note(text)
 
@@ -121,7 +121,7 @@ RESULT_LABELS = {
 
 
 class Account(Struct, kw_only=True, omit_defaults=True):
-    """An account as a roster leaves it."""
+    """The state of an account after a roster import."""
 
     email: str
     grants: list[Grant]
@@ -131,7 +131,7 @@ class Account(Struct, kw_only=True, omit_defaults=True):
 
 
 class Line(Struct, kw_only=True, omit_defaults=True):
-    """What became of one row."""
+    """The import result of one row."""
 
     number: int
     place: str = ""
@@ -146,10 +146,10 @@ class Line(Struct, kw_only=True, omit_defaults=True):
 class Tally(Struct, kw_only=True, omit_defaults=True):
     results: dict[Result, int] = {}
     warned: int = 0
-    """Rows that came in with a warning."""
+    """How many rows were imported with a warning."""
     roles: dict[Role, int] = {}
     accounts: list[Line] = []
-    """Of a roster: how many rows have each role, and the first few of each."""
+    """For a roster, `roles` counts the rows with each role, and this has the first few of each."""
 
     @property
     def rows(self) -> int:
@@ -184,11 +184,11 @@ class Progress(Struct, kw_only=True, omit_defaults=True):
     updates: list[Line] = []
     failures: list[Line] = []
     warnings: list[Line] = []
-    """These four hold the first few; the report has every row."""
+    """These four lists hold only the first few rows. The report has all of them."""
 
 
 class Import(Record, kw_only=True):
-    """A file uploaded on the admin pages."""
+    """An import of a file that was uploaded on the admin pages."""
 
     DERIVED = True
 
@@ -198,7 +198,7 @@ class Import(Record, kw_only=True):
     """The key of its bytes in the file store."""
     options: Options
     version: int = 1
-    """Rises whenever the options change, which asks for a new preview."""
+    """Incremented whenever the options change, which triggers a new preview."""
     confirmed: bool = False
     language: str
     user: str
@@ -213,7 +213,7 @@ class Import(Record, kw_only=True):
 
 
 class Selection(Struct, kw_only=True, omit_defaults=True):
-    """Which records to export. What is empty does not narrow it."""
+    """Which records to export. An empty field does not filter."""
 
     status: str = ""
     type: str = ""
@@ -224,7 +224,7 @@ class Selection(Struct, kw_only=True, omit_defaults=True):
 
 
 class Export(Record, kw_only=True):
-    """A file asked for on the admin pages."""
+    """An export that was requested on the admin pages."""
 
     DERIVED = True
 
@@ -247,19 +247,19 @@ class Seen(Struct, array_like=True):
 
     publication: str
     file_names: list[str]
-    """Of the last few files that it changed in."""
+    """The names of the last few imported files in which the row changed."""
     fingerprint: str
     traits: dict[str, str]
 
 
 class RowKey(Record, kw_only=True):
-    """The keyless rows that share a fingerprint, a title or another trait."""
+    """A lookup entry for rows without a key that share a fingerprint, a title or another trait."""
 
     rows: list[Seen] = []
 
 
 def printable(text: Message) -> Message:
-    """The message with what it quotes from a file made short and safe to show."""
+    """Return the message with the values quoted from a file cleaned and truncated."""
     values = {
         name: shorten(clean_line(value), 300) if isinstance(value, str) else value
         for name, value in text.values.items()

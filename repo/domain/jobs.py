@@ -1,4 +1,4 @@
-"""Work that is done outside a request, in short steps."""
+"""The record of a background job, which runs outside requests in short steps."""
 
 from datetime import datetime
 from enum import StrEnum
@@ -23,7 +23,7 @@ class Job(Record, kw_only=True):
     params: dict[str, Any] = {}
     state: JobState = JobState.PENDING
     checkpoint: dict[str, Any] = {}
-    """The handler's own notes, saved after each step."""
+    """The handler's state, saved after each step."""
     done: int = 0
     total: int = 0
     """Zero while it is not known."""
@@ -31,9 +31,9 @@ class Job(Record, kw_only=True):
     failures: int = 0
     """How many steps in a row have failed."""
     run_at: datetime
-    """Not before this moment. A handler sets it to wait."""
+    """The earliest time for the next step. A handler sets it to wait."""
     again: bool = False
-    """Asked for anew while a step ran, whose result is then dropped."""
+    """Whether the job was enqueued again during a step. That step's result is then discarded."""
     holder: str = ""
     held_until: datetime | None = None
     created_by: str = ""
@@ -48,5 +48,5 @@ class Job(Record, kw_only=True):
         return [(sortable(self.run_at),)] if self.active else []
 
     def by_state(self) -> IndexRows:
-        """Under its state, and under the empty one, which stands for any."""
+        """Index under its state, and under "" to match any state."""
         return [(state, sortable(self.updated)) for state in ("", self.state.value)]

@@ -1,4 +1,4 @@
-"""Text for people, kept apart from its values so that the web layer can translate it."""
+"""User-facing messages, stored as template and values so that the web layer can translate them."""
 
 from collections.abc import Callable
 
@@ -15,7 +15,7 @@ class Message(Struct, frozen=True, omit_defaults=True):
     values: dict[str, str | int] = {}
 
     def render(self, translate: Callable[[str], str]) -> str:
-        """A value named `label` is itself a text of ours, and is translated too."""
+        """Translate and format the message. A value named `label` is translated too."""
         label = self.values.get("label")
         own = {"label": translate(label)} if label and isinstance(label, str) else {}
         return translate(self.template) % (self.values | own)

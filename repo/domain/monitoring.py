@@ -1,4 +1,4 @@
-"""What the repository notes about its own health."""
+"""Health records: the last integrity check's report, and the marker of an unfinished restore."""
 
 from datetime import datetime
 
@@ -23,7 +23,7 @@ class CheckReport(Record, kw_only=True):
     checked: int
     fault_count: int
     faults: list[Fault]
-    """The first of them."""
+    """The first few of the `fault_count` faults."""
 
 
 class UnfinishedRestore(Record, kw_only=True):

@@ -1,4 +1,4 @@
-"""Lecturers and other authors as records, to which works are linked."""
+"""People records (author authority records), to which works are linked."""
 
 import re
 from contextlib import suppress
@@ -18,7 +18,7 @@ PROFILES = {
     "scopus_id": ("Scopus", "https://www.scopus.com/authid/detail.uri?authorId=", r"[0-9]{9,12}"),
     "scholar_id": ("Google Scholar", "https://scholar.google.com/citations?user=", r"[\w-]{12}"),
 }
-"""For each id: its service, the address that it ends, and its form."""
+"""For each profile id field: the service's name, the URL prefix and the id's regex."""
 _ID_IN_ADDRESS = re.compile(
     r"(?i)(?:/profile/|/authors/(?=[0-9])|[?&](?:id|authorid|user)=)([\w-]+)"
 )
@@ -44,11 +44,11 @@ class Person(Record, kw_only=True):
     unit: str = ""
     """The home programme, whose accreditation counts their works."""
     account: str = ""
-    """The user who is this person. `User.person` says the same from the other side."""
+    """The id of this person's user account. `User.person` is the reverse link."""
     proven_orcid: str = ""
     """The iD with which they signed in at ORCID."""
     former_ids: list[str] = []
-    """Of the records merged into this one, to which harvested works may still be linked."""
+    """The ids of the records merged into this one. Harvested works may still link to them."""
 
     @property
     def ids(self) -> list[str]:
@@ -66,7 +66,7 @@ class Person(Record, kw_only=True):
 
     @property
     def agent(self) -> Agent:
-        """The person as the deposit form takes them, without the contact."""
+        """The person as an `Agent` for the deposit form, without the contact details."""
         return self.applied_to(Agent("", affiliation=self.affiliation))
 
     @property
@@ -74,7 +74,9 @@ class Person(Record, kw_only=True):
         return [self.name, *self.other_names]
 
     def applied_to(self, agent: Agent) -> Agent:
-        """The affiliation stays what it was when the work was written."""
+        """Link the agent to this person and copy their name and ids. It keeps the affiliation that
+        it had when the work was written.
+        """
         return replace(
             agent,
             name=self.name,
@@ -99,13 +101,13 @@ class Person(Record, kw_only=True):
 
 
 class PersonNumber(Record, kw_only=True):
-    """Claims an NIDN, an NUPTK or an ORCID iD for one person."""
+    """A unique key that maps an NIDN, an NUPTK or an ORCID iD to one person."""
 
     person: str
 
 
 def numbers_of(holder: Person | Agent) -> dict[str, str]:
-    """The keys of the `PersonNumber` records for its fields."""
+    """Return the `PersonNumber` id for each of the holder's numbers, by field name."""
     given = {"nidn": holder.nidn, "orcid": holder.orcid}
     keys = {field: f"{field}:{number}" for field, number in given.items() if number}
     if isinstance(holder, Person) and holder.nuptk:
@@ -121,7 +123,7 @@ def parse_nuptk(written: str) -> str:
 
 
 def parse_profile_id(field: str, written: str) -> str:
-    """One of `PROFILES`, from the id itself or from the address of its page."""
+    """Parse the id for one of the `PROFILES`, given the id itself or the profile's URL."""
     service, _, form = PROFILES[field]
     in_address = _ID_IN_ADDRESS.search(written)
     value = in_address[1] if in_address else written.strip()
@@ -137,7 +139,7 @@ def parse_profile_id(field: str, written: str) -> str:
 
 
 def profile_key(agent: Agent) -> str:
-    """Names an author's page: by their people record, or else by their name."""
+    """Return the key of an author's profile page: their `Person` id, or else their `name_key`."""
     return agent.person or name_key(agent.name)
 
 

@@ -1,4 +1,4 @@
-"""Who may do what. Pages, API, command line and search all ask here."""
+"""The authorisation rules. Pages, API, command line and search all check permissions here."""
 
 from collections.abc import Sequence
 from datetime import date, datetime
@@ -60,19 +60,21 @@ def works_in(actor: Actor, unit_path: Sequence[str]) -> bool:
 
 
 def is_depositor(actor: Actor, publication: Publication) -> bool:
-    """Whether the actor brought the work in, by whatever means. This alone gives no right."""
+    """Whether the actor deposited the work, by any route. This alone grants no permission."""
     return actor.id in publication.depositors
 
 
 def is_owner(actor: Actor, publication: Publication) -> bool:
-    """An owner's rights are personal. Whoever imported a work, or entered it for others, has only
-    those of their role."""
+    """Whether the actor owns the work personally. Someone who imported it, or entered it for
+    others, has only the permissions of their role.
+    """
     return actor.id == publication.owner and publication.has_personal_owner
 
 
 def is_confirmed_among(actor: Actor, publication: Publication, agents: Sequence[Agent]) -> bool:
-    """A link to a people record gives no right until staff have confirmed it for this account.
-    The rights last while the work is public and the link stands."""
+    """Whether the actor is one of `agents`, by a claim that staff have confirmed for this account.
+    It holds only while the work is public and still linked to their people record.
+    """
     return (
         actor.id in publication.confirmed_users
         and publication.status is Status.APPROVED
@@ -81,7 +83,9 @@ def is_confirmed_among(actor: Actor, publication: Publication, agents: Sequence[
 
 
 def may_view(actor: Actor, publication: Publication) -> bool:
-    """The working record, with its contacts, notes and every file. A draft is private."""
+    """Whether the actor may see the working record, with its contacts, notes and all files. Drafts
+    are private.
+    """
     named = publication.metadata.agents
     return _keeps(actor, publication) or is_confirmed_among(actor, publication, named)
 
@@ -94,7 +98,7 @@ def _keeps(actor: Actor, publication: Publication) -> bool:
 
 
 def may_edit(actor: Actor, publication: Publication) -> bool:
-    """A confirmed author may. Whoever only supervised or examined the work reads it."""
+    """Confirmed authors may edit. Confirmed thesis supervisors and examiners may only view."""
     authors = publication.metadata.byline
     return (
         (_keeps(actor, publication) or is_confirmed_among(actor, publication, authors))
@@ -104,13 +108,14 @@ def may_edit(actor: Actor, publication: Publication) -> bool:
 
 
 def may_change(actor: Actor, publication: Publication) -> bool:
-    """By any route. An admin's import or harvest also keeps a rejected work up to date."""
+    """Like `may_edit`, but an admin's import or harvest may also update a rejected work."""
     return is_admin(actor) or may_edit(actor, publication)
 
 
 def may_move(actor: Actor, publication: Publication, unit_path: Sequence[str]) -> bool:
-    """Staff move a work between their own units. Its owner chooses freely until it is first
-    public; after that a move would take it away from whoever withdrew it."""
+    """Staff may move a work between their own units. Its owner may move it anywhere until it is
+    first published; after that, a move could evade the staff who withdrew it.
+    """
     if is_owner(actor, publication) and publication.approved is None:
         return True
     return works_in(actor, publication.unit_path) and works_in(actor, unit_path)
@@ -125,30 +130,30 @@ def may_review(actor: Actor, publication: Publication) -> bool:
 
 
 def may_approve(actor: Actor, publication: Publication) -> bool:
-    """Nobody but an admin approves their own deposit, or a revision that they had a hand in."""
+    """Only an admin may approve their own deposit, or a revision that they contributed to."""
     revision = publication.revision if publication.revision_awaits_review else None
     proposed = revision is not None and actor.id in revision.makers
     return edits_directly(actor, publication) and (is_admin(actor) or not proposed)
 
 
 def may_accept_move(actor: Actor, unit_path: Sequence[str]) -> bool:
-    """A revision that moves a work publishes it in the other unit too."""
+    """Approving a move publishes the work in the target unit, so it needs a supervisor there."""
     return has_role(actor, unit_path, Role.SUPERVISOR)
 
 
 def edits_directly(actor: Actor, publication: Publication) -> bool:
-    """Whether the actor's change to an approved work is public at once, or is proposed."""
+    """Whether the actor's change to an approved work is public at once, rather than a revision."""
     own = is_depositor(actor, publication) or actor.id in publication.former_owners
     return may_review(actor, publication) and (is_admin(actor) or not own)
 
 
 def closes_files_at_once(actor: Actor, publication: Publication) -> bool:
-    """Closing a file publishes nothing, so staff need no second person for it."""
+    """Restricting a file publishes nothing, so staff may do it without review."""
     return works_in(actor, publication.unit_path)
 
 
 def shares_revision(actor: Actor, publication: Publication) -> bool:
-    """Whether the work has a revision that the actor may go on with."""
+    """Whether the work has a revision that the actor may continue editing."""
     revision = publication.revision
     return revision is not None and (
         actor.id in revision.makers or is_depositor(actor, publication)
@@ -160,7 +165,7 @@ def revised_alone(actor: Actor, publication: Publication) -> bool:
 
 
 def may_submit(actor: Actor, publication: Publication) -> bool:
-    """An unsent revision is its makers' to send."""
+    """Only a revision's authors, the work's depositors or an admin may submit the revision."""
     return publication.revision is None or is_admin(actor) or shares_revision(actor, publication)
 
 
@@ -173,7 +178,7 @@ def may_hand_over(actor: Actor, publication: Publication) -> bool:
 
 
 def may_take_back(actor: Actor, publication: Publication) -> bool:
-    """What waits for a decision is for whoever sent it to take back. An import is undone."""
+    """Only the submitter may retract a pending submission. An import is undone instead."""
     if not may_edit(actor, publication) or publication.origin:
         return False
     if publication.status is Status.APPROVED:
@@ -191,29 +196,33 @@ def may_erase(actor: Actor) -> bool:
 
 
 def may_undo(actor: Actor, maker: str) -> bool:
-    """An import or a bulk change. Each of its works is then checked as for any other change."""
+    """Whether the actor may undo an import or a bulk change. Each of its works is then checked as
+    for any other change.
+    """
     return is_admin(actor) or (is_staff(actor) and actor.id == maker)
 
 
 def may_unimport(actor: Actor, publication: Publication) -> bool:
-    """Taking away what is public is a withdrawal."""
+    """Whether the actor may remove an imported work. If it was public, that is a withdrawal."""
     if publication.approved:
         return may_review(actor, publication)
     return works_in(actor, publication.unit_path)
 
 
 def answers_for_deposit(actor: Actor, publication: Publication) -> bool:
-    """Staff need no supervisor's confirmation, and correct what waits whatever the rules ask."""
+    """Whether the actor is the work's staff, who need no thesis supervisor's confirmation and may
+    edit a pending work regardless of the deposit rules.
+    """
     return works_in(actor, publication.unit_path)
 
 
 def may_confirm(holder: User, depositor: Actor) -> bool:
-    """Whether the holder of an address can be asked as a thesis's supervisor."""
+    """Whether the user with a given e-mail address may be asked to confirm as thesis supervisor."""
     return holder.id != depositor.id and not holder.is_student
 
 
 def may_claim(actor: Actor, publication: Publication) -> bool:
-    """Only someone who could approve it keeps colleagues from a waiting work."""
+    """Only someone who could approve a pending work may reserve it for review."""
     return publication.stage in (Status.NEW, REVISION) and may_approve(actor, publication)
 
 
@@ -222,53 +231,53 @@ def may_grant_copy(actor: Actor, publication: Publication) -> bool:
 
 
 def may_read_copy(request: CopyRequest, file: Attachment, now: datetime) -> bool:
-    """By a granted link, which opens the files that were asked for and never one for staff."""
+    """A granted link opens only the requested files until it expires, and never staff-only ones."""
     live = request.expires is not None and now < request.expires
     return live and file.sha256 in request.files and file.access is not Access.STAFF
 
 
 def may_be_given(actor: Actor, new_owner: str) -> bool:
-    """Staff cannot turn the rights of their role into personal ones."""
+    """Only an admin may hand a work over to themselves, as ownership outlasts a staff role."""
     return is_admin(actor) or new_owner != actor.id
 
 
 def may_compare(actor: Actor, one: Publication, other: Publication) -> bool:
-    """Set two works side by side, and say that they are not duplicates."""
+    """Whether the actor may compare two works, and mark them as not duplicates."""
     return all(not each.is_draft and works_in(actor, each.unit_path) for each in (one, other))
 
 
 def may_merge(actor: Actor, survivor: Publication, duplicate: Publication) -> bool:
-    """A merge changes one work and withdraws the other, with no second person."""
+    """A merge edits one work and withdraws the other without review, so it needs rights to both."""
     return edits_directly(actor, survivor) and edits_directly(actor, duplicate)
 
 
 def may_give_doi(actor: Actor, publication: Publication) -> bool:
-    """A harvested record is its source's to register."""
+    """A supervisor may assign a DOI, except to a harvested record: its source registers that."""
     return may_review(actor, publication) and publication.origin is None
 
 
 def may_manage_dois(actor: Actor) -> bool:
-    """A rule, or a file for the sponsor, covers the works of every unit."""
+    """Needs a campus-wide supervisor, as DOI rules and sponsor files cover all units' works."""
     return has_role(actor, [], Role.SUPERVISOR)
 
 
 def may_decide_proposal(actor: Actor, orcid: str, own_orcid: str) -> bool:
-    """What was found by an ORCID iD is for its holder, and what was found without one for staff."""
+    """The holder of an ORCID iD decides on proposals found by it. Staff decide on the others."""
     return may_deposit(actor) and orcid == own_orcid if orcid else is_staff(actor)
 
 
 def import_reaches(actor: Actor, publication: Publication) -> bool:
-    """Whether the actor's import may change the work. Another person's draft it never does."""
+    """Whether the actor's import may change the work. It never changes someone else's draft."""
     return not publication.is_draft or is_depositor(actor, publication)
 
 
 def key_is_trusted(actor: Actor, publication: Publication) -> bool:
-    """Whether an import may take the work's `local_id` for its own. Any author can choose one."""
+    """Whether an import may match on the work's `local_id`, which any author can set freely."""
     return not publication.has_personal_owner or is_depositor(actor, publication)
 
 
 def may_import_into(actor: Actor, unit_path: Sequence[str], *, approve: bool) -> bool:
-    """Approving what one imports is approving one's own deposit."""
+    """Only an admin may import and approve at once, as that approves one's own deposit."""
     return is_admin(actor) if approve else works_in(actor, unit_path)
 
 
@@ -279,22 +288,22 @@ def may_import_over(actor: Actor, publication: Publication, *, approve: bool) ->
 
 
 def import_approves(actor: Actor, publication: Publication) -> bool:
-    """An import publishes what imports brought, and not what a person has sent for review."""
+    """An import may approve imported works, but not one that a person submitted for review."""
     return publication.review_count == 0 and key_is_trusted(actor, publication)
 
 
 def may_issue_credentials(actor: Actor) -> bool:
-    """A token yields no way in that would outlive it."""
+    """An API token may not create other credentials, which could outlive it."""
     return not actor.by_token
 
 
 def may_see_student(actor: Actor, student_id: str, programme_path: Sequence[str]) -> bool:
-    """A student's deposit, clearance and letters."""
+    """Whether the actor may see a student's deposit, clearance and letters."""
     return actor.id == student_id or has_role(actor, programme_path, *STAFF_ROLES)
 
 
 def may_clear(actor: Actor, student_id: str, programme_path: Sequence[str]) -> bool:
-    """Confirm or revoke a clearance. Nobody but an admin decides on their own."""
+    """Whether the actor may confirm or revoke a clearance. Only an admin may for their own."""
     supervises = has_role(actor, programme_path, Role.SUPERVISOR)
     return supervises and (is_admin(actor) or actor.id != student_id)
 
@@ -309,17 +318,19 @@ def is_person(actor: Actor, person: Person) -> bool:
 
 
 def may_confirm_identity(actor: Actor, claimant: str, unit_path: Sequence[str]) -> bool:
-    """That a user is a person, or is named in a work. Nobody but an admin confirms their own."""
+    """Whether the actor may confirm a user's claim to a people record or to a work. Only an admin
+    may confirm their own.
+    """
     return works_in(actor, unit_path) and (is_admin(actor) or actor.id != claimant)
 
 
 def may_rank_journals(actor: Actor) -> bool:
-    """A journal's standing holds for the works of every unit."""
+    """Any staff member may rank journals, although a ranking applies to every unit's works."""
     return is_staff(actor)
 
 
 def may_read_file(actor: Actor, file: Attachment, today: date) -> bool:
-    """For a file in the catalog. Whoever `may_view` the publication reads all its files."""
+    """Whether the actor may read a catalog file. Whoever `may_view` the work reads them all."""
     if is_open(file, today):
         return True
     if file.embargoed(today) or not actor.grants:

@@ -1,4 +1,4 @@
-"""Works that ORCID, OpenAlex or Crossref know and the repository lacks."""
+"""Proposed deposits: works found in ORCID, OpenAlex or Crossref that the repository lacks."""
 
 import re
 from datetime import datetime
@@ -17,7 +17,7 @@ from repo.domain.text import fold
 from repo.domain.works.metadata import Metadata
 
 CAMPUS = ""
-"""The scope of what is found for the campus. Any other scope is a person's ORCID iD."""
+"""The scope of campus-wide proposals. Any other scope is a person's ORCID iD."""
 
 _ROR = re.compile(r"(?:(?:https?://)?(?:www\.)?ror\.org/)?(0[0-9a-hjkmnp-tv-z]{6})([0-9]{2})/?")
 _ROR_DIGITS = "0123456789abcdefghjkmnpqrstvwxyz"
@@ -25,7 +25,7 @@ _ABOUT_THE_FILE = ("license", "rights", "manuscript")
 
 
 class Registry(StrEnum):
-    """In the order in which their descriptions are trusted."""
+    """The external registries, the most trusted metadata first."""
 
     CROSSREF = "crossref"
     OPENALEX = "openalex"
@@ -66,12 +66,12 @@ class ProposalSettings(Record, kw_only=True):
     id: str = "proposals"
     version: int = 0
     registries: list[Registry] = []
-    """No other is ever asked."""
+    """The enabled registries. No other is ever queried."""
     openalex_key: str = ""
     ror: str = ""
     prefixes: list[str] = []
     paused: dict[Registry, datetime] = {}
-    """Until when a registry is left alone, after an outage or because it asked."""
+    """When each registry may be queried again, after an outage or a request to back off."""
 
     @property
     def campus_terms(self) -> list[tuple[By, str]]:
@@ -80,7 +80,7 @@ class ProposalSettings(Record, kw_only=True):
 
 
 class RegistrySearch(Record, kw_only=True):
-    """One question to one registry, which is asked again every week."""
+    """A query to one registry, with its pagination state. It is repeated every week."""
 
     DERIVED = True
 
@@ -93,7 +93,7 @@ class RegistrySearch(Record, kw_only=True):
     reached: int = 0
     """The most pages that this run has read before it had to start over."""
     last_page: str = ""
-    """Tells when a registry gives the same page again."""
+    """A fingerprint of the previous page, to detect a registry that repeats it."""
     failures: int = 0
     error: Message | None = None
     finished: datetime | None = None
@@ -115,11 +115,11 @@ class Found(Struct, kw_only=True, omit_defaults=True):
 
     metadata: Metadata
     ids: list[str]
-    """What the registries call it, which outlasts a corrected title."""
+    """The work's ids in the registries, which stay the same if its title is corrected."""
     pdf: str = ""
-    """Given only where the licence lets a repository pass the file on."""
+    """The PDF's URL, set only if the licence lets a repository redistribute the file."""
     partial: bool = False
-    """The registry named no authors, or not all of them."""
+    """Whether the registry's list of authors is missing or incomplete."""
 
     @property
     def keys(self) -> list[str]:
@@ -132,7 +132,7 @@ class WorkProposal(Record, kw_only=True):
     work: Found
     registries: list[Registry]
     keys: list[str]
-    """All that it has been known by. They hold no words, and stay when a work is erased."""
+    """All lookup keys that it has had. They are hashes, so they are kept when a work is erased."""
     publication: str = ""
     found: datetime
 
@@ -144,24 +144,26 @@ class WorkProposal(Record, kw_only=True):
 
 
 class ProposalHold(Record, kw_only=True):
-    """Under a work's key while it is being deposited, so that two co-authors make one deposit."""
+    """A lock on a work's key while it is deposited, so that co-authors do not deposit it twice."""
 
     DERIVED = True
 
     publication: str
     until: datetime
     drafted: bool = False
-    """The deposit was made but has yet to be submitted. The hold ends with that draft."""
+    """Whether the deposit exists as a draft. The lock ends once that is no longer a draft."""
 
 
 def lookup_keys(metadata: Metadata) -> list[str]:
-    """Where to look for records that `is_same_work` may accept."""
+    """Return the index keys for finding candidates for `is_same_work`."""
     by_doi = [doi_key(metadata.doi)] if metadata.doi else []
     return by_doi + ([title_key(metadata.title)] if metadata.title else [])
 
 
 def is_same_work(one: Metadata, other: Metadata) -> bool:
-    """Registries disagree on how names are written, and by a year on when a work came out."""
+    """Whether two records are one work, allowing for registries that spell names differently or
+    date it a year apart.
+    """
     if not set(work_keys(one)).isdisjoint(work_keys(other)):
         return True
     title = fold(one.title)
@@ -172,7 +174,7 @@ def is_same_work(one: Metadata, other: Metadata) -> bool:
 
 
 def combined(better: Found, other: Found) -> Found:
-    """The better description, with its blanks filled in. A licence goes with its own PDF."""
+    """Return `better` with blanks filled in from `other`. The licence follows the chosen PDF."""
     with_file = other if other.pdf and not better.pdf else better
     values = {
         name: getattr(better.metadata, name) or getattr(other.metadata, name)
@@ -180,7 +182,7 @@ def combined(better: Found, other: Found) -> Found:
     }
     if with_file.pdf:
         values |= {name: getattr(with_file.metadata, name) for name in _ABOUT_THE_FILE}
-        # OpenAlex gives a licence no address, and Crossref's is that of the published version.
+        # OpenAlex gives no licence URL, and Crossref's applies to the published version.
         if values["manuscript"] == "publishedVersion":
             values["license"] = (
                 values["license"] or better.metadata.license or other.metadata.license

@@ -1,6 +1,6 @@
-"""How much one address may read, and token buckets that hold it to that.
+"""Rate limits per IP address, enforced with token buckets.
 
-The buckets are in memory, because counting in the store would cost more than the reading does.
+The buckets are in memory, because counting in the store would cost more than the requests do.
 """
 
 import ipaddress
@@ -16,11 +16,11 @@ _MOST_REMEMBERED = 20_000
 class Limit:
     name: str
     burst: int
-    """How many may come at once."""
+    """How many requests may arrive at once."""
     per_minute: int
 
 
-# Each leaves room for a campus behind one address.
+# Each limit allows for a whole campus behind one IP address.
 SEARCHES = Limit("searches", 1_500, 300)
 COMBINED_FILTERS = Limit("combined filters", 300, 60)
 RELATED_WORKS = Limit("related works", 3_000, 600)
@@ -28,7 +28,7 @@ DOWNLOADS = Limit("downloads", 1_500, 300)
 
 
 def network_of(address: str) -> str:
-    """One IPv6 subscriber has a whole /64, so all of it counts as one address."""
+    """Return the rate-limit key of an address. IPv6 counts by /64, which one subscriber holds."""
     try:
         parsed = ipaddress.ip_address(address)
     except ValueError:
@@ -49,7 +49,7 @@ class Buckets:
         key, interval = (limit.name, network_of(address)), 60 / limit.per_minute
         with self._lock:
             full_at = max(self._full_at.pop(key, now), now)
-            # Rounded, so that the error of adding many intervals does not cost the last request.
+            # Rounded, so that floating-point error does not reject the last request of a burst.
             wait = max(0, math.ceil(round(full_at - now - (limit.burst - share) * interval, 3)))
             self._full_at[key] = full_at if wait else full_at + share * interval
             if len(self._full_at) > self._most:

@@ -1,4 +1,4 @@
-"""The base of everything that is stored."""
+"""`Record`, the base class of everything that is stored, and helpers for its indexes."""
 
 from typing import Any, ClassVar
 
@@ -10,7 +10,7 @@ WORD_ROW_LENGTH = 50
 
 
 def rows_by_word(folded_names: list[str]) -> IndexRows:
-    """Each name from each of its words on, so that typing the start of any word finds it."""
+    """Return an index row for each name from each word on, so a prefix of any word finds it."""
     spellings = [name.split() for name in folded_names]
     tails = [" ".join(words[at:]) for words in spellings for at in range(len(words))]
     return [(tail[:WORD_ROW_LENGTH],) for tail in tails]
@@ -20,18 +20,18 @@ class Record(Struct, kw_only=True, omit_defaults=True):
     """A stored record. The class name is its kind, on both backends.
 
     Every method named `by_...` is an index. It returns the rows under which the record is found:
-    first the values that a query matches exactly, last the one that it orders by. A row has
-    at most four values, and one query may meet only one of a record's rows.
+    first the values that a query matches exactly, last the one that it orders by. A row has at most
+    four values, and a query must not match more than one of a record's rows.
 
-    Values equal to their default are not stored, so a field's default must never change. Adding
-    a field is free; any other change raises `FORMAT` and teaches `upgrade` the step.
+    Values equal to their default are not stored, so a field's default must never change. Adding a
+    field needs no migration; any other change needs a higher `FORMAT` and a step in `upgrade`.
     """
 
     id: str
 
     FORMAT: ClassVar[int] = 1
     DERIVED: ClassVar[bool] = False
-    """True for what can be rebuilt or lost without harm, which backups leave out."""
+    """True for records that can be rebuilt or lost without harm. Backups leave them out."""
     BOOKMARK: ClassVar[bool] = False
     """True for what notes how far publications have been taken in, which backups read first."""
     CACHED: ClassVar[bool] = False

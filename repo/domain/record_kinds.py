@@ -1,4 +1,4 @@
-"""Every kind of stored record."""
+"""Discovers every kind of stored record (each `Record` subclass)."""
 
 import importlib
 import pkgutil
@@ -10,7 +10,7 @@ from repo.domain.record import Record
 
 @cache
 def all_kinds() -> dict[str, type[Record]]:
-    """By name. Found by looking, so that a new kind cannot be missed by backups."""
+    """Return all record classes by name. They are auto-discovered, so backups cannot miss one."""
     for module in pkgutil.walk_packages(repo.domain.__path__, "repo.domain."):
         importlib.import_module(module.name)
     found, waiting = {}, Record.__subclasses__()

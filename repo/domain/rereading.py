@@ -1,4 +1,4 @@
-"""What today's readers would change in a stored work, kept until an admin asks for it."""
+"""Re-runs the current metadata cleaning on stored works, and keeps the changes for admin review."""
 
 import re
 from collections.abc import Collection
@@ -13,7 +13,7 @@ from repo.domain.works.history import Difference, with_fields
 from repo.domain.works.metadata import Agent, Metadata
 from repo.domain.works.publication import Content
 
-# Reading moves values between the fields of one group, so a group is applied as a whole.
+# Cleaning moves values between the fields of one group, so a group is applied as a whole.
 GROUP_LABELS = {
     "title": N_("Title"),
     "names": N_("Names"),
@@ -40,7 +40,7 @@ _BARE_INITIALS = re.compile(r"[A-Z]{2,3}")
 
 
 class Rereading(Record, kw_only=True):
-    """Shares its publication's id."""
+    """The changes that re-cleaning would make to a publication, keyed by its id."""
 
     DERIVED = True
 
@@ -58,7 +58,7 @@ class Rereading(Record, kw_only=True):
         return Difference.between(before, self.difference.after)
 
     def applied_to(self, content: Content, groups: Collection[str]) -> Content:
-        """A group that was edited since the check stays as it is."""
+        """Apply the changes in these field groups, except in any edited since the check."""
         for part in (self.part([group]) for group in groups):
             if part.undone(content) == content:
                 content = with_fields(content, part.after, part.fields)
@@ -73,7 +73,7 @@ def group_of(field: str) -> str:
 
 
 def reread(stored: Metadata, issue_year: str = "") -> Metadata:
-    """The work as it would be stored today. A value that would now be refused stays as it is."""
+    """Clean stored metadata with the current rules. Values that are now invalid are kept."""
     raw = replace(
         _with_notes_read(stored),
         creators=list(map(_as_written, stored.creators)),
@@ -81,7 +81,7 @@ def reread(stored: Metadata, issue_year: str = "") -> Metadata:
     )
     if issue_year and issue_year != raw.year and not doubt_about_year(issue_year):
         raw.date = issue_year
-    # The name of someone who has a people record is kept there.
+    # Names linked to a people record are maintained there, so they are not parsed again.
     linked = Metadata(creators=[agent for agent in stored.agents if agent.person])
     cleaned, problems = clean_metadata(raw, stored=linked)
     refused = {group_of(problem.field.partition(".")[0]) for problem in problems}
@@ -90,7 +90,7 @@ def reread(stored: Metadata, issue_year: str = "") -> Metadata:
 
 
 def _as_written(agent: Agent) -> Agent:
-    """The initials of "DR Wulandari" were once taken for a title."""
+    """Restore initials that an earlier release parsed as a title, as in "DR Wulandari"."""
     if _BARE_INITIALS.fullmatch(agent.prefix) and not agent.person:
         return replace(agent, name=f"{agent.prefix} {agent.name}", prefix="")
     return agent

@@ -1,4 +1,4 @@
-"""Cleaning text where it enters, and folding it for comparison."""
+"""Cleans input text, and normalises (folds) text for comparison."""
 
 import re
 import unicodedata
@@ -28,7 +28,7 @@ def clean_line(text: str) -> str:
 
 
 def clean_paragraphs(text: str) -> str:
-    """Like `clean_line`, keeping blank lines. Single breaks are a PDF's line ends, and go."""
+    """Like `clean_line`, but keep paragraphs. Single breaks, such as a PDF's, become spaces."""
     if "\n" not in text and "\r" not in text and "\u2029" not in text:
         return clean_line(text)
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u2029", "\n\n")
@@ -41,7 +41,7 @@ def clean_lines(text: str) -> str:
 
 
 def fold(text: str) -> str:
-    """Lower-case words without accents or punctuation: equal for texts that read the same."""
+    """Normalise text for comparison: lower-case words without accents or punctuation."""
     if text.isascii():
         folded = text.encode().translate(_FOLD_ASCII).decode()
         return " ".join(folded.split()) if "  " in folded else folded.strip()
@@ -57,7 +57,7 @@ def slug(text: str, length: int = 40) -> str:
 
 
 def shorten(text: str, length: int) -> str:
-    """Cut between words, unless that loses much."""
+    """Truncate with an ellipsis, at a word boundary if one is near the limit."""
     if len(text) <= length:
         return text
     end = text.rfind(" ", length * 4 // 5, length)

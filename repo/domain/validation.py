@@ -1,4 +1,4 @@
-"""Checking a form's fields so that all of its problems are told at once."""
+"""Form validation that collects all field errors and reports them together."""
 
 from collections.abc import Callable, Container
 
@@ -8,7 +8,7 @@ from repo.domain.text import clean_line
 
 
 class Checker:
-    """Each method returns the cleaned value and notes what is wrong; `finish` raises the notes."""
+    """Each method returns the cleaned value and records any error. `finish` raises them all."""
 
     def __init__(self) -> None:
         self.problems: list[Problem] = []
@@ -25,7 +25,7 @@ class Checker:
         return text
 
     def lines(self, field: str, written: str, *, most: int) -> str:
-        """Keeps line breaks and the indentation that Markdown needs."""
+        """Validate multi-line text, keeping line breaks and the indentation that Markdown needs."""
         if len(written) > most:
             self.refuse(field, message("Use at most %(most)s characters.", most=most))
         lines = written[:most].expandtabs(4).splitlines()
@@ -61,7 +61,7 @@ class Checker:
 
 
 class Stale(Conflict):
-    """The form showed an older version. Sent again with `version`, it replaces the newer one."""
+    """The form showed an older version. Resubmitting with `version` overwrites the newer one."""
 
     def __init__(self, version: int) -> None:
         super().__init__(

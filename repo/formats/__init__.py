@@ -1,1 +1,1 @@
-"""Formats of records: one module a format, to and from a publication."""
+"""Readers and writers of bibliographic metadata formats, one module per format."""

@@ -71,9 +71,9 @@ def _texts(work: Citable) -> dict[str, str]:
 
 
 def _with_capitals_kept(title: str) -> str:
-    """Styles put a title in lower case, apart from what is in braces: "COVID-19", "pH", "NTT".
+    """Put braces around acronyms ("COVID-19", "pH", "NTT"), so that styles do not lowercase them.
 
-    A title that is all in capitals shows no acronyms, apart from those with a digit.
+    In an all-capitals title, only words with a digit count as acronyms.
     """
     words = _WORD.findall(title)
     shouted = sum(word.isupper() for word in words) > len(words) * 0.7 and len(words) > 3

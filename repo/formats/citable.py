@@ -1,4 +1,4 @@
-"""A work as the citation formats see it."""
+"""`Citable`: a catalog entry with the derived values that all citation formats need."""
 
 from dataclasses import dataclass
 
@@ -31,12 +31,12 @@ class Citable:
 
     @property
     def link(self) -> str:
-        """Where a reference sends its reader."""
+        """The URL to print in a reference: the DOI if there is one, or else the permalink."""
         return doi_url(self.metadata.doi) if self.metadata.doi else self.permalink
 
     @property
     def publisher(self) -> str:
-        """For a thesis, the institution that awarded the degree."""
+        """The publisher or, for a thesis, the institution that awarded the degree."""
         awarding = self.metadata.institution if self.metadata.type in THESES else ""
         return awarding or publisher(self.entry, self.site)
 
@@ -49,7 +49,7 @@ class Citable:
 
     @property
     def genre(self) -> str:
-        """What kind of work it is, where the shape of a reference does not tell."""
+        """The label of the work's type, or "" if the form of the reference already shows it."""
         plain = ("", "article", "conference_paper", "book", "chapter", "other")
         return "" if self.metadata.type in plain else work_type(self.metadata.type).label
 

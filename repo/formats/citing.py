@@ -1,4 +1,4 @@
-"""The ways to cite a work: styles to copy as text, and files for reference managers."""
+"""The registry of citation styles (APA, IEEE) and file formats (BibTeX, RIS and others)."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class CitationFormat:
     _write: Callable[[Iterable[Citable]], Iterator[str]]
 
     def write(self, entries: Iterable[CatalogEntry], site: Site, base_url: str) -> Iterator[str]:
-        """The pieces of one file that holds all the entries, to be sent as UTF-8."""
+        """Yield the chunks of one file that holds all the entries, to be sent as UTF-8."""
         return self._write(Citable(entry, site, base_url) for entry in entries)
 
 

@@ -1,4 +1,4 @@
-"""A work as a record of Crossref's deposit schema 5.4.0, in which the order of elements counts."""
+"""Writes Crossref deposit XML (schema 5.4.0). The schema fixes the order of the elements."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -40,7 +40,7 @@ class Depositor(NamedTuple):
 class DepositRecord(NamedTuple):
     doi: str
     kind: str
-    """A batch takes records of one kind."""
+    """The record's root element. All records of a batch must be of the same kind."""
     xml: bytes
 
     @property
@@ -97,7 +97,7 @@ def _event(metadata: Metadata) -> str:
 
 
 class _Work:
-    """The parts that the kinds of record share. Each call makes new elements."""
+    """Builds the elements that all kinds of record share. Each call returns new elements."""
 
     def __init__(self, metadata: Metadata, doi: str, url: str, institution: str) -> None:
         self.metadata, self._doi, self._url = metadata, doi, url
@@ -147,7 +147,7 @@ class _Work:
             etree.SubElement(licence, f"{{{_ACCESS}}}license_ref").text = self.metadata.license
         address = _tag("doi_data", _text("doi", self._doi), _text("resource", self._url, 2048))
         cited = [_citation(at, text) for at, text in enumerate(self.metadata.references, 1)]
-        # An empty list takes away the references of an earlier deposit.
+        # An empty list deletes the references of an earlier deposit.
         return [licence, address, _tag("citation_list", *cited)]
 
 
@@ -315,7 +315,7 @@ def _citation(number: int, text: str) -> Element:
 
 
 def _checked(number: str) -> str:
-    """Crossref refuses a whole record for an ISSN or ISBN with a wrong check digit."""
+    """Drop an ISSN or ISBN with a wrong check digit: Crossref would reject the whole record."""
     return "" if not number or doubt_about_check_digit(number) else number
 
 
@@ -327,7 +327,7 @@ def _tag(name: str, /, *children: _Child, **attributes: str) -> Element:
 
 
 def _text(name: str, text: str, most: int = 255, /, least: int = 1, **attributes: str) -> _Child:
-    """Cut to the schema's longest value, and left out if it is under the shortest."""
+    """Return a text element truncated to `most` characters, or None if shorter than `least`."""
     if len(text) < least:
         return None
     element = _tag(name, **attributes)

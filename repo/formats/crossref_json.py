@@ -1,4 +1,4 @@
-"""A work as Crossref's REST API describes it."""
+"""Parses a work from the JSON of Crossref's REST API."""
 
 import re
 from datetime import UTC, date, datetime
@@ -103,7 +103,7 @@ class _Reply(Struct):
 
 
 def read_work(reply: bytes) -> Metadata:
-    """The uncleaned metadata in a reply to `/works/<doi>`. Raises `ValueError` for any other."""
+    """Parse a `/works/<doi>` response into uncleaned metadata, or raise `ValueError`."""
     try:
         work = msgspec.json.decode(reply, type=_Reply).message
     except (msgspec.MsgspecError, RecursionError) as error:

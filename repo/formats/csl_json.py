@@ -1,4 +1,4 @@
-"""CSL-JSON, which Zotero, Pandoc and other citation processors read."""
+"""Writes CSL-JSON, which Zotero, Pandoc and other citation processors read."""
 
 import json
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,4 @@
-"""Dublin Core XML: the oai_dc record that harvesters get, as a file."""
+"""Writes Dublin Core XML: the oai_dc record that harvesters get, as a file."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -19,7 +19,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write(works: Iterable[Citable]) -> Iterator[str]:
-    """One work is a document of its own; any other number is wrapped in `<records>`."""
+    """Yield the XML. A single work is the root element; otherwise `<records>` wraps them."""
     rest = iter(works)
     first = list(islice(rest, 2))
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'

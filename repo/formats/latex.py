@@ -1,4 +1,4 @@
-"""Text to and from the LaTeX that BibTeX values are written in."""
+"""Converts between plain text and the LaTeX of BibTeX values."""
 
 import re
 
@@ -17,7 +17,7 @@ _LINEAGE_FIRST = re.compile(r"([^,]+),\s?(Jr\.?|Sr\.?|II|III|IV),\s?(.+)")
 
 
 def escape(text: str) -> str:
-    """pdfLaTeX has no glyphs for most Unicode sub- and superscripts, so they become commands."""
+    """Escape text for LaTeX. Unicode sub- and superscripts become commands: pdfLaTeX lacks most."""
     text = _LIGATURE.sub(r"\g<0>{}", text.translate(_ESCAPES))
     if text.isascii():
         return text
@@ -25,7 +25,7 @@ def escape(text: str) -> str:
 
 
 def to_name(latex: str) -> str:
-    """One name of a BibTeX list, as the reader of names takes it. Braces keep a name whole."""
+    """Convert one BibTeX name to the form that `parse_name` expects. Braces keep a name whole."""
     latex = " ".join(latex.split())
     text = to_text(latex).strip(" ,")
     if _BRACED.fullmatch(latex):

@@ -1,9 +1,9 @@
-"""The addresses that EPrints and DSpace gave a work, each reduced to one name."""
+"""Normalises legacy EPrints and DSpace URLs to alias keys, so that they can be redirected."""
 
 import re
 
 SCHEME = "path"
-"""Of the aliases that hold these names."""
+"""The scheme of the aliases that store these keys."""
 
 _HANDLE = r"(\d[\d.]*/[\w.-]+)"
 _UUID = r"([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})"
@@ -22,7 +22,7 @@ def of_handle(handle: str) -> str:
 
 
 def of_item(key: str) -> str:
-    """For the UUID by which DSpace 7 and later address an item; empty for any other key."""
+    """Return the alias key for the UUID of an item in DSpace 7 or later, or "" if it is no UUID."""
     return f"item/{key}" if re.fullmatch(_UUID, key) else ""
 
 
@@ -32,7 +32,7 @@ def handle_in(written: str) -> str:
 
 
 def of_request(path: str) -> str:
-    """The name for a requested path, which may go on to a file; empty if it is not an old one."""
+    """Return the alias key for a legacy path to a work or its file, or "" for any other path."""
     for pattern, name in (
         (_EPRINT_PATH, of_eprint),
         (_HANDLE_PATH, of_handle),

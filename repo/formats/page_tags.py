@@ -1,4 +1,4 @@
-"""What a landing page's head tells Google Scholar, reference managers and social sites."""
+"""A landing page's meta tags: Google Scholar (`citation_*`), Dublin Core and Open Graph."""
 
 from datetime import date
 
@@ -12,9 +12,9 @@ from repo.domain.works.vocabulary import THESES
 from repo.formats.citable import Citable
 
 Tag = tuple[str, str]
-"""Name and content."""
+"""The name and content of a meta tag."""
 
-# Scholar's tags have every author. The others repeat only so much, to keep the page small.
+# Scholar's tags list every author. Other lists and abstracts are capped to keep the page small.
 MOST_REPEATED = 30
 LONGEST_ABSTRACT = 5_000
 
@@ -51,7 +51,7 @@ def scholar_tags(work: Citable, today: date) -> list[Tag]:
 
 
 def dublin_core_tags(work: Citable) -> list[Tag]:
-    """As harvesters get them, but never with a student's number."""
+    """Return the Dublin Core that harvesters get as meta tags, but never with a student number."""
     metadata = work.metadata
     brief = replace(
         metadata,
@@ -78,7 +78,7 @@ def open_graph_tags(work: Citable) -> list[Tag]:
 
 
 def summary(work: Citable) -> str:
-    """What a search engine or a chat shows under the title."""
+    """Return the description that a search result or a link preview shows under the title."""
     metadata = work.metadata
     authors = ", ".join(agent.parsed.natural for agent in metadata.byline[:6])
     facts = ". ".join(filter(None, [authors, work.container, metadata.year]))
@@ -102,6 +102,6 @@ def _venue(work: Citable) -> list[Tag]:
 
 
 def _scholar_date(stored: str) -> str:
-    """Scholar takes a whole date or a year, and nothing between."""
+    """Format a date for Google Scholar, which accepts only a full date or a year."""
     parts = stored.split("-")
     return "/".join(str(int(part)) for part in parts) if len(parts) == 3 else parts[0]

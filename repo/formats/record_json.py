@@ -1,4 +1,4 @@
-"""The record's JSON, which the API, imports and exports share."""
+"""Reads and writes the JSON form of a record, which the API, imports and exports share."""
 
 import re
 from typing import Any
@@ -14,7 +14,7 @@ from repo.domain.works.publication import Publication, Status
 
 Json = dict[str, Any]
 
-# What the server adds, and `local_id`: all may come back in a record that was read from us.
+# Server-set fields and `local_id`. They are accepted because clients send our records back.
 ENVELOPE = frozenset(
     [
         *("id", "local_id", "status", "stage", "version", "approval_number", "permalink"),
@@ -33,7 +33,7 @@ _LISTS = frozenset(name for name in _FIELDS if isinstance(getattr(Metadata(), na
 
 
 def read_metadata(record: Json) -> Metadata:
-    """The uncleaned metadata in a record. Raises `Invalid`, naming the field of a wrong shape.
+    """Return a record's uncleaned metadata. Raises `Invalid`, naming a field of the wrong type.
 
     Nulls count as absent, numbers as their text, and a lone name or keyword as a list of one.
     """
@@ -68,7 +68,7 @@ def write_metadata(metadata: Metadata) -> Json:
 
 
 def write_publication(publication: Publication, base_url: str = "") -> Json:
-    """The working record, for those who may view it."""
+    """Serialise the working record, with private fields. Only for users who may view it."""
     record = {
         "id": publication.id,
         "local_id": publication.local_id,
@@ -95,7 +95,7 @@ def write_publication(publication: Publication, base_url: str = "") -> Json:
 
 
 def write_entry(entry: CatalogEntry, base_url: str) -> Json:
-    """The public record. It has no student numbers, and no checksums of closed files."""
+    """Serialise the public record, without student numbers or checksums of restricted files."""
     files = _files(entry.id, entry.files, base_url)
     open_names = {file.name for file in entry.open_files(entry.as_of)}
     for file in files:

@@ -1,4 +1,4 @@
-"""A publication as a row of a sheet, in the columns that an import reads back."""
+"""Writes a publication as a spreadsheet row, in columns that an import can read back."""
 
 from repo.domain.catalog import links
 from repo.domain.site.units import UnitTree

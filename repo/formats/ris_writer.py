@@ -26,7 +26,9 @@ def write(works: Iterable[Citable]) -> Iterator[str]:
 
 
 def _name(name: Name) -> str:
-    """EndNote and Zotero keep a name whole if it ends in a comma. Its own commas are doubled."""
+    """Format a name. An organisation gets a final comma, so that EndNote and Zotero do not split
+    it, and its own commas are doubled.
+    """
     return name.family.replace(",", ",,") + "," if name.organisation else name.inverted
 
 

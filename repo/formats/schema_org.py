@@ -1,4 +1,4 @@
-"""A work as schema.org JSON-LD."""
+"""Describes a work as schema.org JSON-LD."""
 
 from datetime import date
 from typing import Any

@@ -12,7 +12,7 @@ from repo.formats.citable import Citable
 from repo.formats.citing import FORMATS
 
 LINKSET = "application/linkset+json"
-# All of a reply's headers must fit in 4 kB behind nginx. What is left out is in the link set.
+# All response headers must fit in 4 kB behind nginx. What is left out is in the link set.
 MAX_HEADER = 2_000
 _OAI_DC = "http://www.openarchives.org/OAI/2.0/oai_dc/"
 _KEPT_IN_ADDRESSES = "%/:?#[]@!$&'()*+,;="
@@ -31,7 +31,7 @@ class Link(NamedTuple):
 
 
 def landing_links(work: Citable, today: date) -> list[Link]:
-    """Those of which there may be many come last."""
+    """Return the landing page's links. Files and authors come last: `header` may cut the list."""
     entry, metadata, base_url = work.entry, work.metadata, work.base_url
     return [
         # A publisher's DOI does not lead back to this page, so it cannot be `cite-as`.
@@ -65,7 +65,7 @@ def linkset_link(work: Citable) -> Link:
 
 
 def back_link(work: Citable, rel: str) -> Link:
-    """From a file (`collection`) or a citation file (`describes`) to the landing page."""
+    """Link from a file (`collection`) or a citation file (`describes`) to the landing page."""
     return Link(rel, work.permalink, "text/html")
 
 

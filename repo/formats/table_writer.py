@@ -1,4 +1,4 @@
-"""Writing rows as a spreadsheet in which text stays text."""
+"""Writes rows as CSV or xlsx, so that text is never run as a formula."""
 
 import csv
 import io
@@ -12,13 +12,13 @@ MAX_XLSX_CELL = 32_767
 
 Cells = Sequence[str | int | float]
 
-# Text that already looks guarded is guarded again, so that reading takes off exactly one quote.
+# Text that already looks escaped is escaped again, so that `unguard` removes exactly one quote.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def csv_lines(rows: Iterable[Cells]) -> Iterator[str]:
-    """CSV to be sent as UTF-8. It starts with the byte-order mark that Excel needs."""
+    """Yield CSV lines to be sent as UTF-8, starting with the byte-order mark that Excel needs."""
     line = io.StringIO()
     line.write("\ufeff")
     writer = csv.writer(line)
@@ -37,7 +37,7 @@ def unguard(cell: str) -> str:
 
 
 def write_xlsx(rows: Iterable[Cells], target: IO[bytes], *, title: str = "Lumbung") -> None:
-    """One sheet whose first row is its header. A cell is cut at Excel's `MAX_XLSX_CELL`."""
+    """Write one sheet whose first row is the header. Cells are truncated to `MAX_XLSX_CELL`."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font

@@ -1,4 +1,4 @@
-"""Checking a request's arguments."""
+"""Parses and validates the arguments of an OAI-PMH request."""
 
 import re
 from collections import Counter
@@ -56,7 +56,7 @@ def parse_request(pairs: Sequence[tuple[str, str]]) -> Request:
             raise BadArgument(f"The argument {name} has characters that it may not have.")
     start, end = _bounds(values.get("from", ""), values.get("until", ""))
     identifier = values.get("identifier", "")
-    # The schema wants a URI there, so an identifier that is none is not repeated.
+    # The schema requires a URI, so an identifier that is not one is not echoed.
     echo = {
         name: value
         for name, value in values.items()

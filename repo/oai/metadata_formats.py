@@ -1,4 +1,4 @@
-"""The metadata formats on offer. Each is a row here and a template in `templates/oai/formats/`."""
+"""The OAI-PMH metadata formats. Each has a row here and a file in `templates/oai/formats/`."""
 
 from dataclasses import dataclass
 

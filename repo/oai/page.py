@@ -1,4 +1,4 @@
-"""A reply as a page for people. Browsers are dropping XSLT, so the server applies it for them."""
+"""Renders an OAI-PMH response as HTML. The server applies the XSLT, as browsers are dropping it."""
 
 from repo import paths
 

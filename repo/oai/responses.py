@@ -1,4 +1,4 @@
-"""Rendering replies from the templates in `templates/oai/`."""
+"""Renders OAI-PMH responses from the templates in `templates/oai/`."""
 
 import re
 from collections.abc import Sequence
@@ -20,11 +20,11 @@ from repo.oai.arguments import Request
 from repo.oai.errors import BadArgument, BadVerb, OaiError
 from repo.oai.metadata_formats import FORMATS, MetadataFormat
 
-# Text is cleaned where it enters; this is the second line, for what XML 1.0 cannot carry.
+# Text is cleaned on input. This is a second defence against characters that XML 1.0 forbids.
 _CONTROLS = bytes(code for code in range(32) if code not in b"\t\n\r")
 _CONTROLS_TO_SPACES = bytes.maketrans(_CONTROLS, b" " * len(_CONTROLS))
 _NON_CHARACTERS = re.compile(b"\xef\xbf[\xbe\xbf]")
-# A record is made before the site's address is known. No cleaned text holds this character.
+# A placeholder, since records are rendered before the base URL is known. Cleaned text never has it.
 _BASE_URL = "\x7f"
 _ENTRIES = b"<!-- entries -->\n"
 _MAX_PREPARED = 30_000
@@ -34,7 +34,7 @@ class Resumption(NamedTuple):
     token: str
     cursor: int
     size: int
-    """Zero when it is not known."""
+    """The completeListSize, or zero if it is not known."""
     expires: datetime | None
 
 
@@ -103,7 +103,7 @@ class Responder:
 
 
 def prepared(entry: CatalogEntry, site: Site) -> Rendered | None:
-    """The entry's oai_dc record, to be stored with it: rendering costs most of a harvest."""
+    """Pre-render the oai_dc record to store with an entry: rendering dominates a harvest."""
     if not entry.in_feed or entry.deleted_in_feed:
         return None
     xml = _record(entry, FORMATS["oai_dc"], site, site.repository_id)

@@ -1,4 +1,4 @@
-"""Resumption tokens. Each holds its whole request and the last key sent, so none is stored."""
+"""Stateless resumption tokens. Each encodes its whole request and the last key sent."""
 
 import base64
 import zlib
@@ -23,7 +23,7 @@ class Position(msgspec.Struct, frozen=True, array_like=True):
     cursor: Count = 0
     size: Count = 0
     floor: Moment | None = None
-    """The latest responseDate that the rest of this list may claim."""
+    """The latest responseDate that the remaining pages of this list may report."""
 
 
 def encode_token(position: Position) -> str:
@@ -32,7 +32,7 @@ def encode_token(position: Position) -> str:
 
 
 def decode_token(token: str, verb: str) -> Position:
-    """The checksum catches damage. Nothing in a token is secret or grants anything."""
+    """Decode a token. A checksum is enough, since a token holds no secret and grants nothing."""
     try:
         raw = base64.urlsafe_b64decode(token + "==")
         position = msgspec.msgpack.decode(raw[4:], type=Position)

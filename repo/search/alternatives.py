@@ -1,4 +1,4 @@
-"""A typed word and what may stand for it, as queries over the places that one reader may search."""
+"""Queries for a word and its alternatives (spellings, translations) in the readable fields."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -42,9 +42,9 @@ class Alternative(NamedTuple):
     source: Source
     weight: float
     language: str = ""
-    """A translation counts only in works that are written in its language."""
+    """For a translation, its language. It only matches works written in that language."""
     adjacent: bool = False
-    """Whether the words must stand together and in this form, where that is known."""
+    """Whether the words must match as an exact phrase, in the field that stores positions."""
     works: int = 0
 
     @property
@@ -58,7 +58,7 @@ class Alternative(NamedTuple):
 
     @property
     def is_phrase(self) -> bool:
-        """Without its stop word, "beda hingga" would be any "beda"."""
+        """Whether to match as a phrase. Without its stop word, "beda hingga" matches any "beda"."""
         return self.adjacent or len(self.stems) == 1 < len(self.words)
 
 
@@ -73,7 +73,7 @@ _WRITTEN = Place("words", weight=WRITTEN_FORM)
 
 
 class Scope:
-    """Where a reader's words are looked for: the metadata, open text, and the audiences' text."""
+    """The fields that one reader may search: metadata, public text and their audiences' text."""
 
     def __init__(
         self,
@@ -95,7 +95,7 @@ class Scope:
         return any(self._has_all(place, other.stems) for place in self._places)
 
     def is_blurred(self, word: str) -> bool:
-        """Whether its stem mostly finds other words, as "kegunaan" finds "menggunakan"."""
+        """Whether a word's stem mostly matches other words, as "kegunaan" does "menggunakan"."""
         found = self._frequency(_METADATA.field, term(word))
         is_common = found > max(_COMMON_WORKS, _COMMON_SHARE * self._works)
         return is_common and self._frequency(_WRITTEN.field, word) < _OWN_SHARE * found
@@ -106,7 +106,7 @@ class Scope:
         return has_term("words", word)
 
     def in_text(self, words: Sequence[str]) -> Query:
-        """The text of files is indexed without the order of its words."""
+        """Match all the words in the full text, in any order: it is indexed without positions."""
         stems = list(filter(None, map(term, words)))
         return any_of(self._all_in(place, stems) for place in self._texts)
 
@@ -146,7 +146,7 @@ class Scope:
     def _score_of(
         self, other: Alternative, stem: str, rivals: Sequence[Alternative], times: int
     ) -> Query:
-        """What `other` earns in place of one of the words that it stands for."""
+        """Return a query that scores `other` in place of one of the typed words it replaces."""
         clauses = []
         for place in (each for each in self._places if self._has_all(each, other.stems)):
             idfs = {each: self._idf(place, each) for each in other.stems}
@@ -165,7 +165,7 @@ class Scope:
         return self._gated(other, any_of(clauses))
 
     def _places_of(self, other: Alternative) -> list[Place]:
-        """Where its stems alone will do."""
+        """Return the fields in which an alternative's stems may match without a phrase query."""
         if other.is_phrase:
             return self._texts if len(other.stems) > 1 else []
         return self._places
@@ -186,7 +186,7 @@ class Scope:
         return all_of(has_term(place.field, place.prefix + stem) for stem in stems)
 
     def _idf(self, place: Place, text: str, others: Sequence[Alternative] = ()) -> float:
-        """As Tantivy has it, but counting the works with any of `others` as if they had `text`."""
+        """Compute Tantivy's IDF for `text`, also counting the works that match any of `others`."""
         found = self._frequency(place.field, place.prefix + text)
         field = _METADATA.field if place is _WRITTEN else place.field
         for other in others:

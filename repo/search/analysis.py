@@ -1,4 +1,4 @@
-"""Text as search terms, one way for Indonesian and English, since language tags lie."""
+"""Tokenising and stemming, the same for Indonesian and English as language tags are unreliable."""
 
 import re
 import sys
@@ -33,8 +33,8 @@ STOP_WORDS = ENGLISH_STOP_WORDS | INDONESIAN_STOP_WORDS
 MAX_WORD_LENGTH = 40
 REMEMBERED_WORDS = 80_000
 
-# Snowball has no dictionary. It cannot tell which first letter meN- or peN- has melted, nor that
-# a root only looks as if it had a prefix or a suffix.
+# Snowball has no dictionary. It cannot restore the first letter that meN- or peN- replaced, nor
+# tell that a root only looks as if it had a prefix or a suffix.
 _FREQUENT_ROOTS = """
 kait kaji kandung kelola kelompok keluar kemas kembali kembang kenal kendali kerja kirim komunikasi
 konsumsi kontrol kuat kumpul kurang naik nikah nilai nyata pengaruh percaya periksa perlu tambah
@@ -44,12 +44,12 @@ terima terjemah tetap timbul tinggal tingkat tinjau tolak tulis tunjuk turun tut
 _NASALS = {"k": "ng", "t": "n", "n": "n", "p": "m"}
 _PREFIXES = ("", "di", "ter", "keter", "ber", "ke", "se", "per", "mem", "memper", "diper")
 
-# Jum'at and Qur'an are one word, and are also written without the mark.
+# Apostrophes are removed: Jum'at and Qur'an are single words, also written without one.
 _APOSTROPHES = re.compile("['’‘`ʼʻʾʿ]")
 _PLUS_OR_SHARP = re.compile(r"(?<=\b[A-Za-z])(?:\+\+|#)(?!\w)")
 UNSPACED = re.compile("[\u3040-\u30ff\u3400-\u9fff]")
 """Chinese and Japanese characters, each of which is indexed as a word."""
-# The article, alone or after a conjunction or preposition, and the commonest endings.
+# Strips the Arabic article, alone or after a conjunction or preposition, and common endings.
 _ARABIC = re.compile("(?:[وفبك]?ال|لل)?(.{2,}?)(?:ات|ون|ين|ان|يه|ها|ه|ي)?")
 _ARABIC_LETTERS = str.maketrans({"ة": "ه", "ى": "ي", "ـ": None})
 _WRITTEN_WORD = re.compile(
@@ -59,7 +59,7 @@ _stemmers = threading.local()
 
 
 def words(text: str) -> list[str]:
-    """Without case, accents or punctuation."""
+    """Split text into words, without case, accents or punctuation."""
     if "++" in text or "#" in text:
         text = _PLUS_OR_SHARP.sub(lambda sign: "sharp" if sign[0] == "#" else "plusplus", text)
     is_plain = text.isascii() and "'" not in text and "`" not in text
@@ -85,8 +85,9 @@ def each_term(some: Iterable[str]) -> Iterator[str]:
 def _stem(word: str) -> str:
     """Each stemmer leaves most of the other language's words alone.
 
-    English comes first, so that no English ending is taken for an Indonesian affix, and last, so
-    that a root loses the same ending whether or not it had affixes.
+    Both stemmers are applied, since each leaves most of the other language's words alone. English
+    runs first, so that no English ending is taken for an Indonesian affix, and again last, so that
+    a root loses the same ending whether or not it had affixes.
     """
     if word in STOP_WORDS or len(word) > MAX_WORD_LENGTH:
         return ""
@@ -106,7 +107,7 @@ _stems = Memo(_stem, REMEMBERED_WORDS)
 
 @cache
 def _forms() -> dict[str, str]:
-    """Each frequent root under every way of affixing it."""
+    """Map every affixed form of the frequent Indonesian roots to its root."""
     return {
         start + suffix + owner: root
         for root in _FREQUENT_ROOTS.split()
@@ -120,5 +121,5 @@ def _forms() -> dict[str, str]:
 
 
 def written_words(text: str, start: int = 0, end: int = sys.maxsize) -> Iterator[re.Match[str]]:
-    """The words where they stand in the text."""
+    """Find the words in the original text, with their positions."""
     return _WRITTEN_WORD.finditer(text, start, end)

@@ -1,4 +1,4 @@
-"""The small queries that all others are made of."""
+"""Basic Tantivy query builders: term, phrase and boolean queries."""
 
 from collections.abc import Iterable, Sequence
 
@@ -30,12 +30,12 @@ def any_of(queries: Iterable[Query]) -> Query:
 
 
 def within(gate: Query, scoring: Query) -> Query:
-    """What matches both, scored by the second alone."""
+    """Match both queries, and score by `scoring` alone."""
     return all_of([Query.const_score_query(gate, 0.0), scoring])
 
 
 def scored_by(query: Query, scoring: Query) -> Query:
-    """All that matches the first, also what the second gives no score."""
+    """Match everything that `query` does, and score by `scoring` where that matches too."""
     gate = Query.const_score_query(query, 0.0)
     return Query.boolean_query([(Occur.Must, gate), (Occur.Should, scoring)])
 

@@ -1,4 +1,4 @@
-"""What a reader asks for. Whatever is typed is text: only double quotes have a meaning."""
+"""Search criteria and query parsing. Double quotes are the only query syntax."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ FIELDS = {
     "supervised_by": N_("Thesis supervisor"),
     "published_in": N_("Journal, conference or source"),
 }
-"""The advanced form. Each of its words must be found in that field."""
+"""The fields of the advanced search form. Every word typed in one must match in that field."""
 FACETS = {
     "type": N_("Type"),
     "year": N_("Year"),
@@ -34,7 +34,7 @@ FACETS = {
     "access": N_("Access"),
 }
 BROWSED_ONLY = {"publisher": N_("Publisher"), "programme": N_("Study programme")}
-"""Facets that have lists and filters, but no place beside the results."""
+"""Facets that have browse pages and filters, but are not shown beside search results."""
 SORTS = {
     "relevance": N_("Best match"),
     "newest": N_("Newest"),
@@ -45,7 +45,7 @@ SORTS = {
 }
 NO_YEAR = "undated"
 OTHER_LETTERS = "#"
-"""Stands for the first letter of what does not start with one from a to z."""
+"""The initial letter under which values that do not start with a to z are listed."""
 
 _WORDS_BESIDE_A_PHRASE = 3
 _SHORT_WORDS = 4
@@ -66,9 +66,9 @@ class Criteria(Struct, frozen=True, kw_only=True):
     last_year: int | None = None
     sort: str = "relevance"
     match_all: bool = False
-    """Leaves out the works that have only some of the words."""
+    """Whether a work must match every word."""
     as_typed: bool = False
-    """Looks for no translation, synonym or other spelling."""
+    """Turns off query expansion: no translations, synonyms or other spellings."""
 
     @property
     def has_words(self) -> bool:
@@ -79,17 +79,17 @@ class Typed(NamedTuple):
     words: list[str]
     phrases: list[list[str]]
     is_sentence: bool
-    """A pasted title or question has quotes of its own, which are no demand."""
+    """Whether it looks like a pasted title or question, whose quotes do not require a phrase."""
     loose: Sequence[str] = ()
-    """The words that need not stand as they were typed."""
+    """The words outside required phrases, which may be expanded."""
     unspaced: Sequence[list[str]] = ()
-    """Neighbours in a script without spaces, which are likely to be one word."""
+    """Pairs of adjacent Chinese or Japanese characters, which are likely to be one word."""
     is_short: bool = False
-    """A few keywords, every one of which is meant. In a question or a title, some are not."""
+    """Whether it is a few keywords that all matter, unlike the words of a question or title."""
 
 
 def read_typed(text: str) -> Typed:
-    """A quote that is never closed is punctuation like any other."""
+    """Parse a query into words and phrases. An unclosed quote is treated as punctuation."""
     text = text[:MAX_QUERY_LENGTH]
     quoted = [words(found)[:MAX_QUERY_WORDS] for found in _QUOTED.findall(text)]
     every, beside = words(text)[:MAX_QUERY_WORDS], words(_QUOTED.sub(" ", text))
@@ -106,5 +106,5 @@ def read_typed(text: str) -> Typed:
 
 
 def label_key(label: str) -> str:
-    """Names a keyword or a journal in addresses; spellings that read the same share it."""
+    """Return the URL slug of a keyword or journal. Case, accents and punctuation are ignored."""
     return "-".join(words(label))[:120]

@@ -1,4 +1,4 @@
-"""What the index holds for a work."""
+"""The search index's schema, and the building of a work's Tantivy document."""
 
 import hashlib
 from datetime import UTC, datetime, timedelta
@@ -48,11 +48,11 @@ class Work(NamedTuple):
     entry: CatalogEntry
     citations: Citations
     text: str | None = None
-    """Its open text. None until its files have been read."""
+    """The text of its public files, or None until they have been read."""
     kept: Kept | None = None
-    """What to hold of its text, in place of all of `text`."""
+    """The terms chosen from its full text. If set, they are indexed instead of `text`."""
     rebuild: int = 0
-    """The number of the last rebuild that had begun when it was written."""
+    """The number of the latest index rebuild that had started when it was indexed."""
 
 
 @cache
@@ -116,23 +116,23 @@ def title_key(title_words: list[str]) -> str:
 
 
 def text_sources(entry: CatalogEntry) -> list[str]:
-    """The SHA-256 of everything whose text an outsider may find."""
+    """Return the SHA-256 of each file whose text anonymous users may search."""
     fetched = [entry.origin.text] if entry.origin and entry.origin.text else []
     return [file.sha256 for file in entry.open_files(entry.as_of)] + fetched
 
 
 def sources_mark(entry: CatalogEntry) -> int:
-    """Differs when other files are open, which shows that indexed text is out of date."""
+    """Return a fingerprint of the public files, to detect that the indexed text is stale."""
     return sum(int(sha256[:12], 16) for sha256 in text_sources(entry))
 
 
 def closed_files(entry: CatalogEntry) -> list[Attachment]:
-    """Those that members, or the members of some units, may read once no embargo binds them."""
+    """Return the files restricted to members or to units, whether or not under embargo."""
     return [file for file in entry.files if file.access in (Access.MEMBERS, Access.UNITS)]
 
 
 def closed_mark(entry: CatalogEntry) -> int:
-    """Like `sources_mark`, for those files and who may read them."""
+    """Return a fingerprint of the restricted files, their audiences and their embargoes."""
     facts = [(each.sha256, Audience.of(each), each.embargo_until) for each in closed_files(entry)]
     digest = hashlib.blake2b(msgspec.json.encode(facts), digest_size=6).digest()
     return int.from_bytes(digest) if facts else 0
@@ -148,13 +148,13 @@ def moment(stamped: int) -> datetime:
 
 
 def supervisors(metadata: Metadata) -> list[Agent]:
-    """Other repositories name a thesis's supervisors as contributors, with no role."""
+    """Return the supervisors, and a thesis's contributors with no role, as others list them so."""
     roles = ("supervisor", "") if metadata.type in THESES else ("supervisor",)
     return [agent for agent in metadata.contributors if agent.role in roles]
 
 
 def _add_facets(result: tantivy.Document, entry: CatalogEntry) -> list[str]:
-    """Returns the keys to filter by."""
+    """Add the facet fields to the document, and return the keys to filter by."""
     keys = []
     for name, values in _facets(entry).items():
         for value in dict.fromkeys(filter(None, values)):
@@ -181,7 +181,7 @@ _label_keys = Memo(label_key, _REMEMBERED_VALUES)
 
 
 def _add_text(result: tantivy.Document, work: Work) -> list[str]:
-    """Returns the keys that say how it stands with the work's text."""
+    """Add the full-text fields, and return the keys for the text's status and languages."""
     kept = work.kept or (None if work.text is None else keep({EVERYONE: work.text}))
     if kept is None:
         return [WANTS_TEXT] if text_sources(work.entry) or closed_files(work.entry) else []
@@ -203,7 +203,7 @@ def _add_text(result: tantivy.Document, work: Work) -> list[str]:
 
 
 def _language_keys(parts: dict[str, list[list[str]]]) -> list[str]:
-    """A work that shows no language may be in either."""
+    """Return the keys of the metadata's detected languages, or of both if none is detected."""
     found = languages_in([*parts["title"], *parts["abstract"], list(chain(*parts["subject"]))])
     return [*map(language_key, found or (INDONESIAN, ENGLISH)), *[BILINGUAL] * (len(found) > 1)]
 
@@ -234,7 +234,7 @@ def _texts(entry: CatalogEntry) -> dict[str, list[str]]:
 
 
 def _facets(entry: CatalogEntry) -> dict[str, list[str]]:
-    """A value is its key, and for some facets a tab and a label."""
+    """Return each facet's values. A value is a key, for some facets followed by tab and label."""
     metadata, origin = entry.metadata, entry.origin
     authors = {_name_keys[agent.name]: agent.parsed.natural for agent in metadata.byline}
     tags = {_label_keys[tag]: tag for tag in metadata.keywords + metadata.tags}
@@ -274,7 +274,7 @@ def _person_keys(metadata: Metadata) -> list[str]:
 
 
 def _numbers(work: Work) -> dict[str, int]:
-    """Each order is by the greatest number first. Undated works come last either way."""
+    """Return the numeric fields. Sorts are descending, and undated works always come last."""
     entry = work.entry
     day = int(entry.metadata.date.replace("-", "").ljust(8, "0"))
     return {

@@ -1,4 +1,4 @@
-"""What else a typed word is looked for as: other spellings, synonyms and translations."""
+"""Query expansion: finds other spellings, synonyms and translations of the typed words."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -18,20 +18,20 @@ _SPELLING = 0.95
 _SYNONYM = 0.9
 _TRANSLATION = 0.85
 _LEARNT = 0.75
-# Factors: for each place further down an entry, and for an entry of another form of the word.
+# Weight factors: for each later translation in an entry, and for an entry matched only by stem.
 _LATER = 0.92
 _OTHER_FORM = 0.8
 _PART_OF_A_PHRASE = 0.7
-# A short word of the glossary that looks borrowed is native: "salin" is not "saline".
+# A shorter glossary word is native even if it looks borrowed: "salin" is not "saline".
 _SURELY_BORROWED = 7
-# Of several counterparts, one with less than this share of the best one's works is a stray.
+# A loanword is dropped as a false match if it has under this share of the best one's works.
 _LIKELY_LOANWORD = 0.1
 
 Guess = tuple[Phrase, Source, float]
 
 
 class Chosen(NamedTuple):
-    """The admin's vocabulary, ready for look-up."""
+    """The admin's search vocabulary as lookup tables."""
 
     pairs: dict[str, Table]
     synonyms: Table
@@ -48,7 +48,7 @@ class Chosen(NamedTuple):
 
 
 class Expander:
-    """For one query. Only what finds a work that the reader may find is an alternative."""
+    """Expands one query. It keeps only alternatives that match a work the reader may find."""
 
     def __init__(self, view: View, scope: Scope, chosen: Chosen) -> None:
         self._view = view
@@ -107,7 +107,7 @@ class Expander:
             return []
         book, looks = glossary.glossary(), main_language(phrase)
         listed = [language for language in OTHER if book[language].of(phrase)]
-        # "air" is in both languages; the word's looks decide, and then the query's.
+        # "air" is in both languages. The word's spelling decides, and then the query's language.
         language = listed[0] if len(listed) == 1 and looks != OTHER[listed[0]] else looks
         languages = [language or of_query] if language or of_query else list(OTHER)
         forms = [phrase, *(each.words for each in spellings)]
@@ -121,8 +121,11 @@ class Expander:
         ]
 
     def _listed(self, forms: list[Phrase], language: str, is_sure: bool) -> Iterator[Guess]:
-        """`forms` are what was typed, and then its other spellings. Unless the language `is_sure`,
-        an entry for another form of the word will not do: "data" is no "perdata"."""
+        """Yield translations from the admin's pairs, the glossary and the learnt pairs.
+
+        `forms` are the typed phrase and then its other spellings. A single word matches a glossary
+        entry by stem only if the language `is_sure`: "data" must not match "perdata".
+        """
         typed, book = forms[0], glossary.glossary()[language]
         for target in self._chosen.pairs[language].of_any_form(typed):
             yield target, Source.ADMIN, _TRANSLATION
@@ -177,6 +180,6 @@ def _may_be(counterpart: str, language_typed: str) -> bool:
 
 
 def _adds_nothing(guess: Alternative) -> bool:
-    """Whether it is found only where the typed words are, or is but one of them."""
+    """Whether the alternative's stems are a subset or a superset of the typed words' stems."""
     typed, stems = set(filter(None, map(term, guess.typed))), set(guess.stems)
     return typed <= stems or stems <= typed

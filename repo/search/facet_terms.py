@@ -1,4 +1,4 @@
-"""Facet values as index terms over a small alphabet, so that they can be listed a page at a time.
+"""Encodes facet values as index terms over a small alphabet, so that they can be paginated.
 
 Tantivy lists terms only by prefix. A prefix with too many terms is therefore split by its next
 character, which needs every possible next character to be known.
@@ -17,7 +17,7 @@ AT_ONCE = 400
 
 
 def key_term(key: str) -> str:
-    """The start of the terms of every key that starts so. `OTHER_LETTERS` stands for itself."""
+    """Encode a key or a key prefix as a term prefix. `OTHER_LETTERS` is left as it is."""
     if key in ("", OTHER_LETTERS):
         return key
     escaped = _UNUSUAL.sub(lambda found: f"~{ord(found[0]):06x}", key)
@@ -25,7 +25,7 @@ def key_term(key: str) -> str:
 
 
 def term_of(value: str) -> str:
-    """A value is a key, and for some facets a tab and a label."""
+    """Encode a facet value, which is a key, for some facets followed by a tab and a label."""
     key, _, label = value.partition("\t")
     return f"{key_term(key)}\t{label}"
 
@@ -36,8 +36,10 @@ def value_of(term: str) -> str:
 
 
 def small_prefixes(count: Callable[[str], int], prefix: str, start: str) -> Iterator[str]:
-    """In order from the term `start`, prefixes that cover `prefix` with `AT_ONCE` terms or fewer
-    each. `count` need not count beyond one more than that."""
+    """Split `prefix` into prefixes of at most `AT_ONCE` terms each, in order from term `start`.
+
+    `count` may stop counting at `AT_ONCE` + 1.
+    """
     found = count(prefix)
     if found > AT_ONCE and not prefix.endswith("\t"):
         for longer in (prefix + character for character in _ALPHABET):

@@ -1,8 +1,8 @@
-"""The terms by which a work's files are found: all of them, or the most telling.
+"""Chooses the full-text terms to index for a work: all, or the most distinctive within a quota.
 
-A text that must give way keeps what it is about, and the rarest words of each of its passages, so
-that every page can still be found. A rare word takes more room than one that the index already
-has, so a passage keeps either a few rare words or many commoner ones: enough to tell it apart.
+A text over its quota keeps its topic words and the rarest words of each passage, so that every page
+can still be found. A rare word takes more space than one that the index already has, so a passage
+keeps either a few rare words or many commoner ones: enough to tell it apart.
 """
 
 import heapq
@@ -29,8 +29,8 @@ _SHARE_FOR_TOPICS = 0.15
 _MOST_REPEATS = 4
 _SLOTS = 2**21
 _MOST_COUNTED = 2**16 - 1
-# By the number of texts that have the word: a posting, and its share of an entry in the dictionary
-# of each of a few segments.
+# A word's cost in bytes, by document frequency: a posting, and its share of a dictionary entry in
+# each of a few segments.
 _COSTS = [2 + 40 // max(4, texts) for texts in range(42)]
 # Tables are full of rare numbers that nobody looks for.
 _NUMBER_PENALTY = 1_000
@@ -64,10 +64,10 @@ EVERYONE = Audience(Access.PUBLIC)
 
 
 class Kept(NamedTuple):
-    """What the index holds of a work's text."""
+    """The full-text terms that are indexed for a work, and their estimated size."""
 
     terms: Mapping[Audience, Sequence[str]]
-    """With repeats."""
+    """The terms for each audience, repeated to give their frequency."""
     languages: Mapping[Audience, Collection[str]]
     cost: int
     whole_cost: int
@@ -75,11 +75,11 @@ class Kept(NamedTuple):
     judged_among: int = 0
     """How many texts had been counted when the terms were chosen."""
     due: date | None = None
-    """When an embargo ends on a file that only some may read."""
+    """The day on which the next embargo on a restricted file ends."""
 
 
 class Rarity:
-    """In about how many texts each word occurs. Words share slots by hash, and none is stored."""
+    """Approximate document frequencies, in a fixed table of hashed counters. No word is stored."""
 
     def __init__(self, saved: bytes | None = None) -> None:
         self._counts = array("H")
@@ -98,7 +98,7 @@ class Rarity:
         return zlib.compress(self._counts, 1)
 
     def of(self, text: Collection[str], *, is_new: bool = False) -> dict[str, int]:
-        """For the different words of one text, which is counted first if it is new."""
+        """Return the document frequency of each distinct word of a text. `is_new` counts it in."""
         counts = self._counts
         slots = [code % _SLOTS for code in map(zlib.crc32, map(str.encode, text))]
         found = list(map(counts.__getitem__, slots))
@@ -117,7 +117,7 @@ def keep(
     *,
     is_new: bool = False,
 ) -> Kept:
-    """The audiences share the quota as they share the text."""
+    """Choose the terms to index. The quota is split among audiences by the size of their text."""
     rarity, parts = rarity or Rarity(), {}
     for audience, text in texts.items():
         parts[audience] = _Text(text, rarity, is_new)
@@ -133,7 +133,7 @@ def keep(
 
 
 class _Text:
-    """Words are chosen before they are stemmed, which spares stemming most of them."""
+    """One audience's text. Words are chosen before stemming, so most are never stemmed."""
 
     def __init__(self, text: str, rarity: Rarity, is_new: bool) -> None:
         self._passages = list(map(_words, _PASSAGE.findall(text)))
@@ -150,7 +150,7 @@ class _Text:
         return [stem for word, n in self._times.items() if (stem := term(word)) for _ in range(n)]
 
     def telling(self, quota: int, texts: int) -> tuple[list[str], int]:
-        """The terms, and what they cost."""
+        """Return the most distinctive terms that fit in the quota, and their cost."""
         chosen, spent = {}, 0
         topics = (self._topics(quota, texts), quota * _SHARE_FOR_TOPICS)
         for offered, most in [topics, (self._rarest_in_turn(quota), quota)]:
@@ -170,7 +170,7 @@ class _Text:
         return heapq.nlargest(quota // 10, weights, key=weights.__getitem__)
 
     def _rarest_in_turn(self, quota: int) -> Iterator[str]:
-        """The passage that has had the least gives its rarest word next."""
+        """Yield each passage's rarest words, always next from the passage that has used least."""
         order = self._spread | {
             number: self._spread[number] + _NUMBER_PENALTY
             for number in filter(str.isdecimal, self._spread)
@@ -188,7 +188,7 @@ class _Text:
 
 
 def _words(passage: str) -> list[str]:
-    """A hyphenated word also counts as joined, since text is indexed without word order."""
+    """Return the words, and hyphenated ones also joined, as full text has no phrase search."""
     found = words(passage)
     for parts in (words(word) for word in passage.split() if "-" in word) if "-" in passage else ():
         if 1 < len(set(parts)) <= 3 and not all(map(str.isdecimal, parts)):

@@ -1,4 +1,4 @@
-"""DOIs, ISBNs and ISSNs as search keys, the same however they are written."""
+"""Normalises DOIs, ISBNs and ISSNs to search keys."""
 
 import re
 from urllib.parse import unquote
@@ -21,13 +21,13 @@ def keys_of(metadata: Metadata) -> list[str]:
 
 
 def key(written: str) -> str:
-    """A DOI or number without its label and punctuation, and an ISBN in its long form."""
+    """Return an identifier's key: no label or punctuation, and an ISBN-10 as its ISBN-13."""
     if is_doi(written):
         return dois_in(written)[0]
     compact = "".join(words(written))
     if number := _NUMBER.fullmatch(compact):
         body, check = number.groups()
-        # The two forms of an ISBN differ in their check digit.
+        # ISBN-10 and ISBN-13 have different check digits, so the key leaves the digit out.
         compact = body + check if len(body) == 7 else "978" * (len(body) == 9) + body
     return f"identifier:{compact[:_MAX_KEY]}"
 
@@ -43,11 +43,11 @@ def bare_doi(written: str) -> str:
 
 
 def is_telling(written: str) -> bool:
-    """Whether nobody would mean it as words. A report may be numbered "2021" or "Seri 1"."""
+    """Whether the text is surely an identifier. A report number such as "2021" may be a word."""
     return is_doi(written) or sum(map(str.isdecimal, written)) > _DIGITS_OF_A_YEAR
 
 
 def dois_in(text: str) -> list[str]:
-    """The keys of the DOIs in a text such as a pasted reference."""
+    """Return the keys of the DOIs in a text such as a pasted reference."""
     # Punctuation stays as a break, since ".../v1.11" and ".../v11.1" are different works.
     return ["identifier:" + "-".join(words(doi))[:_MAX_KEY] for doi in _DOI.findall(unquote(text))]

@@ -21,7 +21,7 @@ _SMALL_BYTES = 100_000
 
 
 class BrokenIndex(Exception):
-    """Its files are missing or are not what was written."""
+    """The index's files are missing or corrupt."""
 
 
 class Index:
@@ -35,11 +35,11 @@ class Index:
         self._view = self._new_view(self._read_learnt())
 
     def view(self) -> View:
-        """What has been written so far. It stays the same whatever is written later."""
+        """Return a snapshot of the index, which later writes do not affect."""
         return self._view
 
     def write(self, batches: Iterable[Sequence[Work]], *, merge: bool = True) -> None:
-        """Replace these works, and drop those that are not listed. With `merge`, also `tidy`."""
+        """Add or replace these works, and remove unlisted ones. With `merge`, also run `tidy`."""
         works = chain.from_iterable(batches)
         for first in works:
             earlier, ids = list(self._segments), list[str]()
@@ -64,31 +64,31 @@ class Index:
             self._show()
 
     def holding_deleted(self) -> list[str]:
-        """The segments that still hold terms of replaced or removed works."""
+        """Return the ids of the segments that still hold terms of replaced or removed works."""
         return [segment.segment_id for segment in self._segments if segment.live_share < 1]
 
     def rewrite(self, segment_id: str) -> None:
-        """Leave nothing of the segment's deleted works. One that is gone needs nothing."""
+        """Rewrite a segment to purge its deleted works. Does nothing if the segment is gone."""
         for segment in self._segments:
             if segment.segment_id == segment_id:
                 self._segments.merge([segment])
                 self._show()
 
     def set_learnt(self, pairs: Sequence[tuple[str, str]]) -> None:
-        """The pairs travel with the index, so that they are replaced and erased with it."""
+        """Store the learnt translations in the index folder, to be replaced and erased with it."""
         (self.folder / _LEARNT).unlink(missing_ok=True)
         (self.folder / _LEARNT).write_bytes(msgspec.json.encode(pairs))
         self._view = self._new_view(pairs)
 
     def files(self) -> list[Path]:
-        """Those that the index now consists of. None of them ever changes but the JSON files."""
+        """Return the index's current files. All but the JSON files are immutable."""
         return [*self._own_files(), *chain(*map(self._segments.files, self._segments))]
 
     def size(self) -> int:
         return sum(file.stat().st_size for file in self.files())
 
     def live_sizes(self) -> tuple[int, int]:
-        """About what the records take and what their text takes, without deleted works."""
+        """Estimate the bytes used by metadata and by full text, not counting deleted works."""
         records, text = float(sum(file.stat().st_size for file in self._own_files())), 0.0
         for segment in self._segments:
             of_text = self._segments.field_size(segment, TEXT_FIELDS)
@@ -107,7 +107,7 @@ class Index:
             return max(live_bytes(*segments) / most_bytes, documents / MAX_DOCUMENTS)
 
         group = sorted(self._segments, key=live_bytes)
-        # A merge at least adds half to its largest segment, so that none is rewritten often.
+        # A merge must grow its largest segment by half, so that no segment is rewritten often.
         while group and (
             fullness(group) > 1
             or live_bytes(group[-1]) > max(_SMALL_BYTES, 2 * live_bytes(*group[:-1]))
@@ -150,7 +150,7 @@ def _add(works: Iterable[Work], ids: list[str], writer: tantivy.IndexWriter) -> 
 
 @contextmanager
 def engine_errors() -> Iterator[None]:
-    """Tantivy reports bad files as a ValueError, or as a panic, which is no `Exception`."""
+    """Raise `BrokenIndex` for Tantivy's errors on bad files: ValueError, or a Rust panic."""
     try:
         yield
     except (ValueError, FileNotFoundError, msgspec.DecodeError) as error:

@@ -1,4 +1,4 @@
-"""Names and their initials: "Bagus Pradana" and "Pradana, B." find each other, and not Citra."""
+"""Matches names by initials: "Bagus Pradana" matches "Pradana, B.", but not "Citra Pradana"."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ _MOST_WORDS = 6
 
 
 def terms_of(name: Sequence[str]) -> list[str]:
-    """Each full word of one name with the first letter of each other word."""
+    """Return index terms that pair each full word of a name with each other word's initial."""
     parts = name[:_MOST_WORDS]
     found = []
     for at, word in enumerate(parts):
@@ -16,7 +16,7 @@ def terms_of(name: Sequence[str]) -> list[str]:
 
 
 def ways_to_match(name: Sequence[str]) -> list[list[str]]:
-    """For a typed name, given names first: lists of terms, any one of which will do."""
+    """Return alternative lists of terms for a typed name, which has its given names first."""
     full, letters = [each for each in name if len(each) > 1], [e for e in name if len(e) == 1]
     if len(full) == 1 and letters:
         return [[_with_letter(full[0], letters[0])]]
@@ -26,10 +26,10 @@ def ways_to_match(name: Sequence[str]) -> list[list[str]]:
 
 
 def _with_letter(word: str, other: str) -> str:
-    """For a name whose other word starts so, or is only that letter."""
+    """Return the term for a name with `word` and a word or initial that starts like `other`."""
     return f"{word}~{other[0]}"
 
 
 def _with_initial(word: str, other: str) -> str:
-    """For a name that gives no more than the letter."""
+    """Return the term for a name with `word` and only the initial of `other`."""
     return f"{word}={other[0]}"

@@ -1,4 +1,4 @@
-"""Whether words are Indonesian or English, judged by their looks, since language tags lie."""
+"""Detects Indonesian or English from spelling, since language tags are unreliable."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -44,7 +44,7 @@ _languages = Memo(_judge, REMEMBERED_WORDS)
 
 
 def main_language(words: Iterable[str]) -> str:
-    """Empty if neither leads. A stop word says more than a borrowed term does."""
+    """Return the majority language, or "" on a tie. Stop words weigh more than loanwords."""
     lead = 0
     for word in words:
         weight = 3 if word in ENGLISH_STOP_WORDS or word in INDONESIAN_STOP_WORDS else 1
@@ -53,9 +53,9 @@ def main_language(words: Iterable[str]) -> str:
 
 
 def languages_in(texts: Iterable[Sequence[str]]) -> set[str]:
-    """Those that make up a fair part of any of the texts, each given as its words.
+    """Return the languages that make up a fair share of any of the texts (lists of words).
 
-    One field often holds an abstract and its translation, so both ends of a text are judged.
+    One field often holds an abstract and its translation, so both ends of a text are checked.
     """
     found = set()
     for text in texts:

@@ -1,8 +1,8 @@
-"""Learning which Indonesian word stands for which English one, from works that have both.
+"""Learns Indonesian-English word translations from works that have metadata in both languages.
 
-Titles, sentences of abstracts and keywords are paired with their translation. What the glossary
-and the rules for loanwords explain is struck out, and two of the remaining words are a pair if each
-is the other's steadiest companion.
+Titles, sentences of abstracts and keywords are aligned with their translation. Words that the
+glossary or the loanword rules already translate are removed. Two remaining words form a pair if
+each co-occurs best with the other, by the Dice coefficient.
 """
 
 import re
@@ -17,7 +17,7 @@ from repo.search.languages import ENGLISH, INDONESIAN, OTHER, main_language, wor
 
 LEAST_WORKS = 3
 _LEAST_DICE = 0.5
-# Chance makes companions of rare words, so they have to be steadier.
+# Rare words co-occur by chance, so they need a higher Dice score.
 _DOUBT = 0.75
 _SENTENCE_END = re.compile(r"(?<=[.?!])\s+(?=[A-Z])|\n")
 _READ_CHARACTERS = 5_000
@@ -26,11 +26,11 @@ _OPENING_SENTENCES = 2
 
 Words = list[str]
 Passage = tuple[frozenset[str], frozenset[str]]
-"""The unexplained Indonesian and English stems of a piece of text and its translation."""
+"""The Indonesian and English stems of an aligned passage that have no known translation."""
 
 
 def learn(works: Iterable[Metadata]) -> list[tuple[str, str]]:
-    """Pairs of an Indonesian and an English word, the best attested first."""
+    """Return (Indonesian, English) word pairs, those found in the most works first."""
     spellings: list[dict[str, Counter[str]]] = [defaultdict(Counter), defaultdict(Counter)]
     passages: dict[Passage, int] = {}  # a work that was imported twice counts once
     for number, work in enumerate(works):
@@ -77,7 +77,10 @@ def _companions(passages: dict[Passage, int]) -> list[tuple[str, str]]:
 
 
 def _paired(work: Metadata) -> Iterator[tuple[Words, Words]]:
-    """Indonesian first. A title without a translation is paired with the other abstract's start."""
+    """Yield a work's aligned (Indonesian, English) passages.
+
+    A title without a translation is paired with the start of the other language's abstract.
+    """
     abstracts = [work.abstract, *(each.text for each in work.other_abstracts[:2])]
     titles = _by_language([work.title, *(each.text for each in work.other_titles[:2])])
     keywords = _by_language(work.keywords[:20])
@@ -103,7 +106,7 @@ def _by_language(texts: Iterable[str]) -> dict[str, list[Words]]:
 
 
 def _aligned(one: list[Words], other: list[Words]) -> Iterator[tuple[list[Words], list[Words]]]:
-    """Each sentence with those at the same place in the translation, if the lengths agree."""
+    """Align each sentence with the translation's by position, if the total lengths are close."""
     ends, other_ends = (list(accumulate(map(len, each))) for each in (one, other))
     if not (one and other and 0.6 < ends[-1] / other_ends[-1] < 1.6):
         return
@@ -118,7 +121,7 @@ def _aligned(one: list[Words], other: list[Words]) -> Iterator[tuple[list[Words]
 
 
 def _unexplained(indonesian: Words, english: Words) -> tuple[dict[str, str], dict[str, str]]:
-    """Each side's words by their stems."""
+    """Return each side's words that have no known translation on the other, keyed by stem."""
     sides = {INDONESIAN: indonesian, ENGLISH: english}
     stems = {language: set(map(term, text)) for language, text in sides.items()}
     keys = {language: set(chain(*map(loanwords.keys, text))) for language, text in sides.items()}

@@ -1,5 +1,8 @@
-"""Indonesian respells what it borrows by regular rules, so "hypertension" and "hipertensi" can be
-brought to one key, and the other word be looked for among those that the index has."""
+"""Matches English words with their Indonesian loanwords, such as "hypertension", "hipertensi".
+
+Indonesian respells loanwords by regular rules, so both can be normalised to one key, which is then
+used to find the counterpart among the indexed words.
+"""
 
 import re
 from bisect import bisect_left
@@ -12,7 +15,7 @@ def _rules(*pairs: tuple[str, str]) -> list[tuple[re.Pattern[str], str]]:
     return [(re.compile(pattern), replacement) for pattern, replacement in pairs]
 
 
-# Each gives a further form of the word.
+# Each rule derives another form of the word, such as its singular.
 _FORMS = _rules(
     ("ies$", "y"),
     ("(?<=[sxh])es$", ""),
@@ -61,7 +64,7 @@ _ENDINGS = _rules(
     ("[aiueo]+$", ""),
     ("(?<=[nkps])t$", ""),
 )
-# How a letter of a key may stand in a word.
+# The spellings that each letter of a key may have in a word.
 _WRITTEN = {
     "ks": ("ks", "x", "cc", "ct", "xc"),
     "ai": ("ai", "ay", "ig"),
@@ -78,7 +81,7 @@ _WRITTEN = {
     **{letter: (letter, letter * 2) for letter in "bdlmnp"},
 }
 _NEVER_FIRST = re.compile(r"(.)\1|ck|ct|xc|x|w|j|ks")
-# What comes before it in a key stands in every word with that key, in one of those ways.
+# The part of a key that varies. Every word with that key has the rest, in a `_WRITTEN` spelling.
 _UNSTEADY_END = re.compile("(?:(?:(?<=if)ik|is)?as|it|e[lr]|(?<=m)s|(?<=s)k|[aiueo])$")
 _UNITS = re.compile("ks|ai|.")
 _PREFIX_UNITS = 3
@@ -88,7 +91,7 @@ _LONGEST_ENDING = 5
 
 @lru_cache(maxsize=5_000)
 def keys(word: str) -> frozenset[str]:
-    """A word and its counterpart in the other language share one of these."""
+    """Return a word's normalised keys. Its counterpart in the other language shares one."""
     if len(word) < _SHORTEST_WORD or not (word.isascii() and word.isalpha()):
         return frozenset()
     forms = {word}
@@ -98,7 +101,7 @@ def keys(word: str) -> frozenset[str]:
 
 
 def roots(word: str) -> list[str]:
-    """What an Indonesian word may be without its affixes: "mengklasifikasikan"."""
+    """Return the possible roots of an affixed Indonesian word such as "mengklasifikasikan"."""
     found = _AFFIXED.fullmatch(word)
     if found is None or found[2] == word:
         return []
@@ -107,7 +110,7 @@ def roots(word: str) -> list[str]:
 
 
 def counterparts(word: str, starting: Callable[[str], Iterable[str]]) -> list[str]:
-    """The words with a key of this one's. `starting` gives the known words that start so."""
+    """Return the known words that share a key with `word`. `starting` lists words by prefix."""
     wanted, found = keys(word), list[str]()
     starts = {key[: max(_PREFIX_UNITS, len(_UNSTEADY_END.sub("", key)))] for key in wanted}
     for units in map(_UNITS.findall, _shortest(starts)):
@@ -133,7 +136,7 @@ def _spelt_so(known: list[str], ways: list[tuple[str, ...]]) -> list[str]:
 
 
 def _key(word: str) -> str:
-    """Three letters tell too little without their ending: "kode" is "code", "data" not "date"."""
+    """Normalise spelling and ending. Short words keep their ending, so "data" is not "date"."""
     for pattern, replacement in _SPELLING:
         word = pattern.sub(replacement, word)
     key = word
@@ -143,7 +146,7 @@ def _key(word: str) -> str:
 
 
 def _shortest(prefixes: Iterable[str]) -> list[str]:
-    """Without those that a shorter one covers."""
+    """Return the prefixes, leaving out any that starts with a shorter one."""
     kept: list[str] = []
     for prefix in sorted(prefixes):
         if not (kept and prefix.startswith(kept[-1])):

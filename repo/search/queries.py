@@ -1,4 +1,4 @@
-"""Criteria as Tantivy queries. They are built from terms, never parsed from what was typed."""
+"""Builds Tantivy queries from criteria. User input never reaches Tantivy's query parser."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -23,13 +23,13 @@ from repo.search.criteria import Criteria, Typed, read_typed
 from repo.search.documents import NAME_FIELDS, schema, title_key
 
 EXACT_TITLE = 100_000.0
-"""Added to the score of a work whose title is just what was typed, or whose DOI is in it."""
+"""The score bonus for a work whose title equals the query, or whose DOI is in the query."""
 _UNSPACED_PAIR = 2.0
 
 
 class Built(NamedTuple):
     matching: Query
-    """Quicker than `scoring`, for counting and for other orders."""
+    """Matches the same works as `scoring` but faster, for counts and for other sort orders."""
     scoring: Query
 
 
@@ -41,7 +41,7 @@ def build(
     scope: Scope | None = None,
     alternatives: Sequence[Alternative] = (),
 ) -> Built:
-    """Any of the plain words finds a work, unless `every_word`. All else narrows the result."""
+    """Build the queries. Plain words are ORed, unless `every_word`; all else is required."""
     typed, scope = read_typed(criteria.text), scope or Scope()
     required, ranked = _narrowing(criteria, scope, alternatives), list(typed.words)
     for text in criteria.fields.values():
@@ -74,7 +74,7 @@ def build(
 
 
 def identified(criteria: Criteria, scope: Scope) -> Built:
-    """For a text that is an identifier. A book comes before the chapters that share its ISBN."""
+    """Build the queries for an identifier. A book ranks above chapters that share its ISBN."""
     matching = all_of([has_key(identifiers.key(criteria.text)), *_narrowing(criteria, scope, ())])
     book = Query.const_score_query(has_key("type:book"), 1.0)
     return Built(matching, scored_by(matching, book))
@@ -112,7 +112,7 @@ def _bonuses(text: str, typed: Typed) -> list[Query]:
 
 
 def _telling(typed: list[str]) -> list[str]:
-    """Stop words count only where there is nothing else."""
+    """Drop the stop words, unless there are no other words."""
     return list(filter(term, typed)) or typed
 
 
@@ -135,7 +135,7 @@ def _words_in(field: str, text: str, scope: Scope, others: Sequence[Alternative]
 
 
 def _name_in(field: str, text: str, others: Sequence[Alternative]) -> Query:
-    """Records differ in whether they give degrees, and a name or its initial."""
+    """Return a query for a name that ignores degrees, and matches names with their initials."""
     typed = read_typed(parse_name(text[:200]).natural).words
     names = [typed] + [
         [other.text if (word,) == other.typed else word for word in typed]

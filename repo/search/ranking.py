@@ -1,11 +1,11 @@
-"""The order of the best hits: a·BM25 + b·citation, both scaled to the greatest among them."""
+"""Reranks the top hits by a·BM25 + b·citation score, each normalised to its maximum."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 RERANKED = 100
 _VOTERS = 20
-# Being cited anywhere says little about this query; links to its best hits say more.
+# The overall citation score says less about this query than citation links to its top hits do.
 _GLOBAL_SHARE = 0.4
 _CITING_AGAINST_CITED = 0.5
 
@@ -19,7 +19,7 @@ class Candidate(NamedTuple):
 
 
 def order(candidates: Sequence[Candidate], citation_weight: float) -> list[int]:
-    """The places of the candidates, which come by text score, in their new order."""
+    """Return the candidates' indexes in reranked order. They must come sorted by text score."""
     text = _scaled([each.text_score for each in candidates])
     everywhere = _scaled([each.citation_score for each in candidates])
     voters = [

@@ -1,9 +1,9 @@
-"""Tantivy's segments, written and merged on our terms.
+"""Writes Tantivy's segments and controls when they are merged.
 
-Tantivy merges when it likes, up to the whole index at once, and never on request. That doubles the
-memory of an index that lies in memory, and keeps the terms of a removed work for an unknown time.
-So a writer is only ever shown a few segments, in a scratch folder: under eight it leaves them
-alone, and eight it merges.
+Tantivy merges automatically, up to the whole index at once, and never on request. That doubles the
+memory use of an index held in RAM, and keeps a removed work's terms for an unknown time. So each
+writer opens a scratch folder with only a few segments: with fewer than eight it merges none, and
+with eight it merges them all.
 """
 
 import os
@@ -38,7 +38,7 @@ class Segment(Struct):
     max_doc: int
     deletes: Deletes | None = None
     padding: int = 0
-    """How many of the deleted documents are the empty ones that brought its merge about."""
+    """How many of its deleted documents are empty ones that were added to trigger a merge."""
 
     @property
     def live(self) -> int:
@@ -46,7 +46,7 @@ class Segment(Struct):
 
     @property
     def live_share(self) -> float:
-        """Under 1 while it holds the terms of a deleted work."""
+        """The share of its documents that are not deleted, ignoring padding."""
         return self.live / (self.max_doc - self.padding)
 
     @property
@@ -62,7 +62,7 @@ class _Description(Struct):
 
 
 class Segments:
-    """Those of the index in `folder`. Changes show once `save` has been called."""
+    """The segments of the index in `folder`. Changes become visible after `save`."""
 
     def __init__(self, folder: Path, schema: tantivy.Schema) -> None:
         self._folder = folder
@@ -82,7 +82,7 @@ class Segments:
         return sum(file.stat().st_size for file in self.files(segment))
 
     def field_size(self, segment: Segment, fields: Collection[str]) -> int:
-        """What the terms and postings of these fields take."""
+        """Return the bytes that the terms and postings of these fields use."""
         names = [field["name"] for field in msgspec.json.decode(self._description.schema)]
         return sum(
             size
@@ -107,7 +107,7 @@ class Segments:
         return [segment for group in groups for segment in self._rewrite(group, write)]
 
     def merge(self, segments: Sequence[Segment]) -> None:
-        """Replace them with one that holds nothing of their deleted documents."""
+        """Merge the segments into one, which purges their deleted documents."""
         padding = self._padding(MERGED_AT - len(segments))
         (merged,) = self._rewrite([*segments, *padding], lambda writer: None)
         if padding:
@@ -115,7 +115,7 @@ class Segments:
             self.delete([merged], tantivy.Query.term_query(self._schema, "id", _PADDING))
 
     def save(self) -> None:
-        # The description may be a hard link to a published one.
+        # Replace meta.json, never overwrite it: it may be a hard link to a published index's.
         draft = self._folder / f"{DESCRIPTION}.new"
         draft.write_bytes(msgspec.json.encode(self._description))
         draft.replace(self._folder / DESCRIPTION)
@@ -136,7 +136,7 @@ class Segments:
         write: Callable[[tantivy.IndexWriter], object],
         memory: int = LEAST_WRITER_BYTES,
     ) -> list[Segment]:
-        """Show a writer these segments, and put what it leaves in their place."""
+        """Run `write` on a scratch index of these segments, and replace them with the result."""
         before = {file.name for segment in shown for file in self.files(segment)}
         with tempfile.TemporaryDirectory(dir=self._folder, ignore_cleanup_errors=True) as name:
             scratch = Path(name)
@@ -172,7 +172,7 @@ def link(source: Path, target: Path) -> None:
 
 
 def discard(file: Path) -> None:
-    """Windows keeps a file that is being searched; it then goes with its folder."""
+    """Delete a file. Windows refuses while it is open; it is then deleted with its folder."""
     try:
         file.unlink(missing_ok=True)
     except PermissionError:
@@ -184,7 +184,7 @@ def _read(folder: Path) -> _Description:
 
 
 def _parts(file: Path) -> list[tuple[int, int]]:
-    """The field and size of each part of a composite file. Tantivy's binding does not tell them.
+    """Return the field and size of each part of a composite file, which the binding lacks.
 
     The file ends with a table of the parts' offsets, the table's length, and a general footer.
     """

@@ -1,4 +1,4 @@
-"""The words of a query, marked in a text."""
+"""Highlights the query's words in a text, and picks a snippet."""
 
 import string
 from bisect import bisect_left
@@ -36,7 +36,7 @@ def mark(text: str, stems: Collection[str]) -> Marked:
 
 
 def snippet(text: str, stems: Collection[str]) -> Marked:
-    """The stretch with the most different words of the query; nothing if none is there."""
+    """Return the passage with the most distinct query words, or [] if none matches."""
     cut_before = False
     if len(text) > _SCANNED:
         # Stemming a whole thesis would take too long, so first find a likely place.
@@ -114,7 +114,7 @@ _parts = Memo(parts_of, 1_000)
 
 
 def _likely_place(text: str, stems: Collection[str]) -> int:
-    """Of the stem that the text has least often, which says most."""
+    """Return the position of a match for the stem that is rarest in the text."""
     lower = _lower(text)
     for shorten in (slice(None), slice(1, -1)):
         parts = [stem[shorten] for stem in stems if len(stem[shorten]) > 1]
@@ -133,5 +133,5 @@ def _places(text: str, part: str) -> Iterator[int]:
 
 
 def _lower(text: str) -> str:
-    """Of the same length, which "İ" alone would change."""
+    """Lower-case a text and keep its length, which only "İ" would change."""
     return text.replace("İ", "I").lower()

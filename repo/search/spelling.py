@@ -1,5 +1,6 @@
-"""Other ways to write a word: regular slips, British and American forms, the Indonesian spelling
-of before 1972, and joined or apart. They are guesses, of which the index confirms a few."""
+"""Spelling variants: common misspellings, British and American forms, pre-1972 Indonesian spelling,
+and joined or split words. They are guesses, which the caller checks against the index.
+"""
 
 import re
 from itertools import combinations
@@ -26,7 +27,7 @@ _VARIANTS = [
         ("(?<=h)e(?=m[oa]|ol)|e(?=mia|sthe|diatr)", "ae"),
     ]
 ]
-# Old and new. The first three are in no word of today's spelling; "j" is in many.
+# Pairs of old and new spelling. The first three are in no modern word; "j" is in many.
 _REFORMS = [("oe", "u"), ("dj", "j"), ("tj", "c"), ("ch", "kh"), ("j", "y")]
 _SURELY_OLD = re.compile("oe|dj|tj|sj")
 _ENGLISH_WITH_OE = re.compile("(?:poe[mt]|shoe|toe|foe|doe|goe|canoe|aloe|joe|roe|hoe|woe)[sr]?y?")
@@ -48,7 +49,7 @@ def variants(word: str) -> list[str]:
 
 
 def splits(word: str) -> list[tuple[str, ...]]:
-    """The word as two, or as more where letters and digits meet."""
+    """Return the ways to split a word in two, or in more where letters and digits meet."""
     if word.isdecimal() or not word.isascii():
         return []
     first, *rest = _DIGIT_BOUNDARY.split(word)
@@ -58,7 +59,7 @@ def splits(word: str) -> list[tuple[str, ...]]:
 
 
 def may_join(parts: tuple[str, ...]) -> bool:
-    """Not "a round" or "2019 2020"."""
+    """Whether the parts may be written as one word, unlike "a round" or "2019 2020"."""
     loose = [each for each in parts if each in STOP_WORDS and each not in _JOINING_STOP_WORDS]
     return not loose and not all(map(str.isdecimal, parts)) and "".join(parts).isascii()
 
@@ -70,7 +71,7 @@ def is_evident(parts: tuple[str, ...]) -> bool:
 
 
 def _respelt(word: str, changes: list[tuple[str, str]]) -> list[str]:
-    """Names keep any mixture of the two spellings: Soeharto, Tjahyo, Soekarjo."""
+    """Apply every combination of the changes, since names mix old and new spelling: Soekarjo."""
     possible = [change for change in changes if change[0] in word]
     found = []
     for count in range(len(possible), 0, -1):

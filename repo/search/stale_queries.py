@@ -1,4 +1,4 @@
-"""Queries for the works that the indexing job has to write again."""
+"""Queries that find the works that need reindexing."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -9,7 +9,7 @@ from repo.domain.search.index import PublishedIndex
 from repo.search.basic_queries import all_of, any_of, has_term
 from repo.search.documents import CUT_TEXT, schema
 
-# A cut text is chosen anew once it may keep this much more, or rarity is known this much better.
+# A pruned text is reindexed once its quota, or the number of texts counted, grows by this factor.
 _MORE_ROOM = 1.3
 _MORE_TEXTS = 4
 
@@ -31,7 +31,7 @@ def over_quota(quota: int) -> Query:
 
 
 def stale_texts(state: PublishedIndex, today: date, *, is_crowded: bool) -> Query:
-    """A text over its quota stays as it is until the room is needed."""
+    """Match works whose text needs reindexing. Being over quota counts only if `is_crowded`."""
     could_be_better = [
         _between("text_whole_cost", None, state.text_quota),
         _between("text_quota", None, int(state.text_quota / _MORE_ROOM) - 1),

@@ -1,4 +1,4 @@
-"""Questions to the index as it stood at one moment."""
+"""A read-only snapshot of the search index: searches, counts, facets and suggestions."""
 
 import difflib
 from collections import Counter
@@ -24,7 +24,7 @@ from repo.search.ranking import Candidate
 
 T = TypeVar("T")
 
-# A value that is not among these in some segment is counted too low.
+# Facet values counted per segment. A value that is not among a segment's top ones is undercounted.
 _PER_SEGMENT = 300
 _TELLING_TERMS = 12
 _ALIKE_ENOUGH = 0.75
@@ -41,7 +41,7 @@ class Hit(NamedTuple):
     """See `documents.sources_mark`."""
     closed_files: int = 0
     bytes: int = 0
-    """The size of its catalog entry."""
+    """The size of the work's catalog entry, in bytes."""
 
 
 class Bucket(NamedTuple):
@@ -67,18 +67,18 @@ class View:
         return glossary.translations(self.learnt)
 
     def scope(self, audiences: Sequence[Audience] = ()) -> Scope:
-        """For one query."""
+        """Return a new `Scope`, which caches document frequencies for one query."""
         frequency = lru_cache(maxsize=None)(self._searcher.doc_freq)
         return Scope(audiences, frequency, self._documents)
 
     def audiences(self) -> list[Audience]:
-        """Those that have text of their own."""
+        """Return the restricted audiences that have text in the index."""
         return [
             Audience.read(each) for each, _ in self._searcher.terms_with_prefix("audiences", "")
         ]
 
     def counterparts(self, word: str) -> list[str]:
-        """The words of the metadata that may be this one as the other language spells it."""
+        """Return the indexed metadata words that may be this loanword in the other language."""
 
         def starting(prefix: str) -> list[str]:
             def joined() -> str:
@@ -111,7 +111,7 @@ class View:
         return known and self.count(has_phrase(phrase)) > 0
 
     def authors(self, text: str, limit: int) -> list[Bucket]:
-        """Those with the most works among the authors whose names have words that start so."""
+        """Return the authors with the most works whose names match the typed word prefixes."""
         starts = words(parse_name(text[:200]).natural)[:_NAME_WORDS]
         if not starts:
             return []
@@ -164,11 +164,11 @@ class View:
         }
 
     def values(self, facet: str, prefix: str) -> list[Bucket]:
-        """Every value of a facet whose key starts so, by key."""
+        """Return every value of a facet whose key starts with `prefix`, sorted by key."""
         return list(self.values_after(facet, prefix, ""))
 
     def values_after(self, facet: str, prefix: str, after: str) -> Iterator[Bucket]:
-        """`values` past the key `after`, read a few hundred at a time."""
+        """Like `values`, but starts after the key `after` and reads a few hundred at a time."""
         terms, start = self._searcher.terms_with_prefix, facet_terms.key_term(after)
         most = facet_terms.AT_ONCE + 1
 
@@ -182,7 +182,7 @@ class View:
             yield from (by_term[each] for each in sorted(by_term) if each > start)
 
     def alike(self, work_id: str, metadata: Metadata, limit: int) -> list[Hit]:
-        """Works that share the words that are frequent in this one and rare elsewhere."""
+        """Find related works, by the words that are frequent in this one and rare elsewhere."""
         text = " ".join([*[metadata.title] * 3, *metadata.keywords * 2, metadata.abstract[:3_000]])
         weights = {
             stem: times / frequency**0.25
@@ -197,23 +197,23 @@ class View:
         return not term(word) or self.count((scope or Scope()).anywhere(word)) > 0
 
     def nearest(self, word: str) -> str:
-        """The word of some work's metadata that was most likely meant, or nothing."""
+        """Return the likeliest spelling correction among the metadata's words, or ""."""
         near = Query.fuzzy_term_query(schema(), "words", word, 1 if len(word) < 6 else 2)
         found = dict(self._searcher.terms_with_prefix("words", word[0], near, 2_000))
         alike = difflib.get_close_matches(word, found, 5, _ALIKE_ENOUGH)
         return max(alike, default="", key=lambda each: (_likeness(word, each), found[each]))
 
     def with_key(self, key: str, limit: int) -> list[str]:
-        """The ids of the newest works that have it."""
+        """Return the ids of the newest works that have this key."""
         return [hit.id for hit in self.ordered(queries.has_key(key), "newest", 0, limit)]
 
     def first(self, query: Query, limit: int) -> list[str]:
-        """Ids in the order of the index, so that replacing them empties one segment at a time."""
+        """Return matching ids in index order, so that reindexing empties one segment at a time."""
         found = self._searcher.search(Query.const_score_query(query, 1.0), limit, False).hits
         return [self._id(address) for _, address in found]
 
     def stamps(self, ids: Sequence[str], rebuild: int = 0) -> dict[str, int]:
-        """The datestamps that these works had when they were indexed, in or since that rebuild."""
+        """Return these works' indexed datestamps, leaving out any indexed before `rebuild`."""
         query = all_of(
             [stale_queries.with_ids(ids), *[stale_queries.since_rebuild(rebuild)] * bool(rebuild)]
         )
@@ -221,13 +221,13 @@ class View:
         return {self._id(address): stamp for stamp, address in found}
 
     def whole_costs(self) -> dict[int, int]:
-        """How many texts would cost about so much if they were kept whole."""
+        """Return a histogram of the texts' unpruned costs: the number of texts by upper bound."""
         wanted = {"field": "text_whole_cost", "interval": _COST_STEP, "min_doc_count": 1}
         buckets = self._of_texts({"histogram": wanted})["buckets"]
         return {int(each["key"]) + _COST_STEP: each["doc_count"] for each in buckets}
 
     def text_cost(self) -> int:
-        """What the terms that all texts keep are reckoned to cost."""
+        """Return the total estimated cost of the indexed full-text terms."""
         return int(self._of_texts({"sum": {"field": "text_cost"}})["value"] or 0)
 
     def text_due(self) -> date | None:
@@ -248,7 +248,7 @@ class View:
         for (score, address), citation in zip(found, cited, strict=False):
             exact = score >= queries.EXACT_TITLE
             candidate = Candidate(score - exact * queries.EXACT_TITLE, exact)
-            if citation:  # only a work with links has a score
+            if citation:  # only a work with citation links has a score
                 stored = self._searcher.doc(address)
                 cites = frozenset(stored["cites"][0].decode().split())
                 candidate = Candidate(candidate.text_score, exact, stored["id"][0], citation, cites)
@@ -279,7 +279,7 @@ def _likeness(one: str, other: str) -> float:
 
 
 def _merged(counted: Iterable[tuple[str, int]]) -> list[Bucket]:
-    """Most frequent first, each under its most frequent spelling."""
+    """Merge values by key, most frequent first, each labelled with its commonest spelling."""
     buckets: dict[str, Bucket] = {}
     for value, count in sorted(counted, key=lambda pair: (-pair[1], pair[0])):
         key, _, label = value.partition("\t")

@@ -1,4 +1,4 @@
-"""Writing the activity log; `activity_log` reads it."""
+"""Builds activity log entries. `monitoring.activity_log` reads them."""
 
 from datetime import datetime
 

@@ -1,4 +1,4 @@
-"""The repository as the services see it: settings, stores and a clock."""
+"""`Repository`, the context passed to every service: configuration, stores and a clock."""
 
 import secrets
 import threading
@@ -35,13 +35,13 @@ class Repository:
         self.store = open_records(config)
         self.cache = open_cache(self.store, config.backend)
         self.wake_jobs: Callable[[], None] = lambda: None
-        """Tells whatever runs jobs that there is work. Never raises; call it after a commit."""
+        """Tells the job runner that there is work. Never raises; call it after a commit."""
         self._shared: dict[Callable[[Repository], Any], Any] = {}
         self._shared_lock = threading.RLock()
         self._site: tuple[float, Site] | None = None
 
     def shared(self, build: Callable[["Repository"], T]) -> T:
-        """What `build` returned on first use, kept for this process and closed with it."""
+        """Return the result of `build`, cached on first use and closed with the repository."""
         if build not in self._shared:
             with self._shared_lock:
                 if build not in self._shared:
@@ -115,7 +115,7 @@ def _signing_key(repo: Repository) -> str:
 
 
 def stored_secret(repo: Repository, name: str) -> str:
-    """A random key, made on first use and kept with the records."""
+    """Return a random secret, generated on first use and kept in the record store."""
 
     def create(transaction: Transaction) -> Secret:
         secret = transaction.get(Secret, name)

@@ -1,11 +1,11 @@
-"""How a feature says what of its own goes when a work, a file or an account is erased.
+"""Erasure hooks: each feature declares what to delete when a work, file or account is erased.
 
 Every kind of record is declared once or more, in any module of the services:
 
     traces.stored_under(Subject.WORK, WorkUsage)  # its id is the work's: deleted with it
     traces.none_in(Counter)                       # it holds nothing of any of the three
 
-    @traces.found_in(Notice, Subject.WORK)        # every record of the kind is looked at
+    @traces.found_in(Notice, Subject.WORK)        # every record of the kind is scanned
     def _notice(notice: Notice, erased: Erased) -> Notice | None:
         return None if notice.publication in erased.works else notice
 
@@ -31,12 +31,12 @@ from repo.storage.records import MAX_PAGE, Query, Transaction, in_parts
 R = TypeVar("R", bound=Record)
 
 Step = Callable[[Repository, Erased, str], str]
-"""Does a second or so of work from a position, and returns the next one, or "" at the end.
+"""Does about a second of work from a cursor, and returns the next cursor, or "" at the end.
 
-It must be safe to repeat. It is run again an hour later, for what was being written meanwhile.
+It must be idempotent. It runs again an hour later, to catch writes that were in progress.
 """
 WAIT = " wait"
-"""The position that has a step called again a second later."""
+"""A step returns this cursor to be called again a second later."""
 Rewrite = Callable[[R, Erased], R | None]
 """Returns the record as it is, a changed copy, or None to delete it."""
 
@@ -46,7 +46,7 @@ class Trace:
     subjects: tuple[Subject, ...]
     remove: Step
     scans: bool = False
-    """It reads a whole kind, which is too costly to do a second time."""
+    """True if it scans every record of a kind, which is too costly to repeat an hour later."""
 
     def concerns(self, erased: Erased) -> bool:
         of_files = Subject.FILE in self.subjects and bool(erased.works)
@@ -70,7 +70,7 @@ def none_in(*kinds: type[Record]) -> None:
 
 
 def stored_under(subject: Subject, kind: type[Record]) -> None:
-    """For a kind whose id is a work's id, a file's SHA-256 or a user's id."""
+    """Have erasure delete the record whose id is the work's id, file's SHA-256 or user's id."""
 
     def remove(repo: Repository, erased: Erased, _after: str) -> str:
         in_parts(sorted(erased.ids(subject)), lambda keys: repo.store.delete(kind, *keys))
@@ -104,7 +104,7 @@ def step(
 
 
 def rewrite(repo: Repository, query: Query[R], after: str, change: Callable[[R], R | None]) -> str:
-    """Change or delete the next page of matches, and return the position after it or ""."""
+    """Change or delete the next page of matches, and return the next cursor or ""."""
 
     def write(transaction: Transaction, keys: Sequence[str]) -> None:
         for record in filter(None, transaction.get_many(query.kind, keys)):

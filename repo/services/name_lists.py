@@ -1,4 +1,4 @@
-"""Lists of users or people that can be narrowed by typing."""
+"""Paginated lists of users or people, with prefix search on their names."""
 
 from typing import TypeVar
 
@@ -16,7 +16,7 @@ _LAST_LETTER = "\U00020000"
 def page_of(
     repo: Repository, kind: type[Named], folded: str, after: str, limit: int
 ) -> Page[Named]:
-    """By name; with `folded`, only those with a word that starts so."""
+    """Return a page sorted by name. With `folded`, only names with a word that has that prefix."""
     start = folded[:WORD_ROW_LENGTH]
     query = Query(kind, kind.by_word, (), start, start + _LAST_LETTER)
     page = repo.store.query(query if start else Query(kind, kind.by_name), limit=limit, after=after)

@@ -19,7 +19,7 @@ from repo.services import catalog
 from repo.services.context import Repository
 from repo.storage.records import Page, Query, Stored, decode
 
-# Tokens never expire; validators want to be told that one lasts a day at least.
+# Resumption tokens never expire, but validators want an expiry date at least a day ahead.
 _PROMISED_TOKEN_LIFE = timedelta(days=7)
 _SETS_PER_PAGE = 500
 # Escaping can make text five times as long, and App Engine sends 32 MB at most.
@@ -28,7 +28,7 @@ _PREPARED = msgspec.json.Decoder(Prepared)
 
 
 def respond(repo: Repository, pairs: Sequence[tuple[str, str]], base_url: str) -> bytes:
-    """The XML reply to a request's arguments. Protocol errors are replies too."""
+    """Return the XML response to an OAI-PMH request. Protocol errors are responses too."""
     site = repo.site()
     responder = Responder(
         site=site,
@@ -108,8 +108,11 @@ def _list_entries(repo: Repository, request: Request, responder: Responder) -> b
 
 
 def _floor(last_datestamp: datetime, horizon: datetime) -> datetime | None:
-    """Once a list has passed the horizon, a late commit may lie behind its position. Later pages
-    then keep this responseDate, so that the next harvest goes back far enough."""
+    """Return the responseDate that later pages must keep, if the list has passed the horizon.
+
+    A late commit may then lie behind the cursor, and the next harvest must go back far enough to
+    find it.
+    """
     return horizon if last_datestamp >= horizon else None
 
 
@@ -141,7 +144,7 @@ def _page(
     page = repo.store.query_with(read, forwards, size, position.after, look_ahead, _PAGE_BYTES)
     if page.items:
         return page
-    # What was left has changed out of the range. A page may not be empty, so repeat one entry.
+    # The remaining entries have moved out of the range. A page may not be empty, so repeat one.
     backwards = Query(CatalogEntry, index, spec, start, end, descending=True)
     if position.after and (last := repo.store.first(backwards)):
         return Page([last], position.after, more=False)

@@ -1,4 +1,4 @@
-"""People records: keeping them, merging them, and carrying their names into works."""
+"""People records: saving and merging them, and propagating their names to linked works."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -42,9 +42,9 @@ _OPTIONAL = ("nuptk", *PROFILES, "unit")
 
 class PersonForm(Struct, kw_only=True):
     name: str
-    """With degrees, as it is usually written."""
+    """The full name with degrees, as it is usually written."""
     other_names: str = ""
-    """One on each line."""
+    """Other spellings of the name, one per line."""
     nidn: str = ""
     orcid: str = ""
     affiliation: str = ""
@@ -52,7 +52,7 @@ class PersonForm(Struct, kw_only=True):
     claim_works: str = ""
     """Set to link the works that name this person and are linked to no one."""
     nuptk: str | None = None
-    """For this and those that follow, None keeps what is stored."""
+    """For this field and those below, None keeps the stored value."""
     sinta_id: str | None = None
     scopus_id: str | None = None
     scholar_id: str | None = None
@@ -73,7 +73,7 @@ def of_actor(reader: Reader, actor: Actor) -> Person | None:
 
 
 def find_by_number(reader: Reader, holder: Person | Agent) -> Person | None:
-    """Whoever has this NIDN, NUPTK or ORCID iD."""
+    """Find the person who has the holder's NIDN, NUPTK or ORCID iD."""
     claims = reader.get_many(PersonNumber, list(numbers_of(holder).values()))
     return next((find(reader, claim.person) for claim in claims if claim), None)
 
@@ -85,7 +85,7 @@ def find_by_name(repo: Repository, key: str) -> Person | None:
 def listing(
     repo: Repository, actor: Actor, *, text: str = "", after: str = "", limit: int = 50
 ) -> Page[Person]:
-    """By name; with `text`, those with a word in their name that starts so."""
+    """List people by name. With `text`, only names with a word that starts with it."""
     policy.require(policy.may_deposit(actor))
     return name_lists.page_of(repo, Person, parse_name(text[:200]).key, after, limit)
 
@@ -102,7 +102,7 @@ def save(
     person_id: str = "",
     version: int | None = None,
 ) -> Person:
-    """Change the person with this id, or add one. A job then brings their works in line."""
+    """Update the person with this id, or add one. A job then updates their works to match."""
     policy.require(policy.is_admin(actor))
     wanted = checked(form, person_id or new_id(), repo.units())
     what = message("Saved the person %(name)s", name=wanted.name)
@@ -142,7 +142,7 @@ def change_own(
     what: Message,
     version: int | None = None,
 ) -> Person:
-    """Let `alter` change the actor's own record. `what` goes into the log."""
+    """Apply `alter` to the actor's own people record. `what` goes into the activity log."""
     entry = activity.entry(actor, repo.now(), "account", what)
 
     def work(transaction: Transaction) -> Person:
@@ -165,13 +165,13 @@ def change_own(
 
 
 def add(transaction: Transaction, person: Person) -> None:
-    """Store a checked new record, unless another has one of its numbers."""
+    """Store a validated new person. Raises `Invalid` if another has one of the same numbers."""
     _claim_numbers(transaction, person, None)
     transaction.put(person)
 
 
 def merge(repo: Repository, actor: Actor, duplicate_id: str, kept_id: str) -> Person:
-    """The kept record takes over the duplicate's works, spellings and what it lacks itself."""
+    """Merge two people. The kept one gains the duplicate's works, spellings and missing fields."""
     policy.require(policy.is_admin(actor))
 
     def work(transaction: Transaction) -> Person:
@@ -203,8 +203,10 @@ def merge(repo: Repository, actor: Actor, duplicate_id: str, kept_id: str) -> Pe
 
 
 def linked(reader: Reader, metadata: Metadata) -> Metadata:
-    """With each author linked to the record that their choice, NIDN or ORCID iD points to, if
-    that record knows their name: a link must not be something a supervisor cannot see."""
+    """Link each author to the person given by their chosen id, NIDN or ORCID iD.
+
+    The name must be one of that person's names, so that a supervisor can see every link.
+    """
 
     def link(agent: Agent) -> Agent:
         person = find(reader, agent.person) or find_by_number(reader, agent)
@@ -216,8 +218,10 @@ def linked(reader: Reader, metadata: Metadata) -> Metadata:
 
 @jobs.handler(_APPLY, N_("Updating a person's works"))
 def _apply(repo: Repository, job: Job) -> bool:
-    """Goes through the works under each key, and then through those that the person claimed:
-    harvested works are under no key."""
+    """Update the works indexed under each key, then the works that the person claimed.
+
+    The second pass is needed because harvested works are not indexed by person.
+    """
     keys, at = job.params["keys"], job.checkpoint.get("at", 0)
     after, account = (
         job.checkpoint.get("after", ""),

@@ -1,4 +1,4 @@
-"""Reaching Crossref, OpenAlex and ORCID, for DOIs and for proposals."""
+"""The URLs and HTTP client for Crossref, OpenAlex and ORCID, shared by DOIs and proposals."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 
 @dataclass
 class Addresses:
-    """One for each repository, so that a test can put stand-ins in their place.
+    """The registries' URLs, held per repository so that tests can point them at mock servers.
 
-    The address of Crossref's lists is the setting `crossref_url`.
+    The URL of Crossref's works API is the setting `crossref_url` instead.
     """
 
     repo: Repository
@@ -34,7 +34,7 @@ def connect(repo: Repository) -> "GuardedHttp":
 
 
 def without_secret(text: Message, secret: str) -> Message:
-    """A server or a library may quote a request in what it says about it."""
+    """Redact a secret from an error message, in which a server or library may quote the request."""
 
     def hide(value: str | int) -> str | int:
         if secret and isinstance(value, str):

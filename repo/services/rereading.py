@@ -1,4 +1,4 @@
-"""Listing what today's readers would change in the stored works, and applying it on request."""
+"""Re-parses stored metadata with the current parsers, lists the changes, and applies them."""
 
 import gzip
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -38,14 +38,14 @@ class Overview(NamedTuple):
     check: Job | None
     applying: Job | None
     counts: dict[str, int]
-    """Of works, under each group of fields, up to `MOST_COUNTED`."""
+    """The number of works with changes in each group of fields, up to `MOST_COUNTED`."""
     page: Page[Rereading]
 
 
 class Outcome(NamedTuple):
     changed: int
     left: int
-    """Works of which some part was not applied, as it had been edited since the check."""
+    """The number of works not fully updated, because they were edited after the check."""
 
 
 def overview(repo: Repository, actor: Actor, group: str = "", after: str = "") -> Overview:
@@ -57,7 +57,7 @@ def overview(repo: Repository, actor: Actor, group: str = "", after: str = "") -
 
 
 def start_check(repo: Repository, actor: Actor) -> None:
-    """It changes no work."""
+    """Start the job that lists what re-parsing would change. It changes no work."""
     _start(repo, actor, CHECK, {}, None)
 
 
@@ -68,7 +68,7 @@ def apply_all(repo: Repository, actor: Actor, group: str = "") -> None:
 
 
 def apply_chosen(repo: Repository, actor: Actor, chosen: Mapping[str, Collection[str]]) -> Outcome:
-    """`chosen` has the groups of fields to apply under each work's id."""
+    """Apply selected changes. `chosen` maps each work's id to the groups of fields to apply."""
     policy.require(policy.is_admin(actor))
     if not 0 < len(chosen) <= PAGE_SIZE:
         raise Invalid(message("Choose the changes to apply."))
@@ -130,7 +130,7 @@ def _check_records(repo: Repository, job: Job) -> bool:
 
 
 def _check_kept_pages(repo: Repository, job: Job) -> bool:
-    """A harvest keeps its responses, which hold what the first reading lost."""
+    """Re-parse the stored OAI-PMH responses, which still hold what the first parse lost."""
     sources = repo.store.query(Query(Source), limit=1, after=job.checkpoint.get("source", ""))
     for source in sources.items:
         kept = repo.files.list(kept_pages_folder(source.id), job.checkpoint.get("after", ""))
@@ -164,7 +164,7 @@ def _check_kept_page(repo: Repository, source: Source, key: str) -> None:
 
 
 def _remapped(repo: Repository, stored: Publication, mapped: Metadata) -> Metadata:
-    """What staff corrected here stays, and so does what only this repository knows."""
+    """Merge re-parsed metadata into the work, keeping staff corrections and local-only fields."""
     sent = history.as_last_sent(
         repo.store, stored, stored.content, lambda entry: entry.route is Route.HARVEST
     )
@@ -175,7 +175,7 @@ def _remapped(repo: Repository, stored: Publication, mapped: Metadata) -> Metada
 
 
 def _is_checked(publication: Publication) -> bool:
-    """A draft is its author's alone."""
+    """Whether to re-parse the work. Skips drafts (private) and copies gone from their source."""
     return not publication.is_draft and not (publication.copy and publication.copy.gone)
 
 
@@ -186,13 +186,13 @@ def _rereading(publication: Publication, read: Metadata) -> Rereading | None:
     return Rereading(id=publication.id, title=shorten(read.title, 200), difference=difference)
 
 
-# Each does one batch and says whether it has more.
+# Each stage does one batch and returns whether more remain.
 _STAGES: list[Callable[[Repository, Job], bool]] = [_clear_list, _check_records, _check_kept_pages]
 
 
 @jobs.handler(APPLY, N_("Applying the rereading of records"))
 def _apply_list(repo: Repository, job: Job) -> bool:
-    """What is applied leaves the list, so the job always starts from its top."""
+    """Apply one page of the list. Applied changes leave the list, so no cursor is needed."""
     group = job.params["group"]
     page = repo.store.query(_listed(group), limit=_BATCH // 2)
     outcome = _apply(repo, {each.id: [group] if group else each.groups for each in page.items})
@@ -242,7 +242,7 @@ def _change(
     revision = publication.revision
     try:
         if publication.copy and revision is None:
-            # As a harvest, or the next one would take it for a correction that it must not undo.
+            # Record it as a harvest, or the next harvest would preserve it as a staff correction.
             content = publication.content
             edit = changes.Edit(content, listed.applied_to(content, groups), Route.HARVEST)
             return changes.apply(change, SYSTEM, publication, edit).effect is changes.Effect.MADE

@@ -1,4 +1,4 @@
-"""Tokens for links that are sent by e-mail to people who have no account."""
+"""Signed tokens for links that are sent by e-mail to people who have no account."""
 
 from itsdangerous import BadData, URLSafeSerializer
 

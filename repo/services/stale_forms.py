@@ -1,4 +1,4 @@
-"""Saving what an admin edits, so that a stale form never overwrites a newer change."""
+"""Optimistic locking for forms, so that a stale form never overwrites a newer change."""
 
 from typing import Protocol
 
@@ -12,7 +12,7 @@ class Versioned(Protocol):
 
 
 def first_run(transaction: Transaction, entry: Activity) -> bool:
-    """Put the log entry of an act; False if it is there, as this transaction has committed."""
+    """Store the log entry. Return False if it exists, as an earlier attempt already committed."""
     if transaction.get(Activity, entry.id):
         return False
     transaction.put(entry)
@@ -20,7 +20,7 @@ def first_run(transaction: Transaction, entry: Activity) -> bool:
 
 
 def advance(record: Versioned, shown: int | None) -> None:
-    """Raise the record's version, unless it has changed since a form showed it."""
+    """Increment the record's version. Raises `Stale` if the form showed a different version."""
     if shown is not None and shown != record.version:
         raise Stale(record.version)
     record.version += 1

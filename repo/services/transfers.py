@@ -50,7 +50,7 @@ def download(repo: Repository, key: str, name: str, media_type: str) -> Download
 
 
 def requester(repo: Repository, job: Job) -> Actor:
-    """Whoever asked for the job, with the rights that they have now."""
+    """Return the user who requested the job, with their current rights."""
     user = repo.store.get(User, job.created_by)
     if user is None or user.disabled:
         raise Forbidden
@@ -73,8 +73,10 @@ def expired() -> Invalid:
 
 
 def write_file(repo: Repository, key: str, media_type: str, write: Callable[[IO[bytes]], T]) -> T:
-    """Store what `write` writes, whole or not at all, without a temporary file: on App Engine
-    that would be memory."""
+    """Stream the output of `write` to the file store, all or nothing.
+
+    It uses no temporary file, because on App Engine that would be held in memory.
+    """
     pipe = _Pipe(APP_ENGINE_SECONDS if repo.config.on_app_engine else None)
 
     def store() -> None:
@@ -90,14 +92,14 @@ def write_file(repo: Repository, key: str, media_type: str, write: Callable[[IO[
                 check_fence()
                 pipe.whole = True
         except BrokenPipeError:
-            stored.result()  # The store's own failure says more.
+            stored.result()  # Raise the file store's error, which is more informative.
             raise
         stored.result()
     return result
 
 
 class _Pipe(io.RawIOBase):
-    """Its reader fails, rather than ends, unless the writer has said that all is written."""
+    """A pipe whose reader gets an error instead of EOF unless the writer has set `whole`."""
 
     def __init__(self, seconds: float | None) -> None:
         self.whole = False

@@ -1,1 +1,1 @@
-"""Where records and files are kept: two small interfaces, each with two backends."""
+"""The record store and the file store: two interfaces, each with a local and a Google backend."""

@@ -31,7 +31,7 @@ def open_files(config: Config) -> FileStore:
 
 
 def read_signing_key(config: Config) -> str:
-    """The key that `config.secret_version` names."""
+    """Read the signing key that `config.secret_version` names from Secret Manager."""
     from repo.storage.google.secrets import read_secret
 
     return read_secret(config.secret_version)

@@ -1,4 +1,4 @@
-"""Stopping the writes of a thread that has lost the right to make them."""
+"""Write fencing: blocks the writes of a thread that has lost its lease."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ _check: ContextVar[Callable[[], None] | None] = ContextVar("fence", default=None
 
 @contextmanager
 def fence(check: Callable[[], None] | None) -> Iterator[None]:
-    """Inside it, `check` is called before this thread stores anything, and may raise."""
+    """Within this context, call `check` before this thread's writes. It raises to block them."""
     token = _check.set(check)
     try:
         yield

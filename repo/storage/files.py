@@ -42,14 +42,14 @@ class FileStore(ABC):
 
     @abstractmethod
     def open(self, key: str) -> IO[bytes]:
-        """A seekable reader that holds only a few megabytes at a time. Raises `MissingFile`."""
+        """Return a seekable reader that buffers only a few megabytes. Raises `MissingFile`."""
 
     @abstractmethod
     def info(self, key: str) -> FileInfo | None: ...
 
     @abstractmethod
     def delete(self, key: str) -> None:
-        """Deleting what is not there is no error."""
+        """Delete the file. A missing file is not an error."""
 
     @abstractmethod
     def move(self, key: str, new_key: str, media_type: str = "") -> None:
@@ -57,31 +57,32 @@ class FileStore(ABC):
 
     @abstractmethod
     def list(self, prefix: str, after: str = "") -> Iterator[FileInfo]:
-        """The files below the folder `prefix` (ending in `/`), by key, past the key `after`."""
+        """Yield the files under the folder `prefix` (ending in `/`) in key order, past `after`."""
 
     @abstractmethod
     def local_copy(self, key: str) -> AbstractContextManager[Path]:
-        """The file as a path to read, for libraries that need one. On App Engine it costs its
-        size in memory while it is open. Raises `MissingFile`."""
+        """Provide the file as a local path to read, for libraries that need one. On App Engine it
+        costs its size in memory while it is open. Raises `MissingFile`.
+        """
 
     def drop_unfinished(self) -> None:
-        """Delete what a killed process left half written, where the store keeps that."""
+        """Delete partial files left by a killed process, if the backend keeps any."""
         return
 
     def upload_url(self, key: str, *, size: int, origin: str) -> str | None:
-        """Where a page served from `origin` sends exactly `size` bytes, past this application, to
-        create `key`; None where the store has no address of its own.
+        """Return a URL to which a page from `origin` uploads exactly `size` bytes directly, to
+        create `key`. Return None if the backend has no direct uploads.
 
-        The address speaks Cloud Storage's resumable protocol (chunks in multiples of 256 KiB) and
-        is a secret that works for a week. Check what arrived, then `move` it to give it its type.
+        The URL uses Cloud Storage's resumable protocol (chunks in multiples of 256 KiB) and is a
+        secret that works for a week. Validate the upload, then `move` it to set its media type.
         """
         return None
 
     def download_url(
         self, key: str, *, name: str, inline: bool = False, seconds: int = DOWNLOAD_URL_SECONDS
     ) -> str | None:
-        """Where anyone can fetch the file as `name` for so many `seconds`; None where the
-        store has no address of its own. Signing is a remote call: sign on a click, not in a list.
+        """Return a signed URL that serves the file as `name` for `seconds`, or None if the backend
+        has no such URLs. Signing is a remote call: sign on a click, not for a list.
         """
         return None
 

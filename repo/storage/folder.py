@@ -1,4 +1,4 @@
-"""Files in a folder on this machine."""
+"""The local file store backend, which keeps files in a folder."""
 
 import os
 import shutil
@@ -101,7 +101,7 @@ class FolderStore(FileStore):
                     path.unlink()
 
     def _prune(self, folder: Path) -> None:
-        """A bucket has no empty folders, and each upload would leave one."""
+        """Remove empty parent folders. A bucket has none, and each upload would leave one."""
         with suppress(OSError):
             while folder.parent != self._root and folder != self._root:
                 folder.rmdir()

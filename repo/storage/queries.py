@@ -57,7 +57,7 @@ class Query(Generic[R]):
 class Page(Generic[R]):
     items: list[R]
     last: str
-    """Where the last item stands: pass it as `after` to go on, now or at any later time."""
+    """The cursor of the last item. Pass it as `after` to continue; it never expires."""
     more: bool
 
     @property
@@ -66,7 +66,7 @@ class Page(Generic[R]):
 
 
 def position(value: str, key: str) -> str:
-    """Where a record with this ordering value stands, as `Page.last` gives it."""
+    """Return the cursor of a record with this ordering value, in the format of `Page.last`."""
     return _prefix((value,)) + key
 
 
@@ -92,7 +92,7 @@ def _prefix(values: tuple[str, ...]) -> str:
 
 
 def _indexable(value: str) -> str:
-    """Long or unprintable values keep their start, for order, and a hash, for equality."""
+    """Shorten a long or unprintable value to its start (for order) and a hash (for equality)."""
     if value.isprintable() and (len(value) <= 60 or len(value.encode()) <= _MAX_VALUE_BYTES):
         return value
     digest = hashlib.sha256(value.encode("utf-8", "replace")).hexdigest()[:24]
@@ -114,7 +114,9 @@ def span_of(query: Query[R], after: str) -> Span:
 
 
 def _just_before(start: str, *, by_key: bool) -> str:
-    """An exclusive bound that admits `start`. Index entries always go on past their values."""
+    """Return an exclusive lower bound that includes `start`. An index entry needs no adjustment, as
+    it is always longer than its value.
+    """
     start = _indexable(start)
     return start[:-1] + chr(ord(start[-1]) - 1) + _LAST if by_key and start else start
 

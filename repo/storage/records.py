@@ -1,4 +1,4 @@
-"""The record store: only what Datastore does well, with one behaviour on both backends."""
+"""The record store interface: only what Datastore does well, and the same on both backends."""
 
 import secrets
 import sys
@@ -37,7 +37,7 @@ MAX_KEY_BYTES = 400
 MAX_BODY_BYTES = 1_000_000
 # Under the 4 MiB that Datastore's emulator takes in a commit; Datastore itself takes 10 MiB.
 MAX_TRANSACTION_BYTES = 3_500_000
-# Room for all that a full transaction replaces, and for what it only looks at.
+# Enough to read all that a full transaction overwrites, plus records that it only reads.
 MAX_TRANSACTION_READ_BYTES = 12_000_000
 MAX_PAGE = 1_000
 # A thousand records of the usual size, or a dozen works of the largest.
@@ -52,7 +52,7 @@ class NewerFormat(Exception):
 
 
 class TransactionTooLarge(TooLarge):
-    """Nothing was written. Fewer records at a time would fit."""
+    """The transaction exceeded a size limit and wrote nothing. Retry with fewer records."""
 
     def __init__(self) -> None:
         super().__init__(
@@ -61,7 +61,7 @@ class TransactionTooLarge(TooLarge):
 
 
 class CommitTimedOut(Unavailable):
-    """A large commit took too long, and may still land. A smaller one may be in time."""
+    """A large commit timed out, and may still be applied. A smaller one may succeed."""
 
 
 class Stored(NamedTuple):
@@ -171,11 +171,13 @@ class RecordStore(Reader):
 
     @abstractmethod
     def _read(self, kind: type[Record], keys: Sequence[str], max_bytes: int) -> list[Stored | None]:
-        """In order, as far as `within` goes. Inside `_atomically` it reads in that transaction."""
+        """Read records in the order of `keys`, cut off at `max_bytes` as `within` does. Inside
+        `_atomically` it reads in that transaction.
+        """
 
     @abstractmethod
     def _scan(self, span: Span, limit: int, max_bytes: int) -> list[Stored]:
-        """As far as `within` goes."""
+        """Read up to `limit` records in the span, cut off at `max_bytes` as `within` does."""
 
     @abstractmethod
     def _count(self, span: Span, limit: int) -> int: ...
@@ -195,12 +197,13 @@ class RecordStore(Reader):
     def close(self) -> None: ...
 
     def compact(self) -> None:
-        """Leave no bytes of deleted or overwritten records behind, where the backend has a say."""
+        """Physically remove the data of deleted or overwritten records, if the backend can."""
         return
 
     def snapshot(self) -> AbstractContextManager[None]:
-        """Inside it, this thread reads one moment's data where the backend can hold one for as
-        long as it takes (SQLite can, Datastore cannot), and must not write."""
+        """Give this thread a consistent read snapshot, if the backend can hold one indefinitely
+        (SQLite can, Datastore cannot). The thread must not write inside it.
+        """
         return nullcontext()
 
     def get_many(self, kind: type[R], keys: Sequence[str]) -> list[R | None]:
@@ -210,13 +213,13 @@ class RecordStore(Reader):
     def get_within(
         self, kind: type[R], keys: Sequence[str], max_bytes: int = MAX_PAGE_BYTES
     ) -> list[R | None]:
-        """`get_many` for the first keys only, at least one, until `max_bytes` have been read."""
+        """Like `get_many`, but stop once `max_bytes` have been read. Returns at least one item."""
         found = self.read_stored(kind, keys, max_bytes)
         reached = takewhile(lambda key: key in found or not is_key(key), keys)
         return [decode(kind, stored) if (stored := found.get(key)) else None for key in reached]
 
     def get_each(self, kind: type[R], keys: Sequence[str]) -> Iterator[R | None]:
-        """`get_many` with one page's bytes in memory at a time."""
+        """Like `get_many`, but lazy, with only one page of records in memory at a time."""
         done = 0
         while done < len(keys):
             some = self.get_within(kind, keys[done : done + MAX_PAGE])
@@ -338,7 +341,7 @@ class RecordStore(Reader):
         return {value for value, count in zip(values, counts, strict=True) if count > 1}
 
     def _count_each(self, spans: Sequence[Span], limit: int) -> list[int]:
-        """For spans of one index. A backend may have a quicker way."""
+        """Count each of several spans of one index. A backend may have a faster way."""
         return [self._count(span, limit) for span in spans]
 
     def iterate(self, query: Query[R], *, batch: int = 200) -> Iterator[R]:
@@ -351,12 +354,12 @@ class RecordStore(Reader):
 
 
 def is_key(key: str) -> bool:
-    """Keys come from URLs too; what cannot be one is simply not found."""
+    """Whether this is a valid key. Keys also come from URLs; an invalid one is just not found."""
     return key.isprintable() and 0 < len(key.encode()) <= MAX_KEY_BYTES and not key.startswith("__")
 
 
 def within(max_bytes: int, found: Iterable[S]) -> list[S]:
-    """Up to and including the record that reaches `max_bytes`."""
+    """Take records up to and including the one that reaches `max_bytes`."""
     taken = []
     for stored in found:
         taken.append(stored)
@@ -447,4 +450,4 @@ def _weight(row: Write) -> int:
     return size
 
 
-Row = Write  # the name that it was released under
+Row = Write  # its name in an earlier release

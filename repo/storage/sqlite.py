@@ -1,4 +1,4 @@
-"""Records in one SQLite file, which a server and commands may use at the same time."""
+"""The SQLite backend of the record store. A server and commands may share its file concurrently."""
 
 import sqlite3
 import threading
@@ -39,7 +39,7 @@ _TABLES = (
 class SqliteStore(RecordStore):
     def __init__(self, path: Path) -> None:
         self._path = path
-        # Tells the writers of other processes why the database is locked for so long.
+        # A marker file that tells writers in other processes to keep waiting during a compaction.
         self._compacting = path.with_name(f"{path.name}-compacting")
         self._idle: list[sqlite3.Connection] = []
         self._held = threading.local()
@@ -52,10 +52,11 @@ class SqliteStore(RecordStore):
             self._idle.pop().close()
 
     def compact(self) -> None:
-        """Writers wait while the file is rewritten. `secure_delete` alone would miss the pages
-        that were freed without it, and the copies that rebalancing leaves inside a page."""
+        """Run VACUUM, which blocks writers. `secure_delete` alone would miss the pages that were
+        freed without it, and the copies that rebalancing leaves inside a page.
+        """
         with self._writer, self._connection() as connection:
-            _empty_log(connection)  # A reader that would foil the second time foils this one.
+            _empty_log(connection)  # Fail before VACUUM if a reader blocks the WAL checkpoint.
             connection.execute("PRAGMA temp_store = FILE")
             self._compacting.touch()
             try:
@@ -145,7 +146,7 @@ class SqliteStore(RecordStore):
                     connection.execute("ROLLBACK")
 
     def _begin_writing(self, connection: sqlite3.Connection) -> None:
-        """Waits past the busy timeout while another process compacts."""
+        """Begin a write transaction, waiting past the busy timeout if another process compacts."""
         while True:
             try:
                 connection.execute("BEGIN IMMEDIATE")
@@ -155,7 +156,7 @@ class SqliteStore(RecordStore):
                     raise
 
     def _is_compacting(self) -> bool:
-        """A process that was killed leaves its mark behind, so an old one does not count."""
+        """Whether a compaction is running. A stale marker from a killed process is ignored."""
         try:
             return time.time() - self._compacting.stat().st_mtime < _COMPACTION_SECONDS
         except FileNotFoundError:
@@ -216,7 +217,9 @@ def _empty_log(connection: sqlite3.Connection) -> None:
 
 
 def _switch_to_wal(connection: sqlite3.Connection) -> None:
-    """The busy timeout does not cover this, and two processes may start on a new folder at once."""
+    """Enable WAL mode, with retries: the busy timeout does not cover this, and two processes may
+    start on a new folder at once.
+    """
     for _ in range(100):
         with suppress(sqlite3.OperationalError):
             connection.execute("PRAGMA journal_mode = WAL")
@@ -283,8 +286,9 @@ def _write(connection: sqlite3.Connection, rows: list[Write]) -> None:
 def _insert(
     connection: sqlite3.Connection, statement: str, rows: Sequence[tuple[object, ...]]
 ) -> None:
-    """Many rows a statement, as each has to win the interpreter's lock back; and few shapes of
-    statement, as a cached one holds on to its last values."""
+    """Insert many rows per statement, as each statement has to reacquire the GIL. Only a few
+    statement sizes are used, as a cached statement retains its last values.
+    """
     start = 0
     for size in _ROWS_PER_STATEMENT:
         while len(rows) - start >= size:

@@ -1,4 +1,4 @@
-"""Keeping what a later release has added to a record, when this release writes it again."""
+"""Forward compatibility: preserves fields from a later release when this one rewrites a record."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from repo.domain.record import Record
 
 
 def carried_over(old_body: bytes, old: Record, new_body: bytes) -> bytes:
-    """`new_body` with those fields of `old_body` that its decoded form `old` has no place for."""
+    """Return `new_body` plus the fields of `old_body` that were lost in decoding it to `old`."""
     if msgspec.json.encode(old) == old_body:
         return new_body
     new = msgspec.json.decode(new_body)
@@ -35,7 +35,7 @@ def _carry(stored: Any, decoded: Any, new: Any) -> None:
 
 
 def _carry_items(stored: list[Any], decoded: list[Any], new: list[Any]) -> None:
-    """People and files are told apart by name, since a list may have been reordered."""
+    """Match list items (people, files) by name, since the list may have been reordered."""
     waiting: dict[bytes, list[Any]] = {}
     for item in new:
         waiting.setdefault(_identity(item), []).append(item)

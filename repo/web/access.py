@@ -1,6 +1,6 @@
-"""Every route states its audience. One that does not is refused to everyone.
+"""Access control decorators. Each route declares its audience, or is refused to everyone.
 
-This is the outer gate; the service behind a route still checks the policy for the record itself.
+This is only the first check. The service behind a route still checks the policy for the record.
 """
 
 from collections.abc import Callable
@@ -18,7 +18,7 @@ class Audience:
     name: str
     admits: Callable[[Actor], bool]
     cookies: bool = True
-    """False for programs: the session cookie is ignored, so no CSRF token is needed."""
+    """False for machine endpoints: the session cookie is ignored, so no CSRF token is needed."""
 
     def __call__(self, view: View) -> View:
         view.audience = self  # type: ignore[attr-defined]

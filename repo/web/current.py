@@ -1,4 +1,4 @@
-"""What the current request is about: the repository, the user and the public address."""
+"""Accessors for the current request: the repository, the user, the base URL and the client IP."""
 
 from collections.abc import Callable
 from functools import lru_cache

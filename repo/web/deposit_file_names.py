@@ -1,4 +1,4 @@
-"""Files in the deposit form that share a name, of which one may replace the other."""
+"""Resolves file name collisions in the deposit form: replace the file, or keep both."""
 
 from collections.abc import Sequence
 
@@ -12,9 +12,9 @@ KEEP_BOTH = "keep"
 def settled(
     files: list[Attachment], answers: Sequence[str]
 ) -> tuple[list[Attachment], list[Problem]]:
-    """The files once each answer is applied, and the questions that have none yet.
+    """Apply the user's answers. Return the files, and a problem for each unanswered collision.
 
-    An answered file is the newcomer wherever it stands in the list; otherwise the later one is.
+    Of two files with one name, the one with an answer counts as the new one, or else the later one.
     """
     answered = [answer in (REPLACE, KEEP_BOTH) for answer in answers]
     kept: dict[int, Attachment] = {}

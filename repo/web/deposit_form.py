@@ -1,4 +1,4 @@
-"""The deposit form's values: read from a request or a record, and turned back into content."""
+"""The deposit form's values: read from a request or a record, and converted to `Content`."""
 
 import re
 from collections.abc import Iterable
@@ -43,13 +43,13 @@ class FileRow:
     receipt: str
     label: str = ""
     access: str = ""
-    """Empty for the usual access of this label in this type of work."""
+    """Empty means the default access level for this label and type of work."""
     units: list[str] = field(default_factory=list)
     embargo_until: str = ""
     name: str = ""
-    """As typed; empty leaves the file's own."""
+    """The new name as typed. Empty keeps the file's name."""
     same_name: str = ""
-    """The answer to whether it replaces another file of its name."""
+    """The user's choice on a name collision: replace the other file, or keep both."""
 
 
 @dataclass
@@ -60,7 +60,7 @@ class DepositForm:
     rows: dict[str, list[Row]] = field(default_factory=lambda: {name: [] for name in ROW_LISTS})
     files: list[FileRow] = field(default_factory=list)
     key: str = field(default_factory=new_id)
-    """Names this one deposit, so that sending it twice makes one record."""
+    """The idempotency key, so that submitting the form twice creates one record."""
     version: int = 0
     owner: str = ""
     proposed: set[str] = field(default_factory=set)
@@ -78,7 +78,7 @@ class DepositForm:
                 file,
                 uploads.receipt(repo, actor, file),
                 file.label,
-                # What is open only because that is usual follows a later change of part or type.
+                # A file that is public by default follows the default if its label or type changes.
                 ""
                 if file.access is Access.PUBLIC is usual_access(content.metadata.type, file.label)
                 else file.access.value,
@@ -145,7 +145,7 @@ class DepositForm:
             self.files.append(FileRow(file, receipt, guess_label(file.name)))
 
     def content(self, stored: Metadata | None = None) -> tuple[Content, list[Problem]]:
-        """The uncleaned content, and the problems that only the form can see."""
+        """Return the content before cleaning, and the problems that only the form can detect."""
         kind = self.values.get("type", "")
         shown = shown_details(kind, stored)
         values = {
@@ -168,7 +168,7 @@ class DepositForm:
 
 
 def shown_details(kind: str, stored: Metadata | None) -> set[str]:
-    """The type's own fields, and any others that the record already has under that type."""
+    """Return the detail fields to show: the type's own, and others stored under that type."""
     shown = set(work_type(kind).details)
     if stored and stored.type in (kind, ""):
         shown |= {name for name in DETAIL_FIELDS if getattr(stored, name)}
@@ -176,7 +176,7 @@ def shown_details(kind: str, stored: Metadata | None) -> set[str]:
 
 
 def _numbered_rows(posted: "MultiDict[str, str]") -> dict[str, list[tuple[int, Row]]]:
-    """Inputs named like `creators.3.name`, as rows in the order in which the page had them."""
+    """Group inputs named like `creators.3.name` into rows, in the order they were posted."""
     lists: dict[str, dict[int, Row]] = {}
     for name, value in posted.items():
         if found := _ROW_INPUT.fullmatch(name):

@@ -17,7 +17,7 @@ from repo.web.deposit_form import DETAIL_FIELDS, DepositForm, shown_details
 
 
 def read_form() -> tuple[DepositForm, list[Problem]]:
-    """The posted form with its new files stored, and the problems with those files."""
+    """Read the posted form and store its uploads. Return it with any problems with the files."""
     repo, actor = current.repo(), current.actor()
     form = DepositForm.from_request(repo, actor, request.form)
     problems = list(form.lost_files)

@@ -1,4 +1,4 @@
-"""Pages on which one record is edited in one form."""
+"""The shared GET and POST handling of pages that edit one record in one form."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -17,15 +17,17 @@ Save = Callable[[], str]
 
 
 def posted(form: type[S], **others: Any) -> S:
-    """The struct, with each field as the text that was posted under its name."""
+    """Build a form struct from the posted fields of the same names. `others` override them."""
     return form(**{name: request.form.get(name, "") for name in form.__struct_fields__} | others)
 
 
 def form_page(
     template: str, values: Mapping[str, Any], save: Save, **context: Any
 ) -> ResponseReturnValue:
-    """Show the form with `values`. On a post, `save` and go to the address that it returns, or
-    show the refusal with what was typed."""
+    """Render the form with `values`. On POST, call `save` and redirect to the URL it returns.
+
+    If `save` refuses, render the form again with the errors and the posted values.
+    """
     if request.method != "POST":
         return render_template(template, values=values, errors={}, **context)
     try:

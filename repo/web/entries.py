@@ -1,4 +1,4 @@
-"""The public work that a page is about."""
+"""Loads a public work's catalog entry for a route."""
 
 from flask import abort
 
@@ -9,7 +9,7 @@ from repo.web import current
 
 
 def live_entry(publication_id: str) -> CatalogEntry:
-    """Answers 404 for what was never public, and 410 for what was withdrawn."""
+    """Return the entry. Responds 404 if the work was never public, and 410 if withdrawn."""
     entry = catalog.entry(current.repo(), publication_id)
     if entry is None:
         raise NotFound

@@ -1,4 +1,4 @@
-"""A record's fields as text for people, for detail tables and for comparing two versions."""
+"""Formats a record's fields as display text, for detail tables and for diffs of two versions."""
 
 from collections.abc import Container
 from typing import NamedTuple
@@ -39,7 +39,7 @@ class Change(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """One part in conflict, as the work has it and as its revision does."""
+    """One merge conflict, with the work's current value and the revision's proposed value."""
 
     part: str
     label: str
@@ -93,7 +93,7 @@ def choices(current: Content, proposed: Content, parts: list[str], units: UnitTr
 
 
 def _files(current: Content, proposed: Content, name: str) -> list[Attachment | None]:
-    """The file that a part names, in both versions."""
+    """Return the current and proposed versions of the file that a conflict names."""
     new = next((file for file in proposed.files if file.name == name), None)
     if new:
         return [successors(proposed.files, current.files).get(name), new]

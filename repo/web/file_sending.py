@@ -1,4 +1,4 @@
-"""Sending a stored file so that it can never run as a page or script on our origin."""
+"""Sends a stored file, with headers that stop it running as a page or script on our origin."""
 
 import unicodedata
 from urllib.parse import quote
@@ -26,7 +26,7 @@ _INERT = (
 
 
 def send(download: Download) -> AnyResponse:
-    """With ranges and conditional requests; a large file comes straight from the bucket."""
+    """Send a file, with range and conditional requests. A large one redirects to the bucket."""
     files, inline = current.repo().files, bool(shown_in_browser(download.media_type))
     large = download.size > MAX_OWN_HOST_BYTES and download.patches is None
     played = shown_in_browser(download.media_type) in ("audio", "video")
@@ -71,7 +71,7 @@ def send(download: Download) -> AnyResponse:
 
 
 def disposition(name: str, *, inline: bool = False) -> str:
-    """A Content-Disposition in ASCII alone: App Engine drops any other header."""
+    """Build a Content-Disposition value in ASCII, since App Engine drops non-ASCII headers."""
     letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     plain = "".join("_" if char in '"\\%' or not char.isprintable() else char for char in letters)
     manner = "inline" if inline else "attachment"

@@ -1,4 +1,4 @@
-"""Small helps for pages that take a form."""
+"""Helpers for form pages: field errors, flash messages, versions and safe redirects."""
 
 import re
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ FORM_ERROR = ""
 
 
 def field_errors(problems: Iterable[Problem]) -> dict[str, str]:
-    """What the form macros show beside each field."""
+    """Return the translated error text for each field, for the form macros."""
     errors: dict[str, str] = {}
     for problem in problems:
         errors[problem.field] = (
@@ -24,23 +24,23 @@ def field_errors(problems: Iterable[Problem]) -> dict[str, str]:
 
 
 def refusal_errors(refusal: Refusal) -> dict[str, str]:
-    """The field errors, and the reason itself under `FORM_ERROR`."""
+    """Return a refusal's field errors, and its overall reason under `FORM_ERROR`."""
     problems = refusal.problems if isinstance(refusal, Invalid) else []
     return {FORM_ERROR: translate(refusal.reason), **field_errors(problems)}
 
 
 def tell(text: Message, category: str = "success") -> None:
-    """Show a line at the top of the next page; `category` may also be `warning` or `error`."""
+    """Flash a message on the next page. `category` may also be `warning` or `error`."""
     flash(translate(text), category)
 
 
 def posted_version() -> int:
-    """The version that the form showed. A form without one counts as stale."""
+    """Return the record version that the form showed. A form without one counts as stale."""
     return request.form.get("version", -1, type=int)
 
 
 def local_target(written: str | None, default: str) -> str:
-    """`written` if it is a path on this site, so that no link can send a user elsewhere."""
+    """Return `written` if it is a path on this site, else `default`. Prevents open redirects."""
     if (
         written
         and re.fullmatch(r"/(?![/\\])[^\x00-\x1f\x7f\\]*", written)

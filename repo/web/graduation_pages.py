@@ -1,4 +1,4 @@
-"""A student's page and a letter's PDF, for the student and for staff."""
+"""Renders a student's clearance page and sends a letter's PDF, for student and staff routes."""
 
 import io
 
@@ -29,7 +29,7 @@ def render_standing(user_id: str, values: dict[str, str], errors: dict[str, str]
 
 
 def send_pdf(letter: Letter) -> Response:
-    """In the site's language, as offices expect, unless `in` asks for the other."""
+    """Send the PDF in the site's language, as offices expect, unless `?in=` names the other."""
     repo = current.repo()
     language = next((c for c in LANGUAGES if c == request.args.get("in")), repo.site().language)
     made = io.BytesIO(printing.pdf(repo, letter, language, current.base_url()))

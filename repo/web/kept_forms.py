@@ -5,7 +5,7 @@ import re
 from flask import Response, make_response, render_template, request
 from werkzeug.exceptions import HTTPException
 
-# A page never holds a password, so such a form is typed again.
+# Secrets are never written into a page, so a form with one must be typed again.
 _SECRET = re.compile("password|secret|openalex_key|^current$")
 _UNTYPED = re.compile(r"(?:^|\.)(?:version|key|action|answer|back|receipt|selected|confirm|skip)$")
 

@@ -22,14 +22,14 @@ def rows(works: Sequence[Listed]) -> Iterator[Cells]:
 
 
 def lasting_links(entry: CatalogEntry) -> list[str]:
-    """To the work's page and to each file. A link still leads to a file that was renamed."""
+    """Return permanent URLs for the work and each file. They still work after a file is renamed."""
     base_url = current.base_url()
     files = (links.file_url(base_url, entry.id, file.name) for file in entry.files)
     return [links.landing_url(base_url, entry.id), *files]
 
 
 def role_text(work: Listed) -> str:
-    """As in "Author 2 of 4" or "Examiner"."""
+    """Describe the person's role in a work, such as "Author 2 of 4" or "Examiner"."""
     if work.role == "contributor" or work.among == 1:
         return _role(work)
     return translate(

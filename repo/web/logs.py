@@ -1,4 +1,4 @@
-"""Log lines without secrets: JSON for Cloud Logging, plain text on a server of one's own."""
+"""Logging setup that redacts secrets: JSON for Cloud Logging, plain text when self-hosted."""
 
 import json
 import logging
@@ -11,7 +11,7 @@ from flask import has_request_context, request
 
 _HIDDEN = "[hidden]"
 _NAMES = "(?:token|secret|passwd|password|signature|credential|cookie)"
-# Libraries put addresses and headers into their error messages; the first group stays.
+# Libraries put URLs and headers in error messages. All after a pattern's first group is redacted.
 _SECRETS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
@@ -28,7 +28,7 @@ _TRACE = re.compile(r"[0-9a-f]{32}")
 
 
 def send_to_cloud_logging() -> None:
-    """One JSON object a line, which App Engine files by severity under the request it is from."""
+    """Log one JSON object per line, which Cloud Logging groups by request and severity."""
     _send(sys.stdout, _JsonLines(), logging.INFO)
 
 

@@ -25,14 +25,14 @@ class MenuItem:
     endpoint: str
     order: int
     description: str = ""
-    """For the cards on the admin's front page."""
+    """Shown on the item's card on the admin home page."""
 
     @property
     def blueprint(self) -> str:
         return self.endpoint.partition(".")[0]
 
     shown_to: Callable[[Actor], bool] = lambda actor: True
-    """For a page that is of use to fewer than it admits."""
+    """Hides the item from some users who may open the page but have no use for it."""
 
 
 # The places that are groups, each with the entry that opens its first page.
@@ -80,7 +80,7 @@ def current_group() -> tuple[MenuItem, list[MenuItem]] | None:
 
 
 def admin_sections() -> dict[str, list[MenuItem]]:
-    """The admin's menu under its headings."""
+    """Return the admin menu's items, grouped by section heading."""
     heading_of = {name: key for key, names in _ADMIN_SECTIONS.items() for name in names.split()}
     sections: dict[str, list[MenuItem]] = {heading: [] for heading in _ADMIN_SECTIONS}
     last = list(sections)[-1]

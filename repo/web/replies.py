@@ -1,4 +1,4 @@
-"""Replies that are files for programs: XML from a template, and downloads."""
+"""Builds non-HTML responses: XML from a template, and file downloads."""
 
 import re
 

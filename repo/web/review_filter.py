@@ -1,4 +1,4 @@
-"""The part of the queue that a supervisor chose, as it travels from page to page."""
+"""The review queue's unit and type filters, which are passed between pages in the URL."""
 
 from flask import request
 
@@ -7,7 +7,7 @@ from repo.services.review.desk import View
 
 
 def arguments() -> dict[str, str]:
-    """For `url_for`."""
+    """Return the current filters as arguments for `url_for`."""
     return {name: request.args[name][:200] for name in ("unit", "type") if request.args.get(name)}
 
 

@@ -1,4 +1,4 @@
-"""Search criteria as they stand in an address, and their values as text for people."""
+"""Converts search criteria to and from URL arguments, and gives facet values display labels."""
 
 import re
 from typing import TYPE_CHECKING
@@ -52,7 +52,7 @@ _LABELS = {
 
 
 def criteria_from_request() -> Criteria:
-    """Never fails: what makes no sense is left out, and text past the limit is cut."""
+    """Parse the search arguments. Never fails: bad values are ignored and long text is cut."""
     arguments = request.args
     filters = [(name, _text(key)[:200]) for name in FILTERS for key in arguments.getlist(name)]
     years = [_year("from"), _year("until")]
@@ -97,7 +97,7 @@ def whole_number(name: str, default: int, least: int, most: int) -> int:
 
 
 def value_label(facet: str, key: str, label: str, units: UnitTree) -> str:
-    """`label` is what the index knows the value as, if anything."""
+    """Return a facet value's display text. `label` is its label in the index, if it has one."""
     if facet == "unit" and key in units.units:
         return units.units[key].name_in(language())
     known = _LABELS.get(facet, {}).get(key)
@@ -105,7 +105,7 @@ def value_label(facet: str, key: str, label: str, units: UnitTree) -> str:
 
 
 def by_year(buckets: list["Bucket"]) -> list["Bucket"]:
-    """The latest first, and the undated last."""
+    """Sort year buckets latest first, with the undated last."""
     return sorted(buckets, key=lambda bucket: (bucket.key.isdecimal(), bucket.key), reverse=True)
 
 

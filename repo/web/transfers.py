@@ -9,7 +9,7 @@ from repo.web import current
 
 
 def send(made: Download | None) -> ResponseReturnValue:
-    """On App Engine the bucket sends it, since a response there holds at most 32 MB."""
+    """Send the file, or redirect to the bucket, since App Engine limits a response to 32 MB."""
     if made is None:
         raise NotFound
     files = current.repo().files

@@ -1,4 +1,4 @@
-"""The page of a working record, which several routes show again after a refusal."""
+"""Renders the page of a working record, which several routes also show with form errors."""
 
 from flask import render_template
 
@@ -17,7 +17,7 @@ from repo.web import current, field_display, review_filter
 def render_publication(publication: Publication, errors: dict[str, str] | None = None) -> str:
     repo, actor = current.repo(), current.actor()
     units, approved, latest = repo.units(), publication.content, publication.latest
-    # A supervisor sees what approving would publish, which an unsent revision is no part of.
+    # A supervisor sees what approval would publish, which excludes an unsubmitted revision.
     revised = publication.revision_awaits_review or changes.revises(actor, publication)
     content = latest if revised else approved
     owner = ownership.owner_of(repo.store, actor, publication)

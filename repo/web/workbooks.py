@@ -1,4 +1,4 @@
-"""Answering with a small workbook that is made within the request."""
+"""Sends a small XLSX workbook that is built during the request."""
 
 import io
 from collections.abc import Iterable

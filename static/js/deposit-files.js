@@ -1,4 +1,4 @@
-// Sends the files chosen in the deposit form at once, and holds the form back until they are in.
+// Uploads the deposit form's files as soon as they are chosen, and delays submit until they finish.
 (() => {
   "use strict";
   const form = document.getElementById("deposit");
@@ -82,7 +82,7 @@
     chooser.value = "";
   });
 
-  // Nothing goes to review as if it were complete while a file is missing.
+  // Block submission while an upload is unfinished, and review while one has failed.
   form.addEventListener("submit", (event) => {
     const refusal = transfers.querySelector(".error button");
     if (unfinished) {

@@ -1,4 +1,4 @@
-// Ticks the library's checklist while the form is filled in. The server has the last word.
+// Updates the deposit checklist while the form is filled in. The server validates it again.
 (() => {
   "use strict";
   const form = document.getElementById("deposit");

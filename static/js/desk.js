@@ -1,4 +1,4 @@
-// The reviewer's pane and keys. A key only moves to a button: nothing is decided without Enter.
+// The review pane and keyboard shortcuts. A shortcut only focuses a button; Enter decides.
 (() => {
   "use strict";
   const tabs = [...document.querySelectorAll(".pane nav a")];

@@ -1,4 +1,4 @@
-// One box that selects the whole page.
+// A "select all" checkbox for the works on the page.
 (() => {
   "use strict";
   const all = document.getElementById("select-page");

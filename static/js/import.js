@@ -15,7 +15,7 @@
     event.preventDefault();
     [button.disabled, bar.hidden, failure.hidden] = [true, false, true];
     try {
-      // A web page saved as .xls would be refused for not being what its name says.
+      // HTML saved as .xls would be refused, because its content does not match its extension.
       const isPage = /\.xls$/i.test(file.name) && /^\s*</.test(await file.slice(0, 200).text());
       const sent = isPage ? new File([file], `${file.name}.txt`) : file;
       receipt.value = (await window.lumbungUpload(sent, (share) => (bar.value = share))).receipt;

@@ -33,7 +33,7 @@
     clearTimeout(timer);
     const row = field.closest("[data-agent]");
     const input = (name) => row.querySelector(`[name$='.${name}']`);
-    // What a choice filled in must not stay with another name.
+    // Clear the values filled in from the previous suggestion when the name changes.
     for (const [name, value] of Object.entries(chosen.get(row) ?? {})) {
       if (name !== "name" && input(name).value === value) input(name).value = "";
     }

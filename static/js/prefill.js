@@ -63,7 +63,7 @@
     say(box.dataset.busy);
     const receipts = files.length ? await form.addFiles(files) : [];
     const accepted = receipts.filter(Boolean);
-    // The reason for a refusal stands with the files, far down the page.
+    // Repeat the upload error here, since the file list that shows it is far down the page.
     if (files.length && !accepted.length) say(form.querySelector("#transfers .error")?.textContent ?? box.dataset.failed, "error");
     else await propose(accepted);
     button.disabled = false;

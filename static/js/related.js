@@ -1,4 +1,4 @@
-// Puts the related works in place of the link to them, once a reader gets near it.
+// Lazy-loads the related works in place of their link, when the reader scrolls near it.
 (() => {
   "use strict";
   const link = document.getElementById("related");

@@ -1,4 +1,4 @@
-// Sends a replacement as a resumable upload, so that it may be large and the line may be poor.
+// Sends a replacement file as a resumable upload, for large files and poor connections.
 (() => {
   "use strict";
   for (const form of document.querySelectorAll("form[data-replace]")) {

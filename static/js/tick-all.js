@@ -1,4 +1,4 @@
-// One box that ticks every work in its group.
+// A "select all" checkbox for the works in its fieldset.
 for (const label of document.querySelectorAll("[data-tick-all]")) {
   label.hidden = false;
   label.addEventListener("change", (event) => {

@@ -61,12 +61,12 @@
         await request("PUT", session.target, file.slice(start, end), span, report);
         session.sent = end;
       } catch (error) {
-        // The other side may have kept less than it was sent. What it has, it ignores.
+        // The server may have stored less than was sent. It ignores bytes it already has.
         if ([409, 503].includes(error.status)) session.sent = Math.max(0, start - session.part_bytes);
         throw error;
       }
     }
-    // A very large file is checked by a job. The bar runs a second time, for that.
+    // A background job checks a very large file. The progress bar restarts to show that.
     for (let share = 1; ; await pause(CHECK_MS)) {
       onProgress(share, false);
       const answer = await post(session.finish, {});
@@ -75,7 +75,7 @@
     }
   }
 
-  // Choosing the same file after a reload goes on where it stopped. Storage may be switched off.
+  // Saves upload state, to resume the same file after a reload. localStorage may be disabled.
   function memory(file) {
     const key = `upload ${settings.user} ${file.size} ${file.lastModified} ${file.name}`;
     const attempt = (action) => {
@@ -112,7 +112,7 @@
       } catch (error) {
         const expired = resuming && [404, 410].includes(error.status);
         if (isFinal(error)) {
-          // Whoever was signed out meanwhile can go on after signing in again.
+          // After a 401, keep the state so that the user can resume after signing in again.
           if (error.status !== 401) remembered.clear();
           session = null;
           if (!expired) throw error;

@@ -1,7 +1,7 @@
 {% extends "envelope.xml" %}
 {% block body %}
 <{{ request.verb }}>
-{# The Responder puts what record.xml gives in the place of this comment. #}
+{# `Responder.entries` replaces the XML comment below with the output of record.xml. #}
 <!-- entries -->
 {% include "resumption.xml" %}
 </{{ request.verb }}>

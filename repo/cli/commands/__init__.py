@@ -1,1 +1,1 @@
-"""One module a command, each with a click `command`."""
+"""The CLI commands. Each module defines one, as a click command named `command`."""

@@ -16,7 +16,7 @@ def command(file: Path) -> None:
     """Write everything into one archive. It holds password hashes and keys: keep it private."""
     repo = open_repository()
     try:
-        # An earlier backup of this name is replaced only by a whole one.
+        # Write to a temporary file, so that only a complete backup replaces an earlier one.
         handle, unfinished = tempfile.mkstemp(".part", f"{file.name}.", file.parent)
         try:
             with os.fdopen(handle, "wb") as target, counters() as show:

@@ -60,7 +60,7 @@ def command(files: list[Path], dry_run: bool, sheet: IO[bytes] | None, **given: 
     The format is recognised from the content. Importing again updates the same records.
     Ends with status 1 if a file or a row could not be imported.
     """
-    # A batch makes many objects and no cycles; looking for those took a tenth of the time.
+    # A batch makes many objects and no cycles; garbage collection took a tenth of the time.
     click.get_current_context().call_on_close(partial(gc.set_threshold, *gc.get_threshold()))
     gc.set_threshold(50_000)
     repo = open_repository()

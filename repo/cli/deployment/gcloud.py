@@ -1,4 +1,4 @@
-"""Running gcloud for one project, or only showing what would be run."""
+"""Runs gcloud commands for one project, with retries, or only prints them in a dry run."""
 
 import json
 import re
@@ -13,9 +13,9 @@ from typing import Any
 
 import click
 
-# New accounts, roles and APIs can take seven minutes to be known everywhere.
+# New accounts, roles and APIs can take seven minutes to propagate.
 SETTLING_SECONDS = (10, 20, 30, 60, 120, 180)
-# How Google refuses what rests on something that it does not know of yet.
+# Errors that can mean that a new resource has not propagated yet, so a retry may work.
 _UNSETTLED = re.compile(
     r"not been used|not enabled|disabled|denied|not have|not exist|not.found|precondition"
     r"|unavailable|internal|concurrent|try again|retry|in progress",
@@ -24,7 +24,7 @@ _UNSETTLED = re.compile(
 
 
 class Gcloud:
-    """Commands are written as one string of words; no value that they hold has a space."""
+    """Takes each command as one string that is split on spaces, so no value may contain one."""
 
     def __init__(self, project: str, *, dry_run: bool) -> None:
         self.project = project
@@ -37,7 +37,7 @@ class Gcloud:
             )
 
     def read(self, command: str, remedy: str = "", *, patient: bool = False) -> Any:
-        """What the command reports. A dry run asks nothing and gets None."""
+        """Run a read-only command and return its parsed JSON. A dry run returns None."""
         if self.dry_run:
             return None
         pauses = list(SETTLING_SECONDS if patient else ())
@@ -52,9 +52,9 @@ class Gcloud:
         return not self.dry_run and self._ask(describe).returncode == 0
 
     def ensure(self, describe: str, create: str) -> Any:
-        """Return a thing's description, or else create it and wait until it can be described.
+        """Return a resource's description, or create it, wait until it exists and return None.
 
-        Where describing failed for another reason than absence, creating fails too, and says why.
+        If `describe` failed although the resource exists, `create` fails too and reports the cause.
         """
         if self.dry_run:
             click.echo(f"  {self._shown(create)}  # if missing")
@@ -80,10 +80,10 @@ class Gcloud:
         patient: bool = False,
         mend: Callable[[str], None] = lambda error: None,
     ) -> None:
-        """Change something. `secret` goes to standard input, where no list of processes shows it.
+        """Run a command that changes something. `secret` goes to stdin, so `ps` cannot show it.
 
-        `patient` is for a command that is safe to repeat and rests on something just created.
-        `mend` is told the error of each attempt that fails.
+        `patient` turns on retries, for an idempotent command that depends on a new resource. `mend`
+        is called with the error output of each failed attempt.
         """
         click.echo(f"  {self._shown(command)}")
         pauses = list(SETTLING_SECONDS if patient else ())
@@ -100,7 +100,7 @@ class Gcloud:
         )
 
     def _change(self, command: str, secret: str, folder: Path | None) -> str | None:
-        """What gcloud said, if it failed. The user sees its progress and errors as they come."""
+        """Run a command, streaming its stderr to the user. Return that output if it failed."""
         said = []
         with subprocess.Popen(
             [self._program, *self._words(command)],
@@ -136,7 +136,7 @@ class Gcloud:
 
 
 def _waited(pauses: list[int], error: str) -> bool:
-    """Takes the next pause, if one is left and time may cure the error."""
+    """Sleep before a retry. Return False if no retry is left or the error is not transient."""
     if not (pauses and _UNSETTLED.search(error)):
         return False
     click.echo(f"  Google may not have caught up yet; trying again in {pauses[0]} s.")

@@ -1,4 +1,4 @@
-"""Putting a new version up: it is built, tried, and only then given the traffic."""
+"""Releases an App Engine version: builds it, checks its health, then routes traffic to it."""
 
 import re
 import secrets
@@ -21,7 +21,10 @@ _BUILD_REFUSED = re.compile(
 
 
 class Builders:
-    """Which account runs a build depends on the age of the project and of its organisation."""
+    """Grants build roles to the service account that Cloud Build runs as.
+
+    Which account that is depends on the age of the project and of its organisation.
+    """
 
     def __init__(self, gcloud: Gcloud, number: str, default_account: str, bucket: str) -> None:
         self._gcloud, self._bucket = gcloud, bucket
@@ -41,7 +44,7 @@ class Builders:
         self._granted.add(account)
 
     def mend(self, error: str) -> None:
-        """Give build rights to the account that a refused build names, if it is this project's."""
+        """Grant build roles to the account named in a permission error, if it is the project's."""
         if not _BUILD_REFUSED.search(error):
             return
         # gcloud's summary before the error names the account that the site will run as.
@@ -88,7 +91,7 @@ class Release:
         )
 
     def remove_earlier(self) -> None:
-        """Each would stay reachable at its own address, with old rules over the same data."""
+        """Delete earlier versions, whose own URLs would serve the same data under old rules."""
         if self._gcloud.dry_run:
             click.echo("  gcloud app versions delete, for each earlier version of Lumbung")
         earlier = [

@@ -1,4 +1,4 @@
-"""From an empty Google Cloud project to a running site. Every step is safe to repeat."""
+"""The deployment steps, from an empty Google Cloud project to a running site. All idempotent."""
 
 import hashlib
 import secrets
@@ -21,13 +21,14 @@ _ACCOUNT = "lumbung"
 _SECRET = "lumbung-signing-key"
 # Queueing a task for App Engine also needs the right to look the application up.
 _PROJECT_ROLES = ("datastore.user", "cloudtasks.enqueuer", "appengine.appViewer")
-# A run takes every job that is due. The others are for mail to pass a long one.
+# One run takes every due job. The extra slots let mail be sent while a long job runs.
 _RUNS_AT_ONCE = 3
 _QUEUE_LIMITS = (
     f"--max-concurrent-dispatches={_RUNS_AT_ONCE} --max-dispatches-per-second=5 "
     "--max-attempts=10 --min-backoff=10s --max-backoff=600s"
 )
-# No longer than a file outlasts its last record: a week here, and a week in the bucket's bin.
+# A backup must not outlive its files. A file is kept for a week after its last record is gone, and
+# for another week by the bucket's soft delete.
 _BACKUP_RETENTION = "14d"
 # App Engine's own names for its two oldest regions, and those that other services use.
 _FULL_REGION = {"us-central": "us-central1", "europe-west": "europe-west1"}
@@ -35,7 +36,7 @@ _FULL_REGION = {"us-central": "us-central1", "europe-west": "europe-west1"}
 
 @dataclass(frozen=True)
 class Choices:
-    """What is left empty stays as it was last deployed, or else takes its default."""
+    """The options of a deployment. An empty one keeps its deployed value, or gets its default."""
 
     region: str
     bucket: str
@@ -131,7 +132,7 @@ class Deployment:
             self._settings["LUMBUNG_BUCKET"] = bucket
 
     def _adopt_serving_version(self) -> dict[str, str]:
-        """Its settings, so that an upgrade without options changes no public address."""
+        """Return the serving version's settings, so that an upgrade keeps its public URLs."""
         versions = self._gcloud.read("app versions list --hide-no-traffic") or []
         serving = [each["id"] for each in versions if each["service"] == "default"]
         if not serving:
@@ -177,7 +178,7 @@ class Deployment:
             self._gcloud.grant("projects", project, account, role)
         bucket = f"gs://{self._settings['LUMBUNG_BUCKET']}"
         self._gcloud.grant("storage buckets", bucket, account, "storage.objectAdmin")
-        # To sign download links, having no private key.
+        # This lets the account sign download URLs without having a private key.
         self._gcloud.grant(
             "iam service-accounts", account, account, "iam.serviceAccountTokenCreator"
         )

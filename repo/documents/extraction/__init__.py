@@ -1,6 +1,6 @@
-"""Proposes a record from the text and layout of a work's PDFs and Word documents.
+"""Metadata extraction: proposes a record from the text and layout of PDFs and Word documents.
 
-Where it is unsure it leaves a blank.
+A field is left empty when the extraction is unsure of it.
 """
 
 import time
@@ -17,14 +17,14 @@ if TYPE_CHECKING:
     from repo.documents.extraction.findings import Findings
 
 SECONDS = 35.0
-"""For one file."""
+"""The time limit for one file."""
 ALL_FILES_SECONDS = 40.0
-"""No further file is begun after this."""
+"""No further file is started after this many seconds."""
 OCR_SECONDS = 30.0
-"""No further page is begun after this."""
+"""OCR starts no further page after this many seconds."""
 
 Opener = Callable[[], AbstractContextManager[Source]]
-"""Gives a file for as long as it is needed, so that only one at a time takes memory."""
+"""A context manager factory that opens a file, so that only one file at a time is in memory."""
 
 
 class Extraction(NamedTuple):
@@ -35,7 +35,7 @@ class Extraction(NamedTuple):
 
 class WorkExtraction(NamedTuple):
     conditions: list[Condition]
-    """Of each file in turn. It is shorter than the list of files if the time ran out."""
+    """The condition of each file, in order. Shorter than the list of files if time ran out."""
     metadata: Metadata
     recognised: int
     """How many pages OCR has read."""
@@ -46,7 +46,10 @@ def opener_of(file: Source) -> Opener:
 
 
 def extract(path: Source) -> Extraction:
-    """Never fails because of the file. Raises `Unavailable` when the machine is too busy."""
+    """Extract metadata from one file. A bad file is reported in `condition`, never raised.
+
+    Raises `Unavailable` when the machine is too busy.
+    """
     conditions, metadata, _ = extract_work([opener_of(path)])
     return Extraction(conditions[0], metadata)
 
@@ -77,7 +80,7 @@ def extract_work(files: Sequence[Opener], *, use_ocr: bool = True) -> WorkExtrac
 
 
 def extract_references(path: Source, scans: ocr.Scans | None = None) -> list[str]:
-    """Like `extract`, for the references alone. Of a scan it reads what OCR has already given."""
+    """Like `extract`, for the references only. For a scan it uses the OCR results in `scans`."""
     from repo.documents.extraction.opening import call_on_pages
     from repo.documents.extraction.proposal import references_of
 
@@ -86,7 +89,7 @@ def extract_references(path: Source, scans: ocr.Scans | None = None) -> list[str
 
 
 def extract_titles(file: Source, scans: ocr.Scans | None = None) -> tuple[bool, list[str]]:
-    """Whether the file opens with a cover, and the titles on that or on an article's first page."""
+    """Return whether the file has a cover, and the titles on it or on an article's first page."""
     from repo.documents.extraction.opening import call_on_pages
     from repo.documents.extraction.proposal import titles_of
 
@@ -95,7 +98,7 @@ def extract_titles(file: Source, scans: ocr.Scans | None = None) -> tuple[bool, 
 
 
 def _recognise(files: Sequence[Opener], results: "list[Findings | Condition]") -> None:
-    """In a process of its own, so that a picture past the limits costs nothing already found."""
+    """Run OCR in a separate process, so that an image over the limits loses no earlier result."""
     from repo.documents.extraction.proposal import findings_with_ocr, lacks_something
 
     deadline = time.monotonic() + OCR_SECONDS

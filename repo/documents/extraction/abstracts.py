@@ -1,4 +1,4 @@
-"""Abstracts and keywords."""
+"""Extracts the abstracts and keywords of a document."""
 
 import math
 import re
@@ -33,7 +33,7 @@ _OWN_CITATION = re.compile(
 
 
 def find_abstracts(paper: Paper, pages: range, title: str) -> list[Translation]:
-    """One abstract for each language."""
+    """Return the labelled abstracts, at most one per language."""
     found: dict[str, str] = {}
     for label, start in labels_in(paper, pages, patterns.ABSTRACT):
         lines = _abstract_lines(after_lead_in(list(column_under(paper, label, start)), title))
@@ -45,8 +45,9 @@ def find_abstracts(paper: Paper, pages: range, title: str) -> list[Translation]:
 
 
 def find_unlabelled_abstract(paper: Paper, title: Line) -> list[Translation]:
-    """The first paragraph under the title, if keywords or the introduction come right after,
-    or the keywords stand beside it."""
+    """Return the first paragraph under the title, if the keywords or the introduction follow it
+    directly, or the keywords are beside it.
+    """
     for cell in paper.cells(title.page):
         if patterns.INTRODUCTION.match(cell.text):
             break
@@ -85,7 +86,7 @@ def find_unlabelled_thesis_abstract(paper: Paper, pages: range, title: str) -> l
 
 
 def find_keywords(paper: Paper, pages: range, language: str) -> list[str]:
-    """The keywords in the work's own language, or else the first that it gives."""
+    """Return the keywords in the work's language, or else the first list of keywords found."""
     lists: list[tuple[bool, int, list[str]]] = []
     for label, start in labels_in(paper, pages, patterns.KEYWORDS):
         if words := _split_keywords(paper, keyword_lines(list(column_under(paper, label, start)))):
@@ -118,7 +119,10 @@ def _abstract_lines(column: list[Line]) -> list[Line]:
 
 
 def _carries_on(last: Line, line: Line) -> bool:
-    """As in "… searched with the / keywords: rice, drought. Nine studies …"."""
+    """Whether a line that looks like a label only continues the sentence above it.
+
+    Example: "… searched with the / keywords: rice, drought. Nine studies …".
+    """
     both_full = last.right > line.right - 3 * line.size and line.width > 0.9 * last.width
     return both_full and line.text[0].islower()
 

@@ -1,4 +1,4 @@
-"""The names under a title, told from the affiliations and addresses around them."""
+"""Extracts the author names under a title, leaving out affiliations and addresses."""
 
 import re
 from itertools import pairwise
@@ -22,7 +22,7 @@ _MAX_WORDS = 6
 
 
 def names_in(text: str) -> list[str]:
-    """The names that make up the text; none if any part of it is something else."""
+    """Return the names in the text, or an empty list if any part of it is not a name."""
     text = _ASIDE.sub(",", text[lead.end() :] if (lead := _LEAD.match(text)) else text)
     if "@" in text or patterns.INSTITUTION.search(text) or patterns.NOT_A_NAME.search(text):
         return []
@@ -39,14 +39,14 @@ def names_in(text: str) -> list[str]:
 
 
 def _belongs_to(name: str, piece: str) -> bool:
-    """Whether the piece is a degree, a lineage or initials, and not the next person."""
+    """Whether the piece is a degree, a suffix such as Jr. or initials, and not the next person."""
     if is_degree(piece) or ("," in name and follows_a_degree(piece) and " " not in piece):
         return True
     return bool(re.fullmatch(r"(?:Jr|Sr|III)\.?|(?:[A-Z]\.[ -]?)+", piece))
 
 
 def find_authors(lines: list[Line]) -> list[str]:
-    """`lines` are the cells between a title and its abstract, from the top down."""
+    """Return the author names in `lines`: the cells between title and abstract, top to bottom."""
     first = next((line for line in lines[:8] if _leading_names(line)), None)
     if first is None:
         return []
@@ -66,7 +66,7 @@ def find_authors(lines: list[Line]) -> list[str]:
 
 
 def in_name_case(name: str) -> str:
-    """Covers and some journals print names in capitals, which is not how they are spelled."""
+    """Convert a name that is printed in capitals, as on covers, to title case."""
     if name.isupper():
         return name.title()
     return re.sub(
@@ -90,7 +90,7 @@ def _leading_names(line: Line) -> list[str]:
 
 
 def _before_affiliation(text: str) -> list[str]:
-    """The name in "NAME, Institution, Country" and in "Name address@host"."""
+    """Return the name in "NAME, Institution, Country" or in "Name address@host"."""
     found = re.match(r"([^,@]+?)(?:, (.+)| +\S+@\S+)$", text)
     if not found or (found[2] and not (found[1].isupper() and patterns.INSTITUTION.search(text))):
         return []
@@ -98,7 +98,7 @@ def _before_affiliation(text: str) -> list[str]:
 
 
 def _is_author(line: Line, lines: list[Line], chosen: list[Line]) -> bool:
-    """A city or a firm looks like a name; what gives it away is that it goes on an address."""
+    """Whether the line names an author, and not a city or a firm that continues an address."""
     if abs(line.y - chosen[-1].y) < 3:
         return True
     above = [
@@ -125,7 +125,7 @@ def _is_author(line: Line, lines: list[Line], chosen: list[Line]) -> bool:
 
 
 def _name_runs_on(before: Line, line: Line) -> bool:
-    """Whether a list of names was wrapped in the middle of one."""
+    """Whether a line break falls in the middle of a name."""
     end, start = (
         _SEPARATOR.split(before.marked)[-1].split(),
         _SEPARATOR.split(line.marked)[0].split(),

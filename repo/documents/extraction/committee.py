@@ -1,4 +1,7 @@
-"""Who supervised and examined a thesis. Pages that state it outrank the thanks in a preface."""
+"""Extracts the supervisors and examiners of a thesis.
+
+A page that lists them takes precedence over the acknowledgements in a preface.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -56,7 +59,7 @@ class Evidence(IntEnum):
     THANKS = 1
     INCOMPLETE = 2
     RECOGNISED = 3
-    """Stated, but read by OCR."""
+    """Listed explicitly, but on a page that was read by OCR."""
     STATED = 4
 
 
@@ -88,7 +91,7 @@ def find_listings(paper: Paper, pages: range) -> list[Listing]:
 
 
 def choose(listings: list[Listing], students: list[Agent]) -> list[Agent]:
-    """The supervisors, and then those who only examined."""
+    """Return the supervisors, then the other examiners, each from the most reliable listing."""
     chosen: dict[str, Agent] = {}
     taken = {fold(student.name) for student in students}
     numbers = {fold(x.name): x.nidn for listing in listings for x in listing.agents if x.nidn}
@@ -105,7 +108,7 @@ def choose(listings: list[Listing], students: list[Agent]) -> list[Agent]:
 
 
 def _may_be_same(one: str, other: str) -> bool:
-    """One page may cut a name short that another prints in full."""
+    """Whether two names may be one person's: a page may abbreviate what another prints in full."""
     short, long = sorted((one.split(), other.split()), key=lambda words: len("".join(words)))
     if len(short) == 1:
         return short == long
@@ -126,7 +129,7 @@ def _trusted(agents: Iterable[Agent], doubts: frozenset[str]) -> list[Agent]:
 
 
 def _credited(lines: list[Line]) -> Iterator[Agent]:
-    """From the citation that opens an abstract: "… Dibimbing oleh A dan B."."""
+    """Yield the supervisors in the citation above an abstract: "… Dibimbing oleh A dan B."."""
     text = "\n".join(line.text for line in lines[:22])
     for part in _CREDIT.split(text.replace("\noleh ", " oleh ").replace("oleh\n", "oleh "))[1:]:
         first, *rest = part.split("\n")
@@ -139,12 +142,14 @@ def _credited(lines: list[Line]) -> Iterator[Agent]:
 
 
 def _ended(lines: list[Line]) -> Iterator[str]:
-    """Word draws the numbers of a list itself, so nothing else parts one item from the next."""
+    """Mark each paragraph start with ¶. Word's automatic list numbers are not in the text, so
+    nothing else separates list items.
+    """
     return (f"¶ {line.text}" if line.opens_paragraph else line.text for line in lines)
 
 
 def _thanked(text: str) -> Iterator[Agent]:
-    """From "Bapak A selaku dosen pembimbing" and "my supervisor, Dr. B"."""
+    """Yield those thanked as in "Bapak A selaku dosen pembimbing" or "my supervisor, Dr. B"."""
     for found in _CAPACITY.finditer(text):
         before = text[max(0, found.start() - 250) : found.start()].split()
         words = list(takewhile(_IN_NAME.fullmatch, reversed(before)))[::-1]

@@ -1,4 +1,4 @@
-"""The cover of a thesis: its kind, title, student, institution and year."""
+"""Extracts the type, title, student, institution and year from the cover of a thesis."""
 
 import re
 
@@ -60,7 +60,7 @@ _YEAR = re.compile(r"(?<![\d/.])(?:19[5-9]|20[0-9])\d(?![\d.]\d)\b")
 
 
 def read_cover(paper: Paper, page: int) -> Metadata | None:
-    """None if the page is no thesis cover."""
+    """Return the metadata on the page, or None if it is not a thesis cover."""
     lines = sorted(_uppermost(_unstamped(paper, page)), key=lambda line: line.y)
     text = " ".join(line.text for line in lines)
     declared = any(_KIND_LABEL.fullmatch(line.text) for line in lines) or _PURPOSE.search(text)
@@ -91,14 +91,17 @@ def read_cover(paper: Paper, page: int) -> Metadata | None:
 
 
 def _student_name(name: str, kind: str) -> str:
-    """An undergraduate has no degree yet, so "S.P." is spaced to be read as initials."""
+    """Normalise a student's name. An undergraduate has no degree yet, so "S.P." is initials."""
     if kind == "bachelor_thesis" and "," not in name:
         name = re.sub(r"( [A-Z]\.)([A-Z])\.?$", r"\1 \2.", name)
     return in_name_case(name)
 
 
 def _unstamped(paper: Paper, page: int) -> list[Line]:
-    """The campus's name stays, though it may also stand at the foot of every page."""
+    """Return the page's lines without library stamps and repeated lines.
+
+    The institution's name is kept, even if it is also in the footer of every page.
+    """
     lines, height = paper.page(page)
 
     def is_stamp(line: Line) -> bool:
@@ -111,7 +114,9 @@ def _unstamped(paper: Paper, page: int) -> list[Line]:
 
 
 def _uppermost(lines: list[Line]) -> list[Line]:
-    """A title is often corrected by pasting another over it, and italics may be drawn twice."""
+    """Drop overprinted lines: a corrected title is often pasted over the old one, and italics may
+    be drawn twice.
+    """
 
     def covers(later: Line, line: Line) -> bool:
         return abs(later.y - line.y) < 0.5 * line.size and later.overlaps(line.left, line.right)
@@ -138,7 +143,7 @@ def _kind(text: str) -> str:
 
 
 def _kind_declared_later(paper: Paper, page: int) -> str:
-    """From the heading of the student's declaration, or from a second title page."""
+    """Find the thesis type in the heading of the declaration page or on a second title page."""
     texts = [" ".join(paper.texts.get(later, "").split()) for later in range(page + 1, page + 9)]
     telling = [text[:60] for text in texts if re.match("(?i)(?:surat )?pernyataan", text)]
     telling += [text for text in texts if len(text) < 700 and _PURPOSE.search(text)]
@@ -146,7 +151,7 @@ def _kind_declared_later(paper: Paper, page: int) -> str:
 
 
 def _has_foot(lines: list[Line]) -> bool:
-    """Some covers name no kind of work. They still end in a campus and a year."""
+    """Whether the page ends with an institution and a year, as even a cover without a type does."""
     last = [line.text for line in lines[-4:]]
     return len(lines) < 16 and any(map(_UNIVERSITY.match, last)) and bool(_YEAR.fullmatch(last[-1]))
 
@@ -170,7 +175,7 @@ def _names(line: Line | None) -> list[str]:
 
 
 def _students(lines: list[Line]) -> list[tuple[Line, str]]:
-    """The lines with a name, which follows "Oleh" or goes with a student number."""
+    """Return each student's line and number. A name follows "Oleh" or has a student number."""
     found: list[tuple[Line, str]] = []
     for at, line in enumerate(lines):
         numbers = [line, *filter(_is_number, lines[at + 1 : at + 2])]
@@ -189,7 +194,7 @@ def _students(lines: list[Line]) -> list[tuple[Line, str]]:
 
 
 def _titles(paper: Paper, lines: list[Line], student: Line | None) -> list[str]:
-    """The title, and its translation if the cover has one."""
+    """Return the title, and its translation if the cover has one."""
     groups = [group for run in _runs(lines, student) for group in _groups(run)]
     groups = [group for group in groups if sum(len(line.text) for line in group) > 15]
     if not groups:
@@ -204,7 +209,9 @@ def _titles(paper: Paper, lines: list[Line], student: Line | None) -> list[str]:
 
 
 def _runs(lines: list[Line], student: Line | None) -> list[list[Line]]:
-    """What is left between the letterhead, the kind of work, its purpose and the student."""
+    """Return the title candidates: the runs of lines between the letterhead, the type of work, the
+    statement of purpose and the student.
+    """
     runs: list[list[Line]] = [[]]
     letterhead = None
     for line in lines:
@@ -239,7 +246,7 @@ def _groups(run: list[Line]) -> list[list[Line]]:
 
 
 def _outweighs(later: list[Line], first: list[Line]) -> bool:
-    """A short line in smaller type above the title is a stamp, or left over from a template."""
+    """Whether `later` is the title, and `first` only a stamp or template text in smaller type."""
     longer = sum(len(line.text) for line in later) > sum(len(line.text) for line in first)
     return (
         len(first) == 1

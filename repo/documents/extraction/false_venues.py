@@ -1,4 +1,4 @@
-"""What stands where a venue's name might, and is another work's venue or none at all."""
+"""Filters out text that looks like the journal or conference name but is not this work's."""
 
 import re
 
@@ -36,7 +36,7 @@ def is_no_venue(name: str) -> bool:
 
 
 def citing_lines(paper: Paper, page: int, title: str) -> set[Line]:
-    """A page's footnotes and references. Their journals and volumes are other works'."""
+    """Return a page's footnote and reference lines, whose journals and volumes are other works'."""
     entries: list[list[Line]] = []
     body = sorted(paper.body(page), key=lambda line: line.y)
     listed = _from_references(body)
@@ -52,7 +52,7 @@ def citing_lines(paper: Paper, page: int, title: str) -> set[Line]:
 
 
 def _from_references(lines: list[Line]) -> list[Line]:
-    """The list under its heading, as far as the gap before the page's foot."""
+    """Return the reference list from its heading down to the gap above the page footer."""
     listed: list[Line] = []
     for line in lines:
         if listed and line.y - listed[-1].y > 3 * listed[-1].size:

@@ -1,4 +1,4 @@
-"""What one file says of a work, and how the files of one work add up to a record."""
+"""The metadata extracted from one file, and the merging of a work's files into one record."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from repo.domain.works.metadata import Metadata, Translation
 
 
 class Kind(IntEnum):
-    """What a file opens with, the most telling first."""
+    """What a file starts with, ordered from the most to the least informative."""
 
     COVER = 1
     ARTICLE = 2
@@ -26,14 +26,17 @@ class Findings(NamedTuple):
     listings: list[committee.Listing] = []
     pages: int = 0
     has_pictures: bool = False
-    """Whether some of its first pages are pictures that have not been recognised."""
+    """Whether some of its first pages are images that OCR has not read yet."""
     recognised: int = 0
     """How many pages OCR has read."""
 
 
 def combined(findings: list[Findings]) -> Metadata:
-    """One file names the work, and the others add only what a part of it can hold. So an article
-    or a letter that is attached to a thesis lends it neither its title nor its journal."""
+    """Merge the findings of a work's files. The best file gives the title and the venue.
+
+    The others add only abstracts, keywords, language, committee and references, so a thesis never
+    takes the title or the journal of an attached article or letter.
+    """
     if not findings:
         return Metadata()
     main = min(findings, key=_precedence)
@@ -68,7 +71,7 @@ def _precedence(found: Findings) -> tuple[object, ...]:
 
 
 def _language(main: Findings, rest: list[Findings]) -> str:
-    """That of the longest part. An attached article may be in another."""
+    """Return the language of the longest file. An attached article may be in another language."""
     spoken = [each for each in [main, *rest] if each.metadata.language]
     own = [each for each in spoken if each is main or each.kind is not Kind.ARTICLE]
     return max(own or spoken or [main], key=lambda each: each.pages).metadata.language

@@ -1,4 +1,4 @@
-"""The title of an article, its translation and its authors, from the top of the first page."""
+"""Extracts an article's title, translated title and authors from the top of its first page."""
 
 import re
 from typing import NamedTuple
@@ -20,7 +20,7 @@ class Heading(NamedTuple):
     other_title: str = ""
     authors: list[str] = []
     lines: list[Line] = []
-    """Where the title stands."""
+    """The lines that make up the title."""
 
 
 def find_heading(paper: Paper, page: int) -> Heading:
@@ -54,7 +54,7 @@ def find_heading(paper: Paper, page: int) -> Heading:
 
 
 def blocks_of(lines: list[Line]) -> list[Block]:
-    """Runs of lines that are set alike and follow each other closely."""
+    """Group consecutive lines that are close together and have the same font size and weight."""
     blocks: list[Block] = []
     for line in lines:
         block = next((block for block in blocks[:-10:-1] if _goes_on(block, line)), None)
@@ -82,7 +82,7 @@ def _goes_on(block: Block, line: Line) -> bool:
     last = block[-1]
     gap = (line.y - last.y) / line.size
     usual = (last.y - block[-2].y) / line.size if len(block) > 1 else 2.1
-    # An italic that is also bold often hides that in its name.
+    # The name of a bold italic font often does not say that it is bold.
     alike = line.set_like(last) or (
         line.sized_like(last) and (is_species(line) or is_species(last))
     )
@@ -123,7 +123,7 @@ def _is_byline(line: Line) -> bool:
 
 
 def is_species(line: Line) -> bool:
-    """A Latin name looks like a person's, but for its italics or its brackets."""
+    """Whether the line is a species name. Only italics or brackets tell it from a person's."""
     return bool(_SPECIES.match(line.text)) and (line.italic or line.text[0] == "(")
 
 
@@ -156,7 +156,7 @@ def _body_size(paper: Paper, page: int) -> float:
 
 
 def _score(blocks: list[Block], at: int, body_size: float, mastheads: list[Line]) -> float:
-    """A title stands out and has names under it; a journal's name may do the first as well."""
+    """Score a block as the title: it is prominent and, unlike a journal name, has authors below."""
     block, text = blocks[at], _text(blocks[at])
     first, words = block[0], len(text.split())
     stands_out = first.size > 1.12 * body_size or first.bold or text.isupper()
@@ -183,7 +183,7 @@ def _score(blocks: list[Block], at: int, body_size: float, mastheads: list[Line]
 
 
 def _is_legible(text: str) -> bool:
-    """A font without a character map yields signs and digits in place of letters."""
+    """Whether the text is mostly letters. A font without a character map yields other signs."""
     return sum(char.isalpha() or char == " " for char in text) > 0.7 * len(text)
 
 
@@ -216,7 +216,7 @@ def _is_subtitle(title: Block, block: Block) -> bool:
 
 
 def _finishes(title: Block, block: Block) -> bool:
-    """Foreign words in italics may fill a line of a title, which then goes on as before."""
+    """Whether the block continues the title, split off only by a line of italic foreign words."""
     last, first = title[-1], block[0]
     close = first.sized_like(last) and first.y - last.y < 1.7 * first.size
     is_fragment = len(_text(block)) < 0.55 * len(_text(title)) or last.italic
@@ -229,7 +229,7 @@ def _finishes(title: Block, block: Block) -> bool:
 
 
 def _beside_sidebar(cells: list[Line], title: Block) -> list[Line]:
-    """A column that stands beside the title is the publisher's, with its editors and addresses."""
+    """Drop the cells of a publisher's sidebar beside the title (editors and addresses)."""
     left, right = min(line.left for line in title), max(line.right for line in title)
     level = [cell for cell in cells if title[0].y - 2 * title[0].size < cell.y < title[-1].y + 3]
     if sum(cell.right < left for cell in level) > 1:

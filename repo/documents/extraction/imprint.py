@@ -1,4 +1,4 @@
-"""Where and when an article appeared, from its masthead and its running heads."""
+"""Extracts an article's venue, year, volume, DOI and ISSN from its masthead and page headers."""
 
 import re
 from collections import Counter
@@ -92,7 +92,7 @@ def find_imprint(
 
 
 def _named_under_title(paper: Paper, page: int, top: float) -> list[Line]:
-    """Some journals put their name with the authors' addresses, or in a box beside the abstract."""
+    """Find a journal name among the authors' addresses, or in a box beside the abstract."""
     cells = paper.cells(page)
     ends = (cell.y for cell in cells if patterns.INTRODUCTION.match(cell.text))
     end = next(ends, float("inf"))
@@ -107,7 +107,7 @@ def _is_imprint(line: Line) -> bool:
 
 
 def _year(masthead: list[str], notes: list[str]) -> str:
-    """The issue's own year if it is printed. The day on which a paper was received is not it."""
+    """Return the year of publication, preferring the issue's year. Submission dates are ignored."""
     sources = [
         [text for text in masthead if _ISSUE_LINE.search(text)],
         [found[1] for text in notes if (found := _PUBLISHED.search(text))],
@@ -132,7 +132,7 @@ def _year(masthead: list[str], notes: list[str]) -> str:
 
 
 def _doi(paper: Paper, page: int, masthead: list[str]) -> str:
-    """A DOI in the running text or in a reference is another work's."""
+    """Return the article's own DOI. One in the body text or a reference is another work's."""
     lines = paper.page(page).lines
     texts = []
     for at, line in enumerate(lines):

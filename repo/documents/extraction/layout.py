@@ -1,4 +1,4 @@
-"""A page's characters as lines that know where they stand and how they are set."""
+"""Groups the characters of a PDF page into lines, each with its position and font style."""
 
 import ctypes
 import math
@@ -22,7 +22,7 @@ _ITALIC = re.compile(r"ital|obli|cmti|sfti|[.+-]b?it?\b", re.I)
 # TeX prints an accent as a character of its own, before its letter.
 _ACCENTS = dict(zip("´`¨ˆ˜ˇ˘˚", "\u0301\u0300\u0308\u0302\u0303\u030c\u0306\u030a", strict=True))
 _LOOSE_ACCENT = re.compile(f"([{''.join(_ACCENTS)}]) ?([aeiouyncszgrıAEIOUCSZ])")
-# Others draw it after the word, where nothing says which letter it belongs to.
+# Other programs draw the accent after the word, so its letter is unknown.
 _STRAY_ACCENT = re.compile(r"(?<=[a-z]) ?[´¨ˆ˜ˇ˘](?!\w)")
 
 
@@ -59,7 +59,7 @@ class Line:
     parts: tuple["Line", ...] = ()
     """The pieces between wide gaps, if there are any: cells of a table, or names in a row."""
     opens_paragraph: bool = False
-    """Only a Word document says so."""
+    """Known only for Word documents; always False for a PDF."""
 
     @property
     def cells(self) -> tuple["Line", ...]:
@@ -122,7 +122,7 @@ def _glyphs(text: Any, top: float, visibility: Visibility) -> Iterator[Glyph]:
 
 
 def _style(raw: Any, text: Any, at: int) -> Style | None:
-    """None for slanted and upended text, which is a watermark or a stamp in the margin."""
+    """Return a character's font style, or None for rotated text (a watermark or a margin stamp)."""
     matrix, name = raw.FS_MATRIX(), ctypes.create_string_buffer(128)
     raw.FPDFText_GetMatrix(text, at, matrix)
     size = abs(raw.FPDFText_GetFontSize(text, at) * matrix.d)
@@ -137,7 +137,7 @@ def _style(raw: Any, text: Any, at: int) -> Style | None:
 
 
 def _without_line_numbers(glyphs: list[Glyph]) -> list[Glyph]:
-    """A manuscript has a number to the left of nearly every line; a list of references has not."""
+    """Remove a manuscript's line numbers. Unlike reference numbers, nearly every line has one."""
     letters = [glyph for glyph in glyphs if glyph.text.isalpha()]
     margin = min((glyph.left for glyph in letters), default=0)
     outside = [glyph for glyph in glyphs if glyph.right < margin]
@@ -165,7 +165,7 @@ def _rows(glyphs: list[Glyph]) -> Iterator[list[Glyph]]:
 
 
 def _rejoined(rows: Iterator[list[Glyph]]) -> list[list[Glyph]]:
-    """Some programs draw the italic words of a line after the rest of the page."""
+    """Merge line fragments: some programs draw italic words after the rest of a page."""
     joined: list[list[Glyph]] = []
     by_height: dict[int, list[list[Glyph]]] = {}
     for row in rows:
@@ -204,7 +204,7 @@ def _line(row: list[Glyph], page: int, cells: list[list[Glyph]]) -> Line:
     letters = [glyph for glyph in row if glyph.text[0].isalpha()] or row
     size = Counter(glyph.style.size for glyph in letters).most_common(1)[0][0]
     baseline = next(glyph.y for glyph in letters if glyph.style.size == size)
-    if all(glyph.text.isupper() for glyph in letters):  # Small capitals count as their initials.
+    if all(glyph.text.isupper() for glyph in letters):  # Small caps: use the capitals' size.
         size = max(glyph.style.size for glyph in letters if abs(glyph.y - baseline) < 1)
     gaps = [0.0, *(glyph.left - before.right for before, glyph in pairwise(row))]
     wide = max(0.7 * size, 2 * median([gap for gap in gaps if gap > 0.15 * size] or [0]))

@@ -1,4 +1,4 @@
-"""What stands between the label of an abstract and its first word."""
+"""Skips the title, citation or form fields between an abstract's label and its first word."""
 
 import re
 from dataclasses import replace
@@ -35,7 +35,7 @@ def after_lead_in(column: list[Line], title: str) -> list[Line]:
 
 
 def _lettered_item(lines: list[Line]) -> list[Line]:
-    """Some campuses list the student, title, extent, keywords and abstract as items A to G."""
+    """Pick the abstract from items A to G (student, title, extent, keywords, abstract)."""
     starts = [at for at, line in enumerate(lines) if ITEM.match(line.text)]
     letters = "".join(lines[at].text.lstrip("(")[0] for at in starts)
     if not letters.startswith(("ABC", "BCD")) or starts[0] > 1:
@@ -59,7 +59,7 @@ def _after_keywords(lines: list[Line]) -> list[Line]:
 
 
 def _after_citation(lines: list[Line]) -> list[Line]:
-    """Some campuses open with a citation that ends in the supervisors, and then the keywords."""
+    """Skip a leading citation that ends with the supervisors, and any keywords after it."""
     named = (at for at, line in enumerate(lines[:7]) if _SUPERVISED.search(line.text))
     at = next(named, None)
     if at is None or not _CITATION.match(lines[0].text):
@@ -73,7 +73,7 @@ def _after_citation(lines: list[Line]) -> list[Line]:
 
 
 def _without_lead_in(lines: list[Line], title: str) -> list[Line]:
-    """Under the label, a thesis repeats its title and names its student and supervisors."""
+    """Skip the title, student and supervisors that a thesis repeats under the abstract's label."""
 
     def is_lead_in(line: Line) -> bool:
         repeats_title = len(line.text) > 15 and fold(line.text) in fold(title)
@@ -97,7 +97,7 @@ def _without_lead_in(lines: list[Line], title: str) -> list[Line]:
 
 
 def _start_of_sentence(lines: list[Line], start: int) -> int:
-    """An abstract may open by quoting the title, whose capitals do not read like prose."""
+    """Move `start` back if the abstract begins by quoting the title, which `is_prose` rejects."""
     first, at = lines[start], start
     while at:
         before, line = lines[at - 1], lines[at]

@@ -1,4 +1,4 @@
-"""A lecturer's name as a thesis prints it, and the words that state their role."""
+"""Parses lecturers' names as a thesis prints them, and holds the patterns for their roles."""
 
 import re
 from typing import NamedTuple
@@ -32,7 +32,7 @@ _NUMBERING = re.compile(r"^(?:\(?(?:\d|I{1,3}(?=\)))[.)]|\d(?= )|[a-d][.)](?= )|
 _LEADERS = re.compile(r"\(? ?(?:[._…-] ?){3,}.*|\( *\)?$|…+.*")
 _SENTENCE = re.compile(r"\b(?:selaku|sebagai)\b|, .* as ", re.I)
 _GLUED_DEGREE = re.compile(r"(?<=[a-z]{3})\.(?=[SM]\.?[A-Z])")
-# What is left of degrees that no comma sets off, and that are on no list.
+# Trailing degrees that `parse_name` misses: they have no comma before them and are not listed.
 _BARE_DEGREE = re.compile(r"(?<=[a-z]) (?:Ir\.|Dr[as]?\.|Sp[A-Z][\w-]*|M[A-Z]{2,3}\.?)$")
 _NO_PERSON = re.compile(
     rf"\b(?:nama|name|gelar|lengkap|tanda|tangan|ttd|ketua|anggota|sekretaris|dekan|direktur|rektor|"
@@ -47,11 +47,11 @@ class Lecturer(NamedTuple):
     name: str
     """Without titles and degrees."""
     titled: bool
-    """Whether it had any, which tells a lecturer from a student or a town."""
+    """Whether it had a title or a degree, which tells a lecturer from a student or a town."""
 
 
 def lecturer_in(text: str) -> Lecturer | None:
-    """None unless the text is one name, with whatever stands around a signature."""
+    """Parse one name, ignoring numbering, dotted lines and staff numbers. None for other text."""
     if _SENTENCE.search(text) or OFFICE.search(text):
         return None
     text = STAFF_NUMBER.split(_LEADERS.sub("", _NUMBERING.sub("", text)))[0].strip(" :;/-–")
@@ -84,7 +84,7 @@ def lecturer_in(text: str) -> Lecturer | None:
 
 
 def lecturers_in(text: str) -> list[Lecturer]:
-    """The names that make up the text; none if any part of it is something else."""
+    """Return the names in the text, or an empty list if any part of it is not a name."""
     parts = re.split(
         r",? (?:dan|and|serta|&) |;| \(?(?:\d|I{1,3}(?=\)))[.)] ?|,? (?=Bapak |Ibu )", text
     )

@@ -13,7 +13,7 @@ from repo.documents.remote_file import Opened, stream_of
 T = TypeVar("T")
 
 _ZIP = b"PK\x03\x04"
-# A .doc, and a .docx with a password.
+# The signature of a .doc, and of a password-protected .docx.
 _COMPOUND = b"\xd0\xcf\x11\xe0"
 
 

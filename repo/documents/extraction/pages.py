@@ -1,4 +1,4 @@
-"""Where the extractors get their pages: a PDF's own text, or what OCR has read from it."""
+"""The `Pages` interface, and its PDF implementation over the text layer or the OCR results."""
 
 import re
 from collections import Counter
@@ -25,7 +25,7 @@ class Pages(Protocol):
     def layout(self, number: int) -> Page: ...
 
     def doubts(self, number: int) -> frozenset[str]:
-        """The words on the page that may have been misread."""
+        """Return the words on the page that OCR may have misread."""
 
 
 class PdfPages:
@@ -93,13 +93,13 @@ def _laid_out(scan: ocr.Scan, number: int) -> Page:
 
 
 def _with_note_marks(line: Line) -> Line:
-    """The engine knows no superscripts, and takes those after authors' names for punctuation."""
+    """Restore the superscripts after author names, which OCR reads as punctuation."""
     parts = tuple(map(_with_note_marks, line.parts))
     return replace(line, marked=_MISREAD_MARK.sub(NOTE_MARK, line.marked), parts=parts)
 
 
 def _evened(measured: Iterable[float]) -> dict[float, float]:
-    """Sizes measured on a picture waver, so each becomes the commonest one that is near it."""
+    """Map each font size to the most common size near it, because OCR measurements vary."""
     usual: list[float] = []
     evened = {}
     for size, _ in Counter(measured).most_common():

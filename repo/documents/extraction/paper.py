@@ -1,4 +1,4 @@
-"""One opened document as the extractors see it. Pages are laid out only when they are asked for."""
+"""`Paper`, an open document as the extractors use it. Page layout is computed lazily."""
 
 import math
 import re
@@ -15,7 +15,7 @@ from repo.documents.extraction.patterns import is_prose
 from repo.documents.repeated_lines import letters_of, stamps_of, without_stamps
 from repo.domain.text import fold
 
-# Of a longer book, the pages in the middle hold neither its front matter nor its references.
+# The middle of a longer book is skipped: it has neither front matter nor references.
 _FIRST_PAGES, _LAST_PAGES = 30, 570
 _MARGIN = 0.14
 _WORD = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*")
@@ -26,8 +26,9 @@ _OPEN_ADDRESS = re.compile(r"(?:https?:|www\.|doi:? ?10\.|\b10\.\d{4,9}/)\S*$", 
 
 class Paper:
     def __init__(self, document: Any, *, whole: bool = True, seconds: float = math.inf) -> None:
-        """`document` is `Pages`, or an open pypdfium2 document. After `seconds`, no more of it is
-        read than its first pages: it is better to go without references than without anything."""
+        """`document` is `Pages` or an open pypdfium2 document. After `seconds`, no page beyond the
+        first ones is read: losing the references is better than a timeout.
+        """
         self._deadline = time.monotonic() + seconds
         self.source: Pages = document if isinstance(document, Pages) else PdfPages(document)
         self._pages: dict[int, Page] = {}
@@ -55,12 +56,12 @@ class Paper:
         return self._pages[number]
 
     def cells(self, number: int) -> list[Line]:
-        """Everything on a page, from the top down."""
+        """Return all cells of a page, from top to bottom."""
         cells = [cell for line in self.page(number).lines for cell in line.cells]
         return sorted(cells, key=lambda cell: (round(cell.y / 3), cell.left))
 
     def body(self, number: int) -> list[Line]:
-        """A page's lines without its running head, foot and number."""
+        """Return a page's lines without its header, footer and page number."""
         page = self.page(number)
         nearby = {
             (_without_numbers(line), round(line.y / 8) + shift)
@@ -85,7 +86,7 @@ class Paper:
         return [line for line in lines if not _MARGIN < line.y / height < 1 - _MARGIN]
 
     def join(self, texts: Iterable[str]) -> str:
-        """Lines as running text, with the words and addresses that they broke made whole."""
+        """Join lines into running text, rejoining words and URLs that a line break split."""
         whole = ""
         for text in texts:
             if not whole:
@@ -115,7 +116,7 @@ class Paper:
 
     @cached_property
     def _recurring(self) -> set[str]:
-        """Lines that many pages have: a running head need not keep to the margin."""
+        """Lines that occur on many pages. This finds page headers that lie outside the margin."""
         pages = (
             {letters_of(line) for line in text.splitlines() if not is_prose(line)}
             for text in self.texts.values()
@@ -130,7 +131,7 @@ class Paper:
 
     @cached_property
     def _hyphenates(self) -> bool:
-        """Word processors as a rule break a line only at a hyphen that was typed."""
+        """Whether the document uses automatic hyphenation. Word processors usually do not."""
         known = Counter(
             (start + end).lower() in self._words
             for text in self.texts.values()

@@ -1,4 +1,4 @@
-"""Labels such as "Abstrak", and the column of text that goes on under one."""
+"""Finds labels such as "Abstrak", and the column of text under a label."""
 
 import re
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ def labels_in(paper: Paper, pages: range, pattern: re.Pattern[str]) -> Iterator[
                 if pattern is patterns.KEYWORDS and (item := ITEM.match(rest.text)):
                     rest = cell = replace(rest, text=rest.text[item.end() :])
                 label = pattern.match(rest.text) or pattern.match(cell.text)
-                # Small capitals come out as small letters, but only a heading is s p a c e d.
+                # Small caps are extracted as lower case, so accept that if it is s p a c e d.
                 if label and not re.match("[a-z]{2}", cell.text) and not _in_contents(rest):
                     beside = rest.text[label.end() :]
                     alone = label.end() >= len(cell.text) and _is_label(beside)
@@ -52,7 +52,7 @@ def _merged(cells: list[Line]) -> Line:
 
 
 def column_under(paper: Paper, label: Line, start: int) -> Iterator[Line]:
-    """What follows the label on its line, the lines under it, and then the next column."""
+    """Yield the rest of the label's line, the lines under it, and then the next column."""
     if rest := label.text[start:].strip():
         yield replace(label, text=rest)
     # The first line may be indented past the end of a short label.
@@ -75,7 +75,7 @@ def column_under(paper: Paper, label: Line, start: int) -> Iterator[Line]:
 
 
 def _margin_under(label: Line, body: list[Line]) -> float:
-    """Where the text begins that a label is centred over."""
+    """Return the left edge of the text under a centred label."""
     under = [line for line in body if 0 < line.y - label.y < 9 * label.size]
     cells = [
         cell for line in under for cell in line.cells if cell.overlaps(label.left, label.right)

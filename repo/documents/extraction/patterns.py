@@ -1,4 +1,4 @@
-"""The words by which the parts of a paper are known, in Indonesian and English."""
+"""Indonesian and English patterns for a paper's headings and labels, and language detection."""
 
 import re
 
@@ -6,7 +6,7 @@ from repo.domain.text import fold
 
 
 def _spaced(*words: str) -> str:
-    """Matches the words also when they are set l i k e  t h i s."""
+    """Return a pattern that also matches the words when they are letter-spaced l i k e this."""
     return "|".join(" ?".join(word.replace(" ", "")) for word in words)
 
 
@@ -148,7 +148,7 @@ _COMMON = {language: frozenset(words.split()) for language, words in _COMMON_WOR
 
 
 def language_of(text: str) -> str:
-    """`id` or `en`; empty when the text is in neither or too short to tell."""
+    """Return `id` or `en`, or "" if the text is in neither or too short to tell."""
     words = fold(text).split()
     counts = {code: sum(word in common for word in words) for code, common in _COMMON.items()}
     best = max(counts, key=lambda code: counts[code])

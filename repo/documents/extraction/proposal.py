@@ -1,4 +1,4 @@
-"""Puts together what the extractors find in one file. Runs in the sandbox."""
+"""Runs the extractors on one file and combines their results. Runs in the sandbox."""
 
 import time
 from contextlib import suppress
@@ -62,7 +62,7 @@ def findings_of(document: Any) -> Findings:
 
 
 def findings_with_ocr(document: Any, others: list[Findings], seconds: float) -> Findings:
-    """Recognises the first pictures until nothing is lacking or the time is up."""
+    """Run OCR on the first scanned pages until no main field is missing or time runs out."""
     deadline = time.monotonic() + seconds
     pages = PdfPages(document)
     paper = Paper(pages)
@@ -71,7 +71,7 @@ def findings_with_ocr(document: Any, others: list[Findings], seconds: float) -> 
         with suppress(MemoryError):
             pages.recognise(page := waiting.pop(0))
         found = front_matter(Paper(pages))
-        # An abstract runs on, or is followed by its translation.
+        # The next page may continue the abstract, or hold its translation.
         runs_on = page + 1 in waiting and _has_abstract(Paper(pages), page)
         if not (runs_on or lacks_something([found, *others])):
             break
@@ -118,7 +118,7 @@ def _article(paper: Paper, page: int) -> tuple[Metadata, list[Translation], rang
     heading = find_heading(paper, page)
     is_sheet = patterns.COVER_SHEET.search(paper.texts.get(page, "")[:600])
     if not _has_abstract(paper, page) and (is_sheet or _has_abstract(paper, page + 1)):
-        # Sites that pass articles on put a sheet of their own in front.
+        # Sites such as ResearchGate add their own cover sheet in front.
         inner = find_heading(paper, page + 1)
         words, sheet = fold(inner.title).split(), fold(paper.texts[page])
         same_title = sum(word in sheet for word in words) > 0.8 * len(words)
@@ -144,7 +144,7 @@ def _article(paper: Paper, page: int) -> tuple[Metadata, list[Translation], rang
 
 
 def _pictures(paper: Paper) -> list[int]:
-    """Those of the first pages that OCR could add to."""
+    """Return the numbers of those first pages that are images and still need OCR."""
     pages = paper.source
     if not isinstance(pages, PdfPages):
         return []
@@ -160,7 +160,9 @@ def _has_abstract(paper: Paper, page: int) -> bool:
 
 
 def _language(paper: Paper) -> str:
-    """Of the main text: the opening may be in two languages, and appendices in none."""
+    """Detect the language from the middle pages: the front matter may be bilingual, and appendices
+    may have no prose.
+    """
     texts = [text for text in paper.texts.values() if text.strip()]
     middle = texts[len(texts) // 5 : max(1, 2 * len(texts) // 3)][:12]
     prose = [line for text in middle for line in text.splitlines() if patterns.is_prose(line)]

@@ -1,4 +1,4 @@
-"""The list of references: found by its heading, and split by numbers, indents or spacing."""
+"""Extracts the reference list: finds its heading, then splits it by numbers, indents or spacing."""
 
 import re
 from collections import Counter
@@ -29,7 +29,7 @@ _GROUP = re.compile(
 
 
 def find_references(paper: Paper) -> list[str]:
-    """The longest list under such a heading: a table of contents has the heading too."""
+    """Return the longest list under a references heading: the table of contents has one too."""
     pages = [
         page
         for page, text in paper.texts.items()
@@ -89,7 +89,7 @@ def _with_late_heading_in_place(lines: list[Line]) -> list[Line]:
 
 
 def _right_of(middle: float, lines: list[Line]) -> Iterator[Line]:
-    """Formulas and text boxes of the left column may be drawn after the right one has begun."""
+    """Keep the right column only: formulas and text boxes of the left one may be drawn later."""
     for line in lines:
         if cells := [cell for cell in line.cells if cell.right > middle]:
             yield replace(line, text=" ".join(cell.text for cell in cells), left=cells[0].left)
@@ -118,7 +118,7 @@ def _ends_list(line: Line, size: float) -> bool:
 
 
 def _by_number(lines: list[Line]) -> list[Entry]:
-    """Entries whose numbers count up from one; a slip of the author's may skip or repeat one."""
+    """Split into entries by numbers that count up from one, allowing skips and repeats."""
     entries: list[Entry] = []
     last, bracketed = 0, False
     for at, line in enumerate(lines):
@@ -140,7 +140,7 @@ def _by_number(lines: list[Line]) -> list[Entry]:
 
 
 def _counts_on(number: int, last: int, line: Line, previous: Line) -> bool:
-    """A page number at the start of a line is indented, as a reference's own number is not."""
+    """Whether `number` is the next entry's number, and not an indented page number in an entry."""
     shift = line.left - previous.left
     if line.page == previous.page and 0.7 * line.size < shift < 6 * line.size:
         return False
@@ -177,7 +177,7 @@ def _by_shape(lines: list[Line]) -> list[Entry]:
 
 
 def _by_paragraph(lines: list[Line]) -> list[Entry]:
-    """Those who make a hanging indent by hand begin a new paragraph inside an entry."""
+    """Split into entries by Word paragraphs. A manual hanging indent does not start an entry."""
     entries: list[Entry] = []
     for line in lines:
         dated = entries and any(_YEAR.search(x.text) or "http" in x.text for x in entries[-1])

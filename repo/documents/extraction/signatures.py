@@ -1,4 +1,7 @@
-"""Supervisors and examiners on a cover or an approval page: names beside, under or over a label."""
+"""Extracts supervisors and examiners from a cover or an approval page.
+
+Each name is matched to the role label beside, above or below it.
+"""
 
 import re
 from collections.abc import Iterator
@@ -49,7 +52,7 @@ _REACH = 260
 
 class _Label(NamedTuple):
     role: str
-    """Empty for a tutor or a mentor."""
+    """Empty for an academic tutor or a workplace mentor."""
     cell: Line
     numbered: bool
     heads_group: bool
@@ -105,7 +108,7 @@ class _Sheet:
             self.names[cell] = self._with_tail(cell, text)
 
     def _with_tail(self, cell: Line, text: str) -> str:
-        """A long name wraps before its degrees have come."""
+        """Append the next line if a long name wraps before its degrees."""
         near = [
             x for x in self.cells if 0.5 < (x.y - cell.y) / cell.size < 2.1 and _shared(cell, x)
         ]
@@ -142,7 +145,9 @@ class _Sheet:
         return None if presides and label and label.role == SUPERVISOR else label
 
     def _holds_office(self, name: Line, beside: list[Line]) -> bool:
-        """Whether the name's own caption, beside or hard under it, is that of a dean or a chair."""
+        """Whether the caption beside or directly under the name is an office, such as dean or
+        chair.
+        """
         captions = [x for x in beside if OFFICE.match(x.text) and not self._captions_another(x)]
         below = self._next(name, 1)
         if below and OFFICE.match(below.text) and not self._heads_a_name(below):
@@ -153,7 +158,7 @@ class _Sheet:
         return self._heads_a_name(caption) or self._next(caption, -1) in self.names
 
     def _heads_a_name(self, caption: Line) -> bool:
-        """A name that has a caption of its own, beside or under it, is not this one's."""
+        """Whether the caption belongs to the name below it, which has no caption of its own."""
         column = (x for x in self._column(caption, 1) if x in self.names or x in self.labels)
         name = next(column, None)
         if name is None or name not in self.names or name in self.labels:
@@ -162,7 +167,7 @@ class _Sheet:
         return not (below and OFFICE.match(below.text) and below.y - name.y < 3 * name.size)
 
     def _label_by_number(self, name: Line) -> _Label | None:
-        """A label in brackets under the signature, which is level with the staff number."""
+        """Find a bracketed label under the signature, on the same row as the staff number."""
         row = [cell for cell in self.cells if 0.7 < (cell.y - name.y) / name.size < 1.8]
         fits = len(row) == 2 and STAFF_NUMBER.match(row[0].text) and row[1].text.startswith("(")
         return self.labels.get(row[1]) if fits and _shared(row[0], name) else None
@@ -190,7 +195,10 @@ class _Sheet:
         return any(abs(name.y - label.y) < 0.7 * label.size for name in self.names)
 
     def _column(self, start: Line, direction: int) -> Iterator[Line]:
-        """The cells over or under one, nearest first. A heading alone in its row spans the page."""
+        """Yield the cells above (-1) or below (1) `start`, nearest first.
+
+        A heading that is alone in its row counts for every column.
+        """
         rest = [x for x in self.cells[::direction] if direction * (x.y - start.y) > 0.7 * x.size]
         while rest:
             row = [cell for cell in rest if abs(cell.y - rest[0].y) < 0.5 * rest[0].size]
@@ -223,7 +231,7 @@ class _Sheet:
         return titled and label.y - above.y < 4 * label.size
 
     def vouches_for(self, cell: Line, label: _Label, name: str) -> bool:
-        """A name without degrees counts if it is hard by its label, or has a staff number."""
+        """Whether to accept a name without degrees: it is by its label or has a staff number."""
         below = next(self._column(cell, 1), None)
         numbered = below is not None and STAFF_NUMBER.match(below.text) and "NRP" not in below.text
         distance = abs(cell.y - label.cell.y) / cell.size
@@ -258,7 +266,7 @@ def _shared(one: Line, other: Line) -> float:
 
 
 def _pieces(cell: Line) -> list[Line]:
-    """Two long names may stand too close together to have been taken for two cells."""
+    """Split a cell that holds two long names, printed too close together to be separate cells."""
     texts = cell.marked.split(" | ")
     if len(texts) != 2 or not all((each := lecturer_in(text)) and each.titled for text in texts):
         return [cell]

@@ -1,4 +1,4 @@
-"""The name of the journal or the conference, wherever an article prints it."""
+"""Extracts the name of an article's journal or conference."""
 
 import re
 from collections import Counter
@@ -65,7 +65,7 @@ _MAX_WORDS = 20
 
 
 def find_journal(masthead: list[Line], text: str, title: str, authors: list[str]) -> str:
-    """`text` is that of the first pages, where a line may say how to cite the article."""
+    """Return the journal's name. `text` is the first pages, which may have a "how to cite" line."""
     scores: dict[str, float] = {}
     spellings: dict[str, str] = {}
     for name, score in [*_cited(text, title), *_in_masthead(masthead)]:
@@ -97,7 +97,7 @@ def _abbreviates(short: str, full: str) -> bool:
 
 
 def find_meeting(masthead: list[Line], title: str) -> tuple[str, str]:
-    """The conference, and the title of its proceedings if that is what is printed."""
+    """Return the conference name, and the proceedings title if that is what is printed."""
     names = []
     for text, _ in _runs(masthead):
         for part in _MEETING_BREAK.split(text):
@@ -122,7 +122,7 @@ def find_meeting(masthead: list[Line], title: str) -> tuple[str, str]:
 
 
 def _in_masthead(lines: list[Line]) -> Iterator[tuple[str, float]]:
-    """Every stretch of words, with a score if the volume follows it."""
+    """Yield every candidate name in the masthead, scored higher if the volume follows it."""
     for text, before_issue in _runs(lines):
         text = re.sub(r"^([^\W\d][\w -]{2,25}) \| (?=Jurnal|Journal)", r"\1: ", text)
         start = 0
@@ -134,7 +134,7 @@ def _in_masthead(lines: list[Line]) -> Iterator[tuple[str, float]]:
 
 
 def _states_issue(text: str) -> bool:
-    """Decrees and reports have a number too, but no volume."""
+    """Whether the text gives a volume or issue. "No. 5" is not enough: decrees have numbers too."""
     return bool(re.search(_ISSUE, re.sub(r"(?i)\b(?:no|nomor)\b[.: ]*\d+", "", text), re.I))
 
 
@@ -147,7 +147,7 @@ def _is_first(text: str, found: re.Match[str]) -> bool:
 
 
 def _runs(lines: list[Line]) -> Iterator[tuple[str, bool]]:
-    """Each cell, or two that are one name, and whether the issue is stated under or beside it."""
+    """Yield each cell's text, with wrapped names joined, and whether the issue is next to it."""
     cells = [cell for line in lines for cell in ([line] if _is_stretched(line) else line.cells)]
     used: set[Line] = set()
     for cell in cells:
@@ -174,13 +174,13 @@ def _runs(lines: list[Line]) -> Iterator[tuple[str, bool]]:
 
 
 def _is_stretched(line: Line) -> bool:
-    """Justified text can have gaps as wide as those between cells, but they are all alike."""
+    """Whether the line is justified text: its gaps are as wide as between cells, but all equal."""
     gaps = [cell.left - before.right for before, cell in pairwise(line.cells)]
     return len(gaps) > 1 and max(gaps) - min(gaps) < 3 and max(gaps) < 6 * line.size
 
 
 def _spelled(cell: Line) -> str:
-    """Empty for letters that are set so far apart that the words cannot be told."""
+    """Return the cell's text, or "" if it is so letter-spaced that word boundaries are lost."""
     words = cell.text.split()
     spaced = sum(len(word) < 3 for word in words) > max(4, 0.7 * len(words))
     return "" if spaced else re.sub(r"\b(Jurnal|Journal)(?=[A-Z][a-z])", r"\1 ", cell.text)
@@ -216,7 +216,7 @@ def _runs_on(cell: Line, below: Line) -> bool:
 
 
 def _cited(text: str, title: str) -> Iterator[tuple[str, float]]:
-    """In a citation, the journal stands between the title and the volume."""
+    """Yield journal names from the article's own citation, between the title and the volume."""
     ending = r"\W+".join(map(re.escape, re.findall(r"\w+", title)[-4:]))
     for name in re.findall(f"(?i:{ending}){_AFTER_TITLE}", text) if ending else []:
         if len(name.split()) < 15 and not patterns.is_prose(name):
@@ -249,7 +249,7 @@ def _is_plausible(name: str) -> bool:
 
 
 def _echoes(name: str, title: str, authors: list[str]) -> bool:
-    """The running head of every other page repeats the title or the authors."""
+    """Whether the name only repeats the title or the authors, as page headers often do."""
     words = fold(name).split()
     people = {word for author in authors for word in fold(author).split() if len(word) > 2}
     shared = sum(word in people for word in words)

@@ -1,7 +1,7 @@
-"""Tells text that a reader sees from text that a PDF holds but does not show.
+"""Detects hidden text in a PDF.
 
-Templates hide white headings on a cover for the table of contents. White text on a dark cover, and
-the invisible text that a scanner lays over its picture, are what the page says.
+Templates hide white headings on a cover for the table of contents. White text on a dark cover and
+the invisible text layer of a scan both count as visible.
 """
 
 import ctypes
@@ -51,7 +51,9 @@ class Visibility:
         return bool(pictures) and (hidden > shown or not hidden)
 
     def _has_dark_ground(self, left: float, bottom: float, right: float, top: float) -> bool:
-        """Where the answer is unclear, as inside a form with coordinates of its own, it is yes."""
+        """Whether the background of the box is dark. True when unsure, as inside a form XObject
+        with its own coordinates.
+        """
         picture, stride, scale = self._drawn
         page_left, _, page_right, page_top = self._page.get_bbox()
         if self._page.get_rotation() or left < page_left or right > page_right:

@@ -1,4 +1,4 @@
-"""A Word document as pages of lines, so that the rules for PDFs read it too."""
+"""Lays out a Word document as pages of lines, so that the PDF extractors can read it too."""
 
 import re
 import zipfile
@@ -47,7 +47,7 @@ class _Row:
 
 
 class WordPages:
-    """Raises `BadZipFile`, `KeyError` or lxml's errors for what is no Word document."""
+    """Raises `BadZipFile`, `KeyError` or an lxml error if the file is not a Word document."""
 
     def __init__(self, file: Opened) -> None:
         with zipfile.ZipFile(file) as archive:
@@ -91,7 +91,7 @@ class _Setter:
         self._y = top
         self._depth = 0
         self._follows_word = False
-        """Whether Word has noted where its pages began, which is better than an estimate."""
+        """Whether the file records Word's own page breaks, which are better than an estimate."""
 
     def block(self, element: Any, box: Box) -> None:
         name = name_of(element)
@@ -113,7 +113,7 @@ class _Setter:
         self._y += points(own, "spacing", "before")
         top, first = self._y, True
         for line in set_lines(pieces, own, tab_stops(element), box):
-            # The estimate gets some slack, for Word's own note may be only a few lines away.
+            # Allow some overflow: Word's recorded page break may be only a few lines away.
             if line.new_page or self._y > _BOTTOM * (2.5 if self._follows_word else 1.15):
                 self._turn_page()
                 top = self._y
@@ -135,7 +135,7 @@ class _Setter:
             self._y += min(max(number(extent.get("cy")) / _UNITS_A_POINT, 0), _BOTTOM)
         for content in paragraph.iter("{*}txbxContent"):
             holders = list(content.iterancestors("{*}p", "{*}Fallback", "{*}del", "{*}moveFrom"))
-            # Neither a box in a box, nor its copy for older programs, nor a deleted one.
+            # Skip nested text boxes, fallback copies for older programs, and deleted boxes.
             if holders[0] is paragraph:
                 left, y, width = _place(content, top, box)
                 below = self._y
@@ -169,7 +169,7 @@ class _Setter:
 
 
 def _children(element: Any, name: str) -> Iterator[Any]:
-    """Word's own cover pages wrap rows and cells in content controls."""
+    """Yield the children of this name, also inside content controls, as on Word's cover pages."""
     for child in element:
         if name_of(child) == name:
             yield child
@@ -185,7 +185,7 @@ def _leading(line: SetLine, own: Properties) -> float:
 
 
 def _place(content: Any, top: float, box: Box) -> tuple[float, float, float]:
-    """The left edge, the top and the width of a text box."""
+    """Return the left edge, the top and the width of a text box."""
     anchor = next(content.iterancestors("{*}anchor"), None)
     if anchor is None:
         written = next(filter(None, (each.get("style") for each in content.iterancestors())), "")
@@ -209,7 +209,7 @@ def _offset(position: Any, here: float, margins: Box) -> float:
 
 
 def _body_blocks(archive: zipfile.ZipFile) -> Iterator[Any]:
-    """One at a time: the whole tree of a thesis would not fit in a small instance."""
+    """Stream the body's blocks: a thesis's whole XML tree would not fit in a small instance."""
     from lxml import etree
 
     with archive.open(word_body(archive)) as source:
@@ -232,7 +232,7 @@ def _part(archive: zipfile.ZipFile, name: str) -> Any:
 
 
 def _running_lines(archive: zipfile.ZipFile, styles: Styles) -> tuple[list[_Row], list[_Row]]:
-    """All the headers and all the footers, where an article names its journal."""
+    """Return the lines of all headers and of all footers, where an article names its journal."""
     setters = {"header": _Setter(styles, 15), "footer": _Setter(styles, 0)}
     for found in list(filter(None, map(_RUNNING.fullmatch, archive.namelist())))[:12]:
         root = _part(archive, found[0])

@@ -1,4 +1,4 @@
-"""Sets a Word paragraph in lines, roughly where Word would. No font is needed or measured."""
+"""Breaks a Word paragraph into lines, roughly where Word would. No font is needed or measured."""
 
 import re
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from repo.documents.extraction.word_styles import (
 TAB, LINE_BREAK, PAGE_BREAK = "\t", "\n", "\f"
 _PIECE = re.compile(r"[\t\n\f]|[ \xa0]+|[^ \xa0\t\n\f]+")
 _DEFAULT_TAB = 36
-# What holds runs that are part of the text: not a deletion, and not a drawing.
+# Elements whose runs are part of the text. Deletions and drawings are left out.
 _WRAPPERS = {
     "hyperlink",
     "ins",

@@ -1,4 +1,4 @@
-"""How a paragraph or a run of a Word document is formatted, through its chain of styles."""
+"""Resolves the formatting of a Word paragraph or run through its chain of inherited styles."""
 
 from functools import cache
 from typing import Any
@@ -36,7 +36,7 @@ def number(written: str | None, default: float = 0) -> float:
 
 
 def points(properties: Properties, name: str, *attributes: str) -> float:
-    """The first of the attributes that is set. Word counts in twentieths of a point."""
+    """Return the first of the attributes that is set, converted from twips to points."""
     found = properties.get(name, {})
     return number(next((found[each] for each in attributes if each in found), None)) / 20
 
@@ -47,7 +47,7 @@ def style_of(run: Properties) -> Style:
 
 
 def is_hidden(run: Properties, paragraph: Properties) -> bool:
-    """Templates put white or tiny headings on a cover, for the table of contents to find."""
+    """Whether a run is hidden, white or tiny, like a template's table-of-contents headings."""
     white = run.get("color", {}).get("val", "").upper() == "FFFFFF"
     shaded = any(each.get("shd", {}).get("fill", "auto") != "auto" for each in (run, paragraph))
     return is_on(run, "vanish") or (white and not shaded) or style_of(run).size <= 2
@@ -74,7 +74,7 @@ class Styles:
         self._inherited = cache(self._inherit)
 
     def paragraph(self, element: Any) -> tuple[Properties, Properties]:
-        """The paragraph's own properties, and those that its runs start from."""
+        """Return the paragraph's properties, and the run properties that its runs inherit."""
         own = properties_of(element.find("{*}pPr"))
         style = own.get("pStyle", {}).get("val", self._normal)
         return (
@@ -99,6 +99,6 @@ def _merged(*layers: Properties) -> Properties:
     merged: Properties = {}
     for layer in layers:
         for name, values in layer.items():
-            # Indents and spacing are inherited value by value; a switch is replaced whole.
+            # Indents and spacing are inherited per attribute; other properties are replaced.
             merged[name] = merged.get(name, {}) | values if name in ("ind", "spacing") else values
     return merged

@@ -1,4 +1,4 @@
-"""Dublin Core inside a file, in the place that its format has for it.
+"""Stamping: writes and reads Dublin Core metadata embedded in a file, in its format's own place.
 
 A stamp is a few patches, which are applied while the original is read. Those for PDF and Word files
 are worked out in the sandbox. A damaged PDF is rewritten whole there.
@@ -33,7 +33,7 @@ PATCHED = {
     "audio/mpeg": "mp3",
 }
 END_BYTES = 512 * 1024
-"""How much of each end of a file `embedded_in_ends` wants."""
+"""How many bytes from the start and from the end of a file `embedded_in_ends` needs."""
 
 _READING_SECONDS = 10.0
 _MAX_ELEMENTS, _MAX_TEXT = 1_000, 20_000
@@ -46,7 +46,7 @@ class Embedded(NamedTuple):
 
 @contextmanager
 def stamped(source: IO[bytes], media_type: str, stamp: Stamp) -> Iterator[IO[bytes]]:
-    """The file with the stamp in it, seekable; the same bytes each time for the same input.
+    """Yield the stamped file as a seekable stream. The same input always gives the same bytes.
 
     Raises `Unstampable`, or `Unavailable` when the machine is too busy.
     """
@@ -81,7 +81,7 @@ def patched(source: IO[bytes], patches: list[Patch]) -> IO[bytes]:
 
 
 def embedded(source: IO[bytes]) -> Embedded:
-    """What a file of any type says about itself. Never fails because of the file."""
+    """Return the metadata embedded in a file of any type. A bad file never raises an error."""
     start = read_at(source, 0, END_BYTES)
     end = read_at(source, max(0, size_of(source) - END_BYTES), END_BYTES)
     name, elements = _recognised(start), []
@@ -96,7 +96,7 @@ def embedded(source: IO[bytes]) -> Embedded:
 
 
 def embedded_in_ends(start: bytes, end: bytes) -> Embedded:
-    """What can be told without the middle of a file, or without understanding its format."""
+    """Return the XMP and trailer metadata in a file's first and last bytes, whatever its format."""
     from repo.documents.stamping import xmp
 
     records = [_cleaned(xmp.read(packet)) for packet in xmp.scan(start) + xmp.scan(end)]
@@ -139,7 +139,7 @@ def _on_disk(source: IO[bytes]) -> Iterator[Path]:
 
 
 def _format(name: str) -> ModuleType:
-    """Loaded on use, and so pikepdf only in the sandbox."""
+    """Import a format's module lazily, so that pikepdf is loaded only in the sandbox."""
     return importlib.import_module(f"{__name__}.{name}")
 
 

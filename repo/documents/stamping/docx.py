@@ -1,4 +1,4 @@
-"""A Word document's core properties (ECMA-376, part 2). For the sandbox."""
+"""Reads and writes a Word document's core properties (ECMA-376, part 2). Runs in the sandbox."""
 
 import io
 import re
@@ -144,7 +144,7 @@ def _with_type(source: ZipFile, part: str) -> Node:
 
 
 def _shown_properties(source: ZipFile) -> set[str]:
-    """Changing one of these would change what the pages say."""
+    """Return the properties that the pages display. Changing one would change the visible text."""
     names = set()
     for part in filter(re.compile(r"word/[^/]+\.xml").fullmatch, source.namelist()):
         window = b""

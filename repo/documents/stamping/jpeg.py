@@ -1,4 +1,4 @@
-"""XMP in a JPEG's APP1 segment."""
+"""Reads and writes XMP in a JPEG's APP1 segment."""
 
 from typing import IO
 
@@ -29,7 +29,7 @@ def read(source: IO[bytes]) -> list[Element]:
 
 
 def _find(source: IO[bytes]) -> Patch:
-    """The packet and its segment; or else the place for one, after the JFIF and Exif headers."""
+    """Return the XMP segment, or else where to insert one: after the JFIF and Exif headers."""
     at = place = 2
     if read_at(source, 0, 2) != b"\xff\xd8":
         raise Unstampable("It is no JPEG.")

@@ -1,4 +1,4 @@
-"""An MP3's ID3v2 tag: the frames that players show, and the whole record as XMP in one more."""
+"""Reads and writes an MP3's ID3v2 tag: the frames that players show, and XMP in a PRIV frame."""
 
 import re
 from typing import IO, NamedTuple
@@ -95,7 +95,7 @@ def _packet(tag: _Tag) -> bytes:
 def _tag(source: IO[bytes]) -> _Tag:
     head = read_at(source, 0, _HEADER)
     if len(head) == _HEADER and head[0] == 0xFF and head[1] >= 0xE0:
-        return _Tag(3, [], 0)  # Of the two versions, Windows and car radios know this one.
+        return _Tag(3, [], 0)  # Use ID3v2.3, which Windows and car radios support.
     if len(head) < _HEADER or head[:4] not in (b"ID3\3", b"ID3\4"):
         raise Unstampable("It is no MP3, or its tag is older than ID3v2.3.")
     version, flags, end = head[3], head[5], _HEADER + _from_seven_bits(head[6:])

@@ -1,4 +1,4 @@
-"""XMP in a top-level box of an MP4. It goes at the end, because offsets point into the rest."""
+"""Reads and writes XMP in a top-level MP4 box. It is appended, so that offsets stay valid."""
 
 from typing import IO, NamedTuple
 

@@ -1,4 +1,4 @@
-"""XMP in a PDF's catalog, and its main points in the information dictionary. For the sandbox."""
+"""Reads and writes a PDF's XMP and its document information dictionary. Runs in the sandbox."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -19,7 +19,7 @@ _INFORMATION = {
     "/Subject": "description",
     "/Keywords": "subject",
 }
-# A signature says which bytes it covers, and so cannot lie in a compressed stream itself.
+# A signature lists the byte ranges it covers, so it is never inside a compressed stream.
 _SIGNATURE = b"/ByteRange"
 _PAGES_COMPARED = 30
 
@@ -49,7 +49,7 @@ def rewrite(original: Path, target: Path, stamp: Stamp) -> None:
             deterministic_id=True,
         )
         repaired = pdf.get_warnings()
-    # Each reader mends a damaged file in its own way.
+    # PDF readers repair a damaged file differently, so check that it still renders the same.
     if repaired and _looks(original) != _looks(target):
         raise Unstampable("It is damaged, and would not look the same.")
 
@@ -106,7 +106,7 @@ def _is_signed(path: Path) -> bool:
 
 
 def _looks(path: Path) -> tuple[int, list[int]]:
-    """How many pages it has, and a digest of the pixels of pages from all through it."""
+    """Return the page count, and hashes of rendered pages sampled throughout the file."""
     import pypdfium2
 
     with closing(pypdfium2.PdfDocument(path)) as document:

@@ -1,4 +1,4 @@
-"""XMP in a PNG's iTXt chunk."""
+"""Reads and writes XMP in a PNG's iTXt chunk."""
 
 import zlib
 from typing import IO
@@ -33,7 +33,7 @@ def read(source: IO[bytes]) -> list[Element]:
 
 
 def _xmp_chunks(source: IO[bytes]) -> list[Patch]:
-    """As patches that remove them."""
+    """Return the existing XMP chunks, as patches that remove them."""
     if read_at(source, 0, 16) != SIGNATURE + b"\0\0\0\x0dIHDR":
         raise Unstampable("It is no PNG.")
     at = _AFTER_HEADER

@@ -1,4 +1,4 @@
-"""A file with some of its bytes replaced, read without ever being held or written whole."""
+"""Streams a file with some byte ranges replaced, without loading or copying the whole file."""
 
 import io
 from bisect import bisect_right
@@ -69,7 +69,7 @@ def read_at(source: IO[bytes], start: int, length: int) -> bytes:
 
 
 def read_metadata_at(source: IO[bytes], start: int, end: int) -> bytes:
-    """For lengths that the file itself states."""
+    """Read a byte range whose length comes from the file itself, and so has to be bounded."""
     if not 0 <= end - start <= MAX_METADATA_BYTES:
         raise Unstampable("Its metadata is too large.")
     return read_at(source, start, end - start)

@@ -1,4 +1,4 @@
-"""The record that older campus repositories append to a file of any type."""
+"""Reads the `PERPUS|...` record that older campus repositories append to a file of any type."""
 
 import re
 
@@ -11,7 +11,7 @@ _BINARY = re.compile(rb"[\0-\x08]")
 
 
 def read(end_of_file: bytes) -> list[Element]:
-    """Nothing is escaped in it, so surplus bars are taken to be part of the description."""
+    """Parse the trailer. It has no escaping, so extra `|` characters count as description text."""
     data = end_of_file.rstrip(b"\0\x1a \t\r\n")
     start = len(data) if data.endswith(b"|") else -1
     # The last mark may be the end of a field, as in "UPT PERPUS|2014|".

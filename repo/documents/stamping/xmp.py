@@ -1,4 +1,4 @@
-"""Dublin Core in an XMP packet (ISO 16684-1)."""
+"""Reads and writes Dublin Core in an XMP packet (ISO 16684-1)."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -27,8 +27,9 @@ Node = etree._Element
 
 
 def write(stamp: Stamp, old: bytes = b"", more: Mapping[str, str] = {}) -> bytes:
-    """A packet with the stamp's Dublin Core, and all else that the `old` one said: that a file
-    is PDF/A, say, or a panorama. `more` are further properties, by qualified name."""
+    """Return a packet with the stamp's Dublin Core and all other properties of the `old` one, such
+    as PDF/A or panorama marks. `more` holds further properties, by qualified name.
+    """
     root = _parse(old)
     if root is None:
         root = etree.fromstring(_EMPTY)
@@ -57,7 +58,7 @@ def read(packet: bytes) -> list[Element]:
     root = _parse(packet)
     found: list[Element] = []
     for description in [] if root is None else root.iter(f"{{{_RDF}}}Description"):
-        # Descriptions further down are of other things, such as a placed picture.
+        # Nested descriptions are about other things, such as an embedded image.
         parent = description.getparent()
         if parent is not None and parent.tag == f"{{{_RDF}}}RDF":
             found += _properties(description)
@@ -65,14 +66,14 @@ def read(packet: bytes) -> list[Element]:
 
 
 def scan(data: bytes) -> list[bytes]:
-    """The packets that lie uncompressed in bytes of any format."""
+    """Return the uncompressed XMP packets found in bytes of any format."""
     pieces = re.split(rb"(?=<x:xmpmeta\b)", data, maxsplit=200)[1:]
     ends = (piece.partition(b"</x:xmpmeta>") for piece in pieces)
     return [body + closing for body, closing, _ in ends if closing]
 
 
 def parse_xml(data: bytes) -> Node | None:
-    """None for what is not well-formed, or has a DTD and so may have entities."""
+    """Parse XML. Return None if it is malformed, or has a DTD and so may declare entities."""
     parser = etree.XMLParser(resolve_entities=False, no_network=True)
     try:
         root = etree.fromstring(data, parser)

@@ -33,7 +33,7 @@ ROLE_LABELS = {
 
 
 class Grant(Struct, frozen=True, omit_defaults=True):
-    """A role in a unit and all below it; with no unit, on the whole campus."""
+    """A role in a unit and its sub-units. With no unit, it applies to the whole campus."""
 
     role: Role
     unit: str = ""
@@ -47,9 +47,9 @@ class User(Record, kw_only=True):
     password_hash: str = ""
     """Empty until the user has chosen a password."""
     epoch: int = 0
-    """Sessions, tokens and links carry it, so raising it ends them all."""
+    """Sessions, tokens and links carry this number, so incrementing it revokes them all."""
     session_epoch: int = 0
-    """Only sessions carry this one."""
+    """Like `epoch`, but incrementing it revokes only sessions."""
     ended_sessions: dict[str, int] = {}
     """The sessions that were signed out, each with the time at which it would have expired."""
     disabled: bool = False
@@ -62,15 +62,15 @@ class User(Record, kw_only=True):
     period: str = ""
     """The graduation period in which a student is expected."""
     self_declared: list[str] = []
-    """Which of `nim` and `programme` rest on the student's own word. Those open nothing."""
+    """Which of `nim` and `programme` are the student's unverified input. Those grant no access."""
     identities: dict[str, str] = {}
-    """For the realm of each campus sign-in server, the id of the `Login` that it opens."""
+    """Maps the realm of each campus sign-in server to the id of this user's `Login` there."""
     invited: datetime | None = None
     """When an invitation was last mailed in bulk."""
     person: str = ""
-    """The people record that staff have joined this account to."""
+    """The id of the `Person` that staff have linked this account to."""
     former_emails: list[str] = []
-    """The log names them, so an erasure has to know them. They open nothing."""
+    """Kept so that an erasure can find them in the activity log. They grant no access."""
     created: datetime
 
     @property
@@ -83,7 +83,7 @@ class User(Record, kw_only=True):
 
     @property
     def name_is_fixed(self) -> bool:
-        """A letter states it beside the NIM that the campus has confirmed."""
+        """Whether the name is locked, because letters print it beside a confirmed NIM."""
         return bool(self.nim) and "nim" not in self.self_declared
 
     def by_name(self) -> IndexRows:
@@ -102,14 +102,14 @@ class User(Record, kw_only=True):
         ]
 
     def by_enrolment(self) -> IndexRows:
-        """Under their period, and under none, which stands for any."""
+        """Index students under their graduation period, and under "" to match any period."""
         if not self.nim:
             return []
         return [(period, self.programme, nim_key(self.nim)) for period in ("", self.period)]
 
 
 class Login(Record, kw_only=True):
-    """Claims an e-mail address, a NIM or an outside identity for one user."""
+    """A unique key that maps an e-mail address, a NIM or an external identity to one user."""
 
     user: str
 
@@ -119,7 +119,7 @@ class Login(Record, kw_only=True):
 
 
 class ApiToken(Record, kw_only=True):
-    """Stored under the SHA-256 of the token, which is shown once and never kept."""
+    """An API token, keyed by its SHA-256. The token itself is shown once and never stored."""
 
     user: str
     epoch: int
@@ -130,7 +130,7 @@ class ApiToken(Record, kw_only=True):
 
 
 class Actor(Struct, frozen=True, kw_only=True):
-    """Who is asking."""
+    """The user on whose behalf a request or a job runs."""
 
     id: str = ""
     name: str = ""
@@ -140,7 +140,7 @@ class Actor(Struct, frozen=True, kw_only=True):
     """The units named in the grants, a student's programme, and those above them."""
     address: str = ""
     by_token: bool = False
-    """Whether an API token stands for the user, and not a signed-in browser."""
+    """Whether the request was authenticated by an API token rather than a browser session."""
     person: str = ""
     """The id of their people record, once staff have confirmed it."""
 
@@ -151,15 +151,17 @@ class Actor(Struct, frozen=True, kw_only=True):
 
 ANONYMOUS = Actor()
 SYSTEM = Actor(id="system", name="Lumbung", grants=(Grant(Role.ADMIN),))
-"""The command line and background jobs."""
+"""The actor for the command line and background jobs."""
 
 
 RULE_ROLES = (Role.MEMBER, Role.STUDENT, Role.AUTHOR)
-"""No rule makes anyone staff."""
+"""The roles that a `RoleRule` may grant. Staff roles are deliberately excluded."""
 
 
 class RoleRule(Struct, frozen=True, omit_defaults=True):
-    """The role for those with this value of an attribute or, with none, this e-mail domain."""
+    """Grants a role to users whose `attribute` has `value`. Without an attribute, `value` is an
+    e-mail domain.
+    """
 
     role: Role
     value: str
@@ -167,7 +169,7 @@ class RoleRule(Struct, frozen=True, omit_defaults=True):
 
 
 class SignInOptions(Record, kw_only=True):
-    """The ways in, other than an account that an admin made."""
+    """Settings for self-registration, Google sign-in and automatic roles."""
 
     id: str = "sign_in"
     version: int = 0
@@ -188,7 +190,9 @@ class SignInOptions(Record, kw_only=True):
         return any(_is_within(domain, each) for each in self.domains)
 
     def role_for(self, email: str, attributes: Mapping[str, Sequence[str]]) -> Role:
-        """By the first rule on an attribute that fits, else by the longest domain that does."""
+        """Return the role of the first matching attribute rule, else of the longest matching
+        domain, else `Role.MEMBER`.
+        """
         for rule in self.rules:
             values = attributes.get(rule.attribute, ()) if rule.attribute else ()
             if rule.value.casefold() in map(str.casefold, values):
@@ -203,7 +207,7 @@ def _is_within(domain: str, parent: str) -> bool:
 
 
 class Attempts(Record, kw_only=True):
-    """How often something was tried since a moment, under a hash of who tried what."""
+    """An attempt counter for throttling, keyed by a hash of who attempted what."""
 
     DERIVED = True
 

@@ -1,4 +1,4 @@
-"""A campus's own sign-in servers, and what they say about a person."""
+"""Campus single sign-on (OpenID Connect, Microsoft Entra ID, CAS): providers and identities."""
 
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
@@ -17,7 +17,7 @@ MICROSOFT_HOST = "login.microsoftonline.com"
 MICROSOFT_PERSONAL_TENANT = "9188040d-6c67-4c5b-b112-36a304b66dad"
 
 Attributes = dict[str, list[str]]
-"""By name in lower case."""
+"""Attribute values, keyed by lower-case attribute name."""
 
 
 class Protocol(StrEnum):
@@ -45,15 +45,15 @@ class SignInProvider(Record, kw_only=True):
     client_id: str = ""
     client_secret: str = ""
     scopes: str = ""
-    """Asked for besides `openid email profile`."""
+    """OAuth scopes to request in addition to `openid email profile`."""
     email_attribute: str = ""
     name_attribute: str = ""
     nim_attribute: str = ""
     programme_attribute: str = ""
     email_domain: str = ""
-    """Makes an address of the user name, for a server that gives none on the campus."""
+    """Appended to the user name to form an e-mail address, if the server gives no campus one."""
     trusts_email: bool = False
-    """Whether users cannot choose the address that the server gives for them."""
+    """Whether the server's e-mail attribute is trusted, because users cannot edit it."""
     adds_accounts: bool = False
     always_asks: bool = False
     offered: bool = False
@@ -68,17 +68,17 @@ class SignInProvider(Record, kw_only=True):
 
     @property
     def realm(self) -> str:
-        """Names the server whose user names these are. Another server has other people."""
+        """A stable id of the server. User names are unique only within one realm."""
         return derived_id(self.tenant or self.url)
 
 
 class Identity(Struct, frozen=True, kw_only=True):
-    """A person, as a server has vouched for them."""
+    """A user's identity as asserted by a sign-in server."""
 
     subject: str
-    """Never changes and is never given to anyone else."""
+    """The server's id for the user. It never changes and is never reassigned."""
     emails: list[str] = []
-    """Only addresses that are known to be theirs, the best first."""
+    """Verified e-mail addresses only, the preferred one first."""
     name: str = ""
     nim: str = ""
     programme: str = ""
@@ -86,7 +86,7 @@ class Identity(Struct, frozen=True, kw_only=True):
 
 
 def is_safe_address(url: str) -> bool:
-    """Whether secrets may be sent there: by HTTPS, or without leaving the machine."""
+    """Whether secrets may be sent to this URL: it uses HTTPS, or HTTP to localhost."""
     try:
         parts = urlsplit(url)
     except ValueError:
@@ -96,7 +96,7 @@ def is_safe_address(url: str) -> bool:
 
 
 def attributes_of(claims: Mapping[str, Any]) -> Attributes:
-    """Each claim as a list of texts. One inside another is named `outer.inner`."""
+    """Flatten claims into lists of strings. A nested claim is named `outer.inner`."""
     flat = dict(claims)
     for name, value in claims.items():
         if isinstance(value, dict):
@@ -117,11 +117,13 @@ def from_cas(provider: SignInProvider, user: str, released: Mapping[str, Any]) -
 
 
 def from_openid(provider: SignInProvider, claims: Mapping[str, Any]) -> Identity:
-    """`claims` are those of an ID token whose signature, issuer, audience and nonce are checked."""
+    """Build an identity from ID token claims. The caller must have verified the token's signature,
+    issuer, audience and nonce.
+    """
     said = attributes_of(claims)
     if provider.protocol is Protocol.MICROSOFT:
         return _from_microsoft(provider, claims, said)
-    # `email_verified` speaks of the claim `email` alone.
+    # `email_verified` applies only to the `email` claim.
     verified = claims.get("email_verified") in (True, "true")
     emails = _values(said, provider.email_attribute, "email") if provider.trusts_email else []
     emails += said.get("email", []) if verified else []
@@ -131,8 +133,11 @@ def from_openid(provider: SignInProvider, claims: Mapping[str, Any]) -> Identity
 def _from_microsoft(
     provider: SignInProvider, claims: Mapping[str, Any], said: Attributes
 ) -> Identity:
-    """Its `email` is whatever a tenant's admin or a guest typed. The sign-in name of a tenant's
-    own user is in a domain that the tenant has proved to be its own."""
+    """Build an identity from Microsoft claims, rejecting guests and other tenants.
+
+    The `email` claim is ignored, as a tenant admin or a guest can set it to anything. The sign-in
+    name of a tenant's own user is in a domain that the tenant has verified.
+    """
     names = _values(said, "", "upn", "preferred_username")
     is_guest = (
         claims.get("idp", claims["iss"])

@@ -22,12 +22,12 @@ class Periods(Record, kw_only=True):
 
 
 def nim_key(nim: str) -> str:
-    """Equal for the spellings of one NIM: case and separators do not count, leading zeros do."""
+    """Normalise a NIM for comparison: ignore case and separators, but keep leading zeros."""
     return re.sub(r"[\s./-]", "", nim).upper()
 
 
 def parse_account_nim(written: str) -> str:
-    """A NIM as it is typed, or as a spreadsheet has kept it."""
+    """Parse a NIM that was typed in or exported from a spreadsheet."""
     text = written.strip().lstrip("'’`")
     if _ROUNDED.fullmatch(text):
         raise Invalid(
@@ -45,5 +45,5 @@ def parse_account_nim(written: str) -> str:
 
 
 def lost_its_zeros(short: str, whole: str) -> bool:
-    """Whether `short` is what a spreadsheet makes of `whole` when it takes it for a number."""
+    """Whether `short` is `whole` with its leading zeros stripped, as a spreadsheet does."""
     return short != whole and short.isdigit() and whole.lstrip("0") == short

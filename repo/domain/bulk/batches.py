@@ -17,18 +17,18 @@ class Batch(Record, kw_only=True):
     size: int = 0
     """How many works it added or changed."""
     undoing: str = ""
-    """The job that last undid it."""
+    """The id of the latest job that was started to undo this batch."""
 
     def by_user(self) -> IndexRows:
         return [(user, sortable(self.created)) for user in ("", self.user)]
 
 
 class Touched(Struct, omit_defaults=True):
-    """One work of a batch. The values that it had are in the work's history."""
+    """One work that a batch added or changed. Its previous values are in the work's history."""
 
     id: str
     mark: int
-    """The fingerprint of what the batch left, by which a later edit shows."""
+    """The content's fingerprint after the batch, used to detect later edits."""
     added: bool = False
     edits: tuple[int, int] = (0, 0)
     """How many entries the work's history had before and after."""
@@ -37,15 +37,15 @@ class Touched(Struct, omit_defaults=True):
     wished: bool = False
     """A revision had proposed the same change, and no longer holds it."""
     earlier_status: Status | None = None
-    """Set if the batch decided on the work."""
+    """The previous status, if the batch changed it."""
     review_count: int = 0
     earlier_key: str | None = None
-    """Set if the batch changed its `local_id`."""
+    """The previous `local_id`, if the batch changed it."""
     undone: bool = False
 
 
 class BatchPart(Record, kw_only=True):
-    """The works of one transaction."""
+    """The works that a batch changed in one transaction."""
 
     batch: str
     at: datetime

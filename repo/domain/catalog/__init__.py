@@ -1,4 +1,7 @@
-"""The public copy of approved works. Everything an outsider sees is read from here alone."""
+"""The catalog: public copies of approved works, tombstones and OAI-PMH sets.
+
+Everything that the public sees is read from the catalog alone.
+"""
 
 from datetime import date, datetime
 from functools import lru_cache
@@ -16,7 +19,7 @@ from repo.domain.works.metadata import Metadata
 from repo.domain.works.publication import Origin, Publication
 from repo.domain.works.vocabulary import THESES, TYPES
 
-# Raise it when a change to the code alters what harvesters are given for an unchanged record.
+# Increment it when a code change alters what harvesters receive for an unchanged record.
 MAPPING_VERSION = 2
 
 WHOLE_FEED = "*"
@@ -37,12 +40,12 @@ CLOSED = "closedAccess"
 
 class Rendered(Struct, array_like=True):
     settings: str
-    """What it was made with; with others in force, it is not used."""
+    """Identifies the settings it was rendered with. The cached XML is ignored if they differ."""
     xml: str
 
 
 class CatalogEntry(Record, kw_only=True):
-    """The last approved version of a publication, or its tombstone. Shares its id."""
+    """The last approved version of a publication, or its tombstone, under the same id."""
 
     CACHED = True
 
@@ -50,8 +53,9 @@ class CatalogEntry(Record, kw_only=True):
     published: datetime
     """When it first became public."""
     as_of: date
-    """The day by which harvested metadata judges embargoes, so that it changes only when
-    the datestamp does."""
+    """The date against which harvested metadata evaluates embargoes, so that the metadata changes
+    only when the datestamp does.
+    """
     deleted: bool = False
     metadata: Metadata
     files: list[Attachment] = []
@@ -59,11 +63,11 @@ class CatalogEntry(Record, kw_only=True):
     """Its unit and those above it, top first."""
     sets: list[str] = []
     in_feed: bool = True
-    """Whether OAI-PMH knows it. Once true, always true."""
+    """Whether it has ever been exposed through OAI-PMH. Never reset to false."""
     left_feed: bool = False
-    """Still on the site but no longer passed on: OAI-PMH shows it as deleted."""
+    """Whether it is still on the site but no longer re-exposed. OAI-PMH shows it as deleted."""
     ever_thesis: bool = False
-    """Keeps it in the lists of thesis-only formats, as deleted if its type has changed."""
+    """Whether it was ever a thesis. If its type changes, thesis-only formats list it as deleted."""
     local_id: str = ""
     origin: Origin | None = None
     oai_dc: Rendered | None = None
@@ -114,7 +118,7 @@ class CatalogEntry(Record, kw_only=True):
         return self.by_set() if self.ever_thesis else []
 
     def by_recency(self) -> IndexRows:
-        """Live entries under their source's id, which is empty for the campus's own works."""
+        """Index live entries by source id ("" for the campus's own works) and first publication."""
         source = self.origin.source if self.origin else ""
         return [] if self.deleted else [(source, sortable(self.published))]
 
@@ -123,23 +127,23 @@ class CatalogEntry(Record, kw_only=True):
         return [(end.isoformat(),)] if end else []
 
     def listed_in(self) -> tuple[str, ...]:
-        """Every list that OAI-PMH shows it in: its sets, their ancestors and the whole feed."""
+        """Return every setSpec that lists it: its sets, their ancestors and `WHOLE_FEED`."""
         return _with_ancestors(tuple(self.sets)) if self.in_feed else ()
 
 
 class CatalogSet(Record, kw_only=True):
-    """An OAI-PMH set that has had a member, under its setSpec; `*` counts the whole feed."""
+    """An OAI-PMH set that has ever had a member, keyed by setSpec. `*` is the whole feed."""
 
     CACHED = True
 
     name: str
     size: int = 0
-    """Its entries, tombstones included."""
+    """The number of its entries, tombstones included."""
     live: int = 0
 
 
 class PendingChange(Record, kw_only=True):
-    """Announces a catalog write before it is stamped; see `services.catalog.horizon`."""
+    """Marks a catalog write in progress, before its datestamp; see `services.catalog.horizon`."""
 
     DERIVED = True
 
@@ -150,7 +154,7 @@ class PendingChange(Record, kw_only=True):
 
 
 class ServedMapping(Record, kw_only=True):
-    """Everything outside the entries that shapes harvested metadata, as of their datestamps."""
+    """The mapping version and site settings that the entries' current datestamps reflect."""
 
     id: str = "mapping"
     version: int
@@ -163,7 +167,7 @@ class ServedMapping(Record, kw_only=True):
 def current_mapping(site: Site, base_url: str, served: ServedMapping | None) -> ServedMapping:
     return ServedMapping(
         version=MAPPING_VERSION,
-        # A command run without the server's address says nothing about that address.
+        # A command may run without a base URL; keep the stored one then.
         base_url=base_url or (served.base_url if served else ""),
         repository_id=site.repository_id,
         institution=site.institution,
@@ -205,7 +209,7 @@ def public_copy(
 
 
 def tombstone(entry: CatalogEntry, now: datetime) -> CatalogEntry:
-    """Keeps the sets, so that those who harvest one set learn of the deletion."""
+    """Return the entry's tombstone. It keeps the sets, so set harvesters learn of the deletion."""
     return CatalogEntry(
         id=entry.id,
         datestamp=now,
@@ -229,7 +233,7 @@ def _shown(entry: CatalogEntry) -> set[object]:
 
 @lru_cache(maxsize=1024)
 def journal_key(title: str) -> str:
-    """Names a journal in set specs and URLs; titles that differ only in case share it."""
+    """Return a journal's key in setSpecs and URLs. Titles that differ only in case share it."""
     return "-".join(filter(None, [slug(title), derived_id(title.casefold())[:6]]))
 
 

@@ -1,4 +1,4 @@
-"""A catalog entry as the 15 Dublin Core elements, in the shape that OJS gives aggregators."""
+"""Maps a catalog entry to the 15 Dublin Core elements, the way OJS does for aggregators."""
 
 from repo.domain.catalog import EMBARGOED, CatalogEntry, links
 from repo.domain.languages import three_letter_code
@@ -9,7 +9,7 @@ from repo.domain.works.vocabulary import THESES, work_type
 EU_REPO = "info:eu-repo/semantics/"
 
 Element = tuple[str, str, str]
-"""Name, text and language."""
+"""An element's name, text and language."""
 
 
 def dublin_core(entry: CatalogEntry, site: Site, base_url: str) -> list[Element]:
@@ -43,14 +43,14 @@ def dublin_core(entry: CatalogEntry, site: Site, base_url: str) -> list[Element]
 
 
 def publisher(entry: CatalogEntry, site: Site) -> str:
-    """The campus itself issues its theses and reports."""
+    """Return the publisher, defaulting to the campus for its own theses and reports."""
     metadata = entry.metadata
     own = entry.origin is None and "institution" in work_type(metadata.type).details
     return metadata.publisher or metadata.institution or (site.institution if own else "")
 
 
 def source_line(metadata: Metadata) -> str:
-    """`Journal; Vol. 5 No. 2 (2024); 11-20`, with whatever parts are known."""
+    """Format `dc:source` as `Journal; Vol. 5 No. 2 (2024); 11-20`, omitting unknown parts."""
     container = metadata.journal or metadata.book_title or metadata.conference
     if not container:
         return ""

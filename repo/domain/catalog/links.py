@@ -1,4 +1,4 @@
-"""The public addresses of a work. They never change."""
+"""The permanent public URLs of a work and its files."""
 
 from urllib.parse import quote
 

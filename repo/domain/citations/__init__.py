@@ -1,4 +1,4 @@
-"""The citation network's records and its score. All of it is derived from the catalog."""
+"""The citation graph's records and the citation score, all derived from the catalog."""
 
 import math
 from collections.abc import Sequence
@@ -16,19 +16,19 @@ SCORE_TOLERANCE = 0.001
 
 
 class Citations(Record, kw_only=True):
-    """A work's links, under its id. A work that was never linked has no such record."""
+    """A work's citation links, keyed by its id. A work that was never linked has none."""
 
     CACHED = True
     SPARSE = True
     DERIVED = True
 
     cites: list[str] = []
-    """In the order of its references."""
+    """The ids of the works that it cites, in the order of its references."""
     cited_by: list[str] = []
-    """In the order in which they were found."""
+    """The ids of the works that cite it, in the order in which they were found."""
     score: float = 0.0
     sequence: int = 0
-    """Rises over the whole network with every write."""
+    """A sequence number, shared by all these records, that increases with every write."""
 
     @property
     def cited_by_count(self) -> int:
@@ -39,9 +39,10 @@ class Citations(Record, kw_only=True):
 
 
 class CitationKey(Record, kw_only=True):
-    """Where references and works meet, whichever comes first: a DOI, an address, a title.
+    """A lookup entry for a DOI, URL or title that matches references to works, in either order.
 
-    Both lists are hints that may be out of date. A link is made from the catalog itself.
+    `works` have this key, and `seekers` are the works with a reference to it. Both lists are hints
+    that may be stale, so a link is always verified against the catalog.
     """
 
     DERIVED = True
@@ -51,12 +52,12 @@ class CitationKey(Record, kw_only=True):
 
 
 class CitationTask(Record, kw_only=True):
-    """Something left to do for one work, under the id `<stage>:<work>`."""
+    """A pending citation task for one work, keyed by `<stage>:<work>`."""
 
     DERIVED = True
 
     token: str = ""
-    """Differs when the task was asked for again while it was being done."""
+    """Changes each time the task is queued, so that one re-queued while it runs is not lost."""
 
     @property
     def work(self) -> str:
@@ -64,7 +65,7 @@ class CitationTask(Record, kw_only=True):
 
 
 class FileReferences(Record, kw_only=True):
-    """What was read from a PDF, under its SHA-256."""
+    """The references extracted from a PDF, keyed by its SHA-256."""
 
     DERIVED = True
 
@@ -72,6 +73,6 @@ class FileReferences(Record, kw_only=True):
 
 
 def citation_score(cited_by_count: int, scores_of_cited: Sequence[float]) -> float:
-    """Grows with the works that cite it and, more weakly, with the scores of those it cites."""
+    """Score a work by its citation count and, more weakly, the scores of the works it cites."""
     mean = sum(scores_of_cited) / len(scores_of_cited) if scores_of_cited else 0.0
     return math.log1p(cited_by_count) + _WEIGHT_OF_CITING * mean / (1 + mean)

@@ -1,4 +1,4 @@
-"""What a reference says about the work that it means: identifiers, and a title with a year."""
+"""Parses bibliographic references and matches them to works by identifier, title and year."""
 
 import re
 from enum import IntEnum
@@ -12,7 +12,7 @@ _DOI = re.compile(r"(?<![\d.])10\.\d{4,9}(?:\.\d+)*/ ?[^\s\"“”]+")
 _URL = re.compile(r"(?:https?://|\bwww\.)[^\s\"“”<>]+", re.I)
 _OAI = re.compile(r"\boai:[\w.-]+:[^\s\"“”<>]+")
 _YEAR = re.compile(r"(?<![\d–/-])(?:1[5-9]|20)\d\d(?![\d–]|-\d{3})")
-# Open Journal Systems gives an article one number, and its files addresses below that.
+# In Open Journal Systems, the URLs of an article and of its files share the article's number.
 _OJS_ARTICLE = re.compile(r"(.*/article)/(?:view|download|viewfile)/([^/?]+).*")
 _BREAK = re.compile(r"([.,;:?!()\[\]\"“”‘«»—]+|['’](?!\w)|(?<!\w)['’]| [–-] )")
 _FULL_STOP = re.compile(r"[.?!\"“”‘’'«»\[]")
@@ -28,7 +28,7 @@ _LONG_TITLE_WORDS = 5
 
 
 class Fit(IntEnum):
-    """How well a reference's text fits a work."""
+    """How well a reference's text matches a work."""
 
     NONE = 0
     TITLE = 1
@@ -51,7 +51,7 @@ def find_oai_identifiers(text: str) -> list[str]:
 
 
 def page_address(url: str) -> str:
-    """Equal for addresses of one page; empty for a site's front page, which names no work."""
+    """Normalise a URL for comparison. Return "" for a home page, which identifies no work."""
     try:
         parts = urlsplit(url if "//" in url else f"//{url}")
     except ValueError:
@@ -64,7 +64,7 @@ def page_address(url: str) -> str:
 
 
 def title_keys(metadata: Metadata) -> list[str]:
-    """A reference that gives one of the work's titles with its year has one of these keys."""
+    """Return the work's title-and-year lookup keys, to match `Reference.title_keys`."""
     keys = []
     for title in _titles(metadata) if metadata.year else []:
         clauses = [clause for part in _BREAK.split(title)[::2] if (clause := fold(part))]
@@ -75,7 +75,7 @@ def title_keys(metadata: Metadata) -> list[str]:
 
 
 class Reference:
-    """A reference as printed, cut at its punctuation. No citation style is assumed."""
+    """A printed reference, split into clauses at punctuation. No citation style is assumed."""
 
     def __init__(self, text: str) -> None:
         self.dois = [doi.lower() for doi in find_dois(text)]
@@ -94,7 +94,7 @@ class Reference:
                 self._marks.append("")
 
     def title_keys(self) -> list[str]:
-        """Keys for the clauses at which the title may begin."""
+        """Return lookup keys for the clauses at which the title may begin."""
         clauses = [
             clause
             for at, clause in enumerate(self._clauses)
@@ -106,7 +106,7 @@ class Reference:
         return [_title_key(clause, year) for clause in tried for year in self.years]
 
     def fit(self, metadata: Metadata) -> tuple[Fit, int]:
-        """How well the work fits, and how much of the reference its title explains."""
+        """Return how well the work matches, and the length of the title that matched."""
         other_doi = self.dois and metadata.doi and not self._may_mean(metadata.doi.lower())
         if metadata.year not in self.years or other_doi:
             return Fit.NONE, 0
@@ -123,13 +123,13 @@ class Reference:
         return max(fits)
 
     def _may_mean(self, doi: str) -> bool:
-        """A DOI that was cut short at the end of a line contradicts nothing."""
+        """Whether the reference has this DOI, possibly truncated by a line break."""
         return any(
             doi == each or (doi.startswith(each) and not each[-1].isdigit()) for each in self.dois
         )
 
     def _may_open_title(self, at: int) -> bool:
-        """Not if it is one of a list of names, which is what most references begin with."""
+        """Whether this clause may begin the title, rather than belong to the list of authors."""
         words = self._clauses[at].split()
         in_list = "," in self._marks[at + 1] or words[0] in ("and", "dan") or words[-1] == "al"
         following = self._clauses[at + 1] if at + 1 < len(self._clauses) else ""
@@ -162,7 +162,7 @@ class Reference:
         return Fit.TITLE if opened and closed and telling else Fit.NONE
 
     def _span_of(self, title: str) -> range | None:
-        """The whole clauses that spell the title, whatever their spacing and hyphens."""
+        """Return the range of whole clauses that spell the title, ignoring spaces and hyphens."""
         wanted = fold(title).replace(" ", "")
         squeezed = [clause.replace(" ", "") for clause in self._clauses]
         offsets = [0, *accumulate(map(len, squeezed))]
@@ -176,7 +176,7 @@ class Reference:
         return None
 
     def _names_an_author(self, metadata: Metadata, title: range) -> bool:
-        """Indonesians are cited by any one of their names, so any of them will do."""
+        """Whether an author is named. Any word counts: Indonesians are cited by any name."""
         words = set(" ".join(self._clauses[: title.start] or self._clauses[title.stop :]).split())
         return any(
             word in words and (len(word) > 2 or word == fold(agent.parsed.family))
@@ -198,7 +198,7 @@ def _title_key(clause: str, year: str) -> str:
 
 
 def _without_closing_marks(text: str) -> str:
-    """A DOI may hold brackets, but one that it did not open belongs to the sentence."""
+    """Strip trailing punctuation and unmatched closing brackets. A DOI may hold matched ones."""
     while True:
         text = text.rstrip(".,;:'’")
         opening = {")": "(", "]": "[", ">": "<"}.get(text[-1:])

@@ -1,1 +1,1 @@
-"""What aggregators ask of a record."""
+"""Aggregators' metadata requirements."""

@@ -1,4 +1,4 @@
-"""What each aggregator asks of a record, and which of the campus's own records fall short."""
+"""Checks the campus's own records against each aggregator's metadata requirements."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -30,9 +30,9 @@ class Aggregator:
     name: str
     covers: Test
     published: tuple[Rule, ...] = ()
-    """What the aggregator itself states."""
+    """The requirements that the aggregator itself publishes."""
     inferred: tuple[Rule, ...] = ()
-    """What its records, its members' practice or third parties suggest."""
+    """The requirements inferred from its records, its members' practice or third parties."""
 
     @property
     def rules(self) -> tuple[Rule, ...]:
@@ -50,7 +50,7 @@ class Aggregator:
 
 
 class Assessment(Record, kw_only=True):
-    """How the entry with the same id stands; see `marks_of`."""
+    """The readiness results for the catalog entry with the same id; see `marks_of`."""
 
     DERIVED = True
 
@@ -70,7 +70,7 @@ class AssessmentTotals(Record, kw_only=True):
 
 
 def marks_of(entry: CatalogEntry) -> list[str]:
-    """The aggregators that it is for, those for which it falls short, and the rules it fails."""
+    """Return the keys of the aggregators that cover the entry, those it fails, and failed rules."""
     if entry.deleted or entry.origin:
         return []
     marks = []
@@ -115,7 +115,7 @@ def _has_supervisors(entry: CatalogEntry) -> bool:
 
 
 def _has(*fields: str) -> Test:
-    """Whether any of these metadata fields is filled."""
+    """Return a test of whether any of these metadata fields is filled."""
     return lambda entry: any(getattr(entry.metadata, field) for field in fields)
 
 

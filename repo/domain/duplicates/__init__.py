@@ -1,1 +1,1 @@
-"""Recognising two records of one work, and merging them."""
+"""Detecting and merging duplicate records."""

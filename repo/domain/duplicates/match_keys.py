@@ -1,4 +1,4 @@
-"""Recognising one work in two records."""
+"""Hash keys for finding duplicates by exact match: by DOI, or by title, year and author."""
 
 from repo.domain.identifiers import derived_id
 from repo.domain.text import fold
@@ -8,7 +8,7 @@ _TELLING_WORDS = 4
 
 
 def work_keys(metadata: Metadata) -> list[str]:
-    """Records that share a key describe the same work: by DOI, or by title, year and author."""
+    """Return the keys that identify a work: its DOI, and its title with year and first author."""
     keys = [doi_key(metadata.doi)] if metadata.doi else []
     if metadata.title and metadata.year and metadata.byline:
         author = fold(metadata.byline[0].parsed.family)
@@ -17,7 +17,10 @@ def work_keys(metadata: Metadata) -> list[str]:
 
 
 def telling_keys(metadata: Metadata) -> list[str]:
-    """Recognise a work whose description is not at hand. A short title alone tells nothing."""
+    """Return `work_keys` plus the title's key, unless the title is too short to be distinctive.
+
+    They identify a work whose metadata is no longer available.
+    """
     by_title = [title_key(metadata.title)] if is_telling(metadata.title) else []
     return work_keys(metadata) + by_title
 
@@ -27,7 +30,7 @@ def is_telling(title: str) -> bool:
 
 
 def title_key(title: str) -> str:
-    """Shared by records that may well be one work, which a person has to judge."""
+    """Return a key for the title alone. A match is only a possible duplicate, to be reviewed."""
     return derived_id("title", fold(title))
 
 

@@ -1,4 +1,4 @@
-"""Making one work of two records: which values stand, which files stay, and who may read them."""
+"""Rules for merging two duplicates: which values and files are kept, and who may read them."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -32,25 +32,25 @@ class Owner(StrEnum):
 
 
 class Plan(Struct, frozen=True, forbid_unknown_fields=True):
-    """What is left out is decided as `usual_sides` and `usual_owner` say."""
+    """A supervisor's merge choices. Omitted ones default to `usual_sides` and `usual_owner`."""
 
     into: str
     fields: dict[str, Side] = {}
     owner: Owner | None = None
     version: int | None = None
     into_version: int | None = None
-    """These two are the versions that the supervisor looked at."""
+    """`version` and `into_version` are the versions that the supervisor saw."""
 
 
 class MovedFiles(NamedTuple):
     files: list[Attachment]
     names: dict[str, str]
-    """The name that each of the duplicate's files has among them."""
+    """Maps the name of each of the duplicate's files to its name in `files`."""
 
 
 _WORD_LISTS = ("keywords", "tags", "references")
 COMBINABLE = (*_WORD_LISTS, "identifiers", "relations", "file_urls", "staff_notes")
-# They speak for the files of one record, and need not hold for the other's.
+# These describe one record's files, and may not be true of the other's.
 _NEVER_FILLED_IN = ("license", "rights", "manuscript")
 
 
@@ -71,14 +71,14 @@ def obstacle(survivor: Publication, duplicate: Publication) -> Message | None:
 
 
 def is_withheld(survivor: Publication, duplicate: Publication) -> bool:
-    """Whether the merge could publish what is not approved. Nothing is then taken unasked."""
+    """Whether the merge could publish unapproved content. If so, none is copied by default."""
     if duplicate.status is Status.APPROVED:
         return False
     return survivor.status is Status.APPROVED or duplicate.taken_down
 
 
 def usual_sides(survivor: Publication, duplicate: Publication) -> dict[str, Side]:
-    """For each field in which they differ: blanks are filled in, and lists are joined."""
+    """Return the default choice for each differing field: fill in blanks, and combine lists."""
     withheld, sides = is_withheld(survivor, duplicate), {}
     for name in Metadata.__struct_fields__:
         own, other = getattr(survivor.metadata, name), getattr(duplicate.metadata, name)
@@ -106,7 +106,7 @@ def merged_metadata(
         elif side is Side.BOTH:
             joined[name] = _joined(name, own, other)
     metadata = replace(survivor.metadata, **taken, **joined)
-    # Every value is clean already, but together they may pass a limit.
+    # Every value is clean already, but combined they may exceed a limit.
     if problems := [
         each for each in clean_metadata(metadata, stored=metadata)[1] if each.field in joined
     ]:
@@ -115,7 +115,7 @@ def merged_metadata(
 
 
 def moved_files(survivor: Publication, duplicate: Publication) -> MovedFiles:
-    """Bytes that both have are kept once, as closed as the more closed of the two."""
+    """Combine the records' files. One that both have is kept once, with the stricter access."""
     withheld, files, names = is_withheld(survivor, duplicate), list(survivor.files), {}
     used = {file.name for file in survivor.files + survivor.latest.files}
     for file in duplicate.files:
@@ -135,7 +135,7 @@ def moved_files(survivor: Publication, duplicate: Publication) -> MovedFiles:
 def newly_readable(
     owner: Actor, own: Publication, other: Publication, today: date
 ) -> list[Attachment]:
-    """The other record's files that are closed to this owner now. An owner reads every file."""
+    """Return the other record's files that this user cannot read now, but could as its owner."""
     if policy.may_view(owner, other):
         return []
     known = {file.sha256 for file in own.files + own.latest.files}
@@ -150,10 +150,13 @@ def newly_readable(
 def usual_owner(
     survivor: Publication, duplicate: Publication, gains: Mapping[Owner, list[Attachment]]
 ) -> Owner:
-    """`gains` has `newly_readable` for each side with an owner. Nobody gains a file unasked."""
+    """Return the default owner, such that nobody gains access to a file by default.
+
+    `gains` holds the result of `newly_readable` for each side that has an owner.
+    """
     if survivor.has_personal_owner:
         return Owner.NOBODY if gains.get(Owner.SURVIVOR) else Owner.SURVIVOR
-    # Anyone can submit a copy of the library's record, so only an approved one is a claim to it.
+    # Anyone can submit a copy of the library's record, so ownership needs an approved one.
     inherits = duplicate.status is Status.APPROVED and gains.get(Owner.DUPLICATE) == []
     return Owner.DUPLICATE if inherits else Owner.NOBODY
 

@@ -1,4 +1,4 @@
-"""The list of likely duplicates: what is kept of each work, and the pairs that were found."""
+"""Records for duplicate detection: each work's signature, and the pairs that were found."""
 
 from datetime import datetime
 from enum import StrEnum
@@ -35,7 +35,7 @@ SIGN_LABELS = {
 
 
 class Features(Struct, kw_only=True, omit_defaults=True):
-    """What `likeness` compares, with all text folded."""
+    """The features of a work that `similarity.signs` compares, with all text folded."""
 
     title: str
     authors: list[str] = []
@@ -44,12 +44,12 @@ class Features(Struct, kw_only=True, omit_defaults=True):
     year: int = 0
     type: str = ""
     paperwork: list[str] = []
-    """The kinds of paperwork about a work that its title or a short abstract names."""
+    """The kinds of paperwork (e.g. a peer review) that its title or a short abstract names."""
     doi: str = ""
     file: str = ""
     """The start of its largest file's SHA-256."""
     abstract: list[int] = []
-    """The smallest hashes of its runs of words, in order."""
+    """A MinHash sketch of the abstract: the smallest hashes of its word trigrams, sorted."""
     volume: str = ""
     issue: str = ""
     edition: str = ""
@@ -57,7 +57,7 @@ class Features(Struct, kw_only=True, omit_defaults=True):
 
 
 class Signature(Record, kw_only=True):
-    """A work as the search for duplicates knows it, under its id."""
+    """A work's features and lookup keys for duplicate detection, keyed by its id."""
 
     DERIVED = True
 
@@ -73,7 +73,7 @@ class Signature(Record, kw_only=True):
 
 
 class UncomparedWorks(Record, kw_only=True):
-    """Works whose signatures have changed, until their pairs are stored too."""
+    """A queue of works whose signatures have changed, kept until their pairs are stored too."""
 
     DERIVED = True
 
@@ -89,7 +89,7 @@ class DuplicatePair(Record, kw_only=True):
     signs: list[Sign]
     unit_paths: list[list[str]]
     place: str
-    """Orders the list: the surest first, and then by title, so that a group stays together."""
+    """The sort key: the most certain first, then by title, so that a group stays together."""
 
     def by_units(self) -> IndexRows:
         return [(*units, self.place) for units in _unit_pairs(self.unit_paths)]
@@ -99,7 +99,7 @@ class DuplicatePair(Record, kw_only=True):
 
 
 class DistinctPair(Record, kw_only=True):
-    """Someone's word that two records are not duplicates."""
+    """A user's decision that two records are not duplicates."""
 
     works: list[str]
     unit_paths: list[list[str]]
@@ -118,7 +118,9 @@ def pair_key(one: str, other: str) -> str:
 
 
 def is_compared(publication: Publication) -> bool:
-    """Drafts are private, and what was turned down before it was public needs no mending."""
+    """Whether to check a work for duplicates. Drafts are private, and works that were rejected
+    before publication need no clean-up.
+    """
     origin, copy = publication.origin, publication.copy
     if publication.is_draft or (origin and origin.duplicate_of) or (copy and copy.gone):
         return False
@@ -126,7 +128,7 @@ def is_compared(publication: Publication) -> bool:
 
 
 def _unit_pairs(unit_paths: list[list[str]]) -> list[tuple[str, str]]:
-    """Each two units whose staff, between them, have both works."""
+    """Return each pair of units whose staff together have access to both works."""
     first, second = unit_paths
     pairs = [(min(one, other), max(one, other)) for one in first for other in second]
     return [(ALL_UNITS, ALL_UNITS), *pairs]

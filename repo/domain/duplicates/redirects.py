@@ -1,4 +1,4 @@
-"""What stays of a duplicate once it is merged into the work that survives it."""
+"""What a merge leaves behind: the redirect to the survivor, and the archived duplicate."""
 
 from datetime import datetime
 
@@ -9,22 +9,22 @@ from repo.domain.record import Record
 from repo.domain.works.publication import Content, Publication
 
 MAX_MERGED = 200
-"""How many records one work can take the place of."""
+"""How many duplicates can be merged into one work."""
 
 
 class Merge(Record, kw_only=True):
-    """Where a duplicate leads, under its id."""
+    """The redirect from a merged duplicate to its survivor, keyed by the duplicate's id."""
 
     into: str
-    """Never itself merged: a later merge rewrites this, so that no chain has to be followed."""
+    """The survivor's id. A later merge updates it, so that redirects never form a chain."""
     files: dict[str, str] = {}
-    """Each file's name in the survivor, by the `file_key` of a name that it had."""
+    """Maps the `file_key` of each former file name to that file's name in the survivor."""
     at: datetime
     user: str
     request: str = ""
-    """Tells a repeat of the request from another one."""
+    """An idempotency key, to distinguish a retry of the request from a different one."""
     was_public: bool = False
-    """If it never was, its address stays unknown to outsiders."""
+    """Whether the duplicate was ever public. If not, its URL is not revealed to the public."""
     told: list[str] = []
     """The users who were sent a notice with its address."""
 
@@ -42,14 +42,14 @@ class Merge(Record, kw_only=True):
 
 
 class MergedRecord(Record, kw_only=True):
-    """A duplicate as it was, under its id. Citations and import keys find the survivor by it."""
+    """A merged duplicate, archived under its id. Citations and import keys resolve through it."""
 
     publication: Publication
     as_imported: Content | None = None
-    """What its row last said, if that is not its content."""
+    """The content of its last imported row, if that differs from its own."""
 
 
 class Survivor(Record, kw_only=True):
-    """The duplicates that lead to the work with this id."""
+    """Lists the duplicates that were merged into the work with this id."""
 
     merged: list[str] = []

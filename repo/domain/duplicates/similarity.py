@@ -1,4 +1,4 @@
-"""Whether two records probably describe one work. A person has the last word."""
+"""Fuzzy matching: whether two records are probably duplicates. Staff make the final decision."""
 
 import re
 from difflib import SequenceMatcher
@@ -11,10 +11,10 @@ from repo.domain.text import fold
 from repo.domain.works.publication import Content
 from repo.domain.works.vocabulary import THESES
 
-# Raise it with any change to this module's results: the whole collection is then compared again.
+# Increment it on any change to this module's results: the whole collection is then compared again.
 RULES = 1
 WHOLE_TITLE = "t"
-"""Starts the key that works with the very same title share."""
+"""The prefix of the key that is shared by works with an identical title."""
 
 _MAX_TITLE = 400
 _MAX_AUTHORS = 12
@@ -71,7 +71,7 @@ def features_of(content: Content) -> Features:
         year=int(metadata.year) if metadata.year.isdecimal() else 0,
         type=metadata.type,
         paperwork=[kind for kind, form in _PAPERWORK.items() if any(map(form.search, labels))],
-        # A DOI without a number in its suffix is a journal's.
+        # A DOI with no number in its suffix identifies a journal, not an article.
         doi=doi if _NUMBER.search(doi.partition("/")[2]) else "",
         file=largest.sha256[:16] if largest and largest.size > _SMALL_FILE else "",
         abstract=_sketch(words) if telling else [],
@@ -83,7 +83,7 @@ def features_of(content: Content) -> Features:
 
 
 def keys_of(features: Features) -> list[str]:
-    """A slip at one end of a title leaves the key of the other end whole."""
+    """Return the keys for finding candidates. Each end of a title has one, to tolerate a typo."""
     title, letters = features.title, features.title.replace(" ", "")
     end = 32 if len(letters) >= 56 else 12
     # Every issue of every journal has a “Kata Pengantar”.
@@ -100,7 +100,7 @@ def keys_of(features: Features) -> list[str]:
 
 
 def signs(one: Features, other: Features) -> list[Sign]:
-    """What they have in common, or nothing if they are probably two works."""
+    """Return what two records have in common, or [] if they are probably different works."""
     if _ruled_out(one, other):
         return []
     overlap = _overlap(one.abstract, other.abstract)
@@ -159,13 +159,13 @@ def _suffices(
         return backed or (same_lead and (Sign.ABSTRACT in shared or untold))
     if {Sign.ABSTRACT, Sign.PAGES} <= shared:
         return True
-    # A translated title is in the same volume. A pasted abstract is not.
+    # A translation is in the same volume; another work with a copied abstract is not.
     near = _share_words(one.title, other.title) or (bool(one.volume) and one.volume == other.volume)
     return same_lead and (identified or (overlap >= 0.8 and near))
 
 
 def _may_be_one_publication(one: Features, other: Features, shared: set[Sign]) -> bool:
-    """For two records that neither a DOI, a file nor their pages tie together."""
+    """Whether two records with no DOI, file or pages in common could still be one publication."""
     if _differ(one.doi, other.doi):
         return False
     years_apart = abs(one.year - other.year) if one.year and other.year else 0
@@ -214,7 +214,7 @@ def _content_words(title: str) -> list[str]:
 
 
 def _is_slip(one: str, other: str) -> bool:
-    """A letter or two, as against another word: “hati” and “hari” cannot be told apart."""
+    """Whether two words differ only by a typo. Words as close as “hati” and “hari” pass too."""
     longest = max(len(one), len(other))
     allowed = 0 if longest < 4 else 1 if longest < 8 else 2 if longest < 16 else 3
     if abs(len(one) - len(other)) > allowed:
@@ -224,7 +224,7 @@ def _is_slip(one: str, other: str) -> bool:
 
 
 def _of_a_series(one: str, other: str, titles: _Titles) -> bool:
-    """Parts I and II, the reports of two years, or a paper and its erratum."""
+    """Whether the titles belong to a series: parts I and II, annual reports, or an erratum."""
     if titles is _Titles.SAME:
         return False
     if _NOTICES.intersection(one.split()) != _NOTICES.intersection(other.split()):
@@ -241,12 +241,12 @@ def _numbers(title: str) -> set[str]:
 
 
 def _adds_a_part(numbers: set[str]) -> bool:
-    """Of the numbers that only one title has. A year may just have been left out."""
+    """Whether a number that only one title has is a part number. A year may just be omitted."""
     return any(len(number) < 3 for number in numbers)
 
 
 def _same_name(one: str, other: str) -> bool:
-    """Names come in any order, with initials, and cut to one word."""
+    """Whether two names match, allowing for any word order, initials and one-word forms."""
     first, second = ({word for word in name.split() if len(word) > 2} for name in (one, other))
     return len(first & second) >= max(1, min(2, len(first), len(second)))
 
@@ -257,7 +257,7 @@ def _sketch(words: list[str]) -> list[int]:
 
 
 def _overlap(one: list[int], other: list[int]) -> float:
-    """An estimate of the share of their runs of words that two abstracts have in common."""
+    """Estimate the Jaccard similarity of two abstracts from their sketches."""
     if not (one and other):
         return 0.0
     sample = sorted({*one, *other})[:_SKETCH]
@@ -273,5 +273,5 @@ def _is_telling(title: str) -> bool:
 
 
 def _differ(one: object, other: object) -> bool:
-    """Both are given, and they are not the same."""
+    """Whether both values are present and differ."""
     return bool(one and other) and one != other

@@ -1,4 +1,4 @@
-"""Files attached to a publication. The bytes live under their SHA-256 and never change."""
+"""File attachments, their access levels and names. Content is immutable and keyed by SHA-256."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -103,12 +103,12 @@ def default_access(work_type: str, label: str) -> Access:
 
 
 def usual_access(work_type: str, label: str) -> Access:
-    """What the deposit form offers: there, a file with no stated part may be the whole work."""
+    """Return the level that the deposit form preselects. No label counts as full text."""
     return default_access(work_type, label or FULL_TEXT)
 
 
 def no_more_open(file: Attachment, limit: Attachment) -> Attachment:
-    """The file, with the access and the embargo of `limit` wherever those let fewer read it."""
+    """Return `file` with the access level and embargo of `limit`, wherever those are stricter."""
     levels = list(Access)
     fewer_units = limit.access is file.access is Access.UNITS and {*limit.units} < {*file.units}
     if fewer_units or levels.index(limit.access) > levels.index(file.access):
@@ -118,7 +118,7 @@ def no_more_open(file: Attachment, limit: Attachment) -> Attachment:
 
 
 def guess_label(name: str) -> str:
-    """The part that a name such as `BAB II.pdf` stands for, or nothing."""
+    """Guess a file's label from a name such as `BAB II.pdf`. Return "" if there is no match."""
     if form := signed_forms.recognise(name):
         return form
     words = fold(name)
@@ -130,7 +130,7 @@ def guess_label(name: str) -> str:
 
 
 def shown_in_browser(media_type: str) -> str:
-    """`pdf`, `image`, `audio` or `video`; empty for what is only ever saved."""
+    """Return `pdf`, `image`, `audio` or `video`, or "" for a type that is only downloaded."""
     return _BROWSER_KINDS.get(media_type, "")
 
 
@@ -155,8 +155,10 @@ def with_unique_names(files: Iterable[Attachment]) -> list[Attachment]:
 
 
 def with_bytes_of(old: Attachment, new: Attachment, taken: Collection[str] = ()) -> Attachment:
-    """`old` with other bytes. Only another format changes its name: a PDF named `.docx` would
-    not open. `taken` are the names of the work's files."""
+    """Return `old` with the content of `new`. `taken` holds the names of the work's files.
+
+    The name changes only if the format does: a PDF named `.docx` would not open.
+    """
     name = old.name
     if new.media_type != old.media_type:
         stem, suffix = split_name(old.name)[0], split_name(new.name)[1]
@@ -168,7 +170,7 @@ def with_bytes_of(old: Attachment, new: Attachment, taken: Collection[str] = ())
 
 
 def renamed(name: str, typed: str) -> str:
-    """The name that someone has typed over a file's. Its extension stays, as its format does."""
+    """Return the new name that a user typed for a file, cleaned and with the old extension."""
     typed, suffix = clean_line(re.sub(r"[/\\]", "-", typed)).strip(". "), split_name(name)[1]
     if not typed or typed == name:
         return name

@@ -1,4 +1,4 @@
-"""What a work's files were before: their earlier bytes, and the names that they had."""
+"""The version history of a work's files: earlier contents and former names."""
 
 from datetime import datetime
 
@@ -8,7 +8,7 @@ from repo.domain.files import Access, Attachment, split_name
 from repo.domain.record import IndexRows, Record
 from repo.domain.works.changes import successors
 
-# For each file; the oldest go first. With a hundred files, the record stays within its limit.
+# Limits per file; the oldest are dropped. They keep a record of 100 files within its size limit.
 MAX_EARLIER = 20
 MAX_FORMER_NAMES = 10
 
@@ -31,9 +31,9 @@ class Lineage(Struct, omit_defaults=True):
     earlier: list[EarlierFile] = []
     """Oldest first. Only staff see them."""
     former_names: dict[str, bool] = {}
-    """Each with whether the public was shown it."""
+    """Maps each former name to whether it was public."""
     corrected: datetime | None = None
-    """When bytes that the public was shown were last replaced."""
+    """When a published version of the file was last replaced."""
 
     def follow(self, old: Attachment, new: Attachment, now: datetime, *, public: bool) -> None:
         listed = public and old.access is not Access.STAFF
@@ -47,23 +47,24 @@ class Lineage(Struct, omit_defaults=True):
             self.former_names = dict(names[-MAX_FORMER_NAMES:])
 
     def absorb(self, other: "Lineage") -> None:
-        """Take in the earlier versions of the same bytes in a duplicate."""
+        """Merge in the earlier versions of the same file from a duplicate record."""
         both = {each.sha256: each for each in other.earlier + self.earlier}
         self.earlier = sorted(both.values(), key=lambda each: each.replaced)[-MAX_EARLIER:]
         self.corrected = self.corrected or other.corrected
 
 
 class FileVersions(Record, kw_only=True):
-    """Under the work's id. A work whose files were never replaced or renamed has none."""
+    """A work's file history, keyed by its id. Absent if no file was ever replaced or renamed."""
 
     CACHED = True
     SPARSE = True
 
     files: dict[str, Lineage] = {}
-    """By each file's present name. A file that is removed takes its lineage with it."""
+    """Keyed by each file's current name. Removing a file also removes its history."""
     proposed_names: dict[str, str] = {}
-    """The work's name for each file that its revision renames. Only this ties the two together
-    if the revision replaces the bytes too."""
+    """Maps the revision's name of each renamed file to its name in the work. This is the only link
+    between the two if the revision also replaces the content.
+    """
 
     @property
     def earlier_files(self) -> list[Attachment]:
@@ -72,7 +73,7 @@ class FileVersions(Record, kw_only=True):
     def follow(
         self, before: list[Attachment], after: list[Attachment], now: datetime, *, public: bool
     ) -> None:
-        """Note a change to the work's files. `public` is whether it was ever approved."""
+        """Record a change to the work's files. `public` is whether it was ever approved."""
         became, names = self._successors(before, after), {file.name for file in after}
         files = {}
         for old in before:
@@ -93,7 +94,7 @@ class FileVersions(Record, kw_only=True):
         self.proposed_names = {new: old for new, old in origins.items() if new != old}
 
     def renamed(self, former_name: str) -> tuple[str, bool] | None:
-        """The present name, and whether the public was shown the former one."""
+        """Return a renamed file's current name, and whether the former name was public."""
         for name, lineage in self.files.items():
             if former_name in lineage.former_names:
                 return name, lineage.former_names[former_name]
@@ -102,7 +103,7 @@ class FileVersions(Record, kw_only=True):
     def _successors(
         self, before: list[Attachment], after: list[Attachment]
     ) -> dict[str, Attachment]:
-        """A file also lives on in one of another format: `bab1.docx` in `bab1.pdf`."""
+        """Match old files to new ones, also across formats: `bab1.docx` to `bab1.pdf`."""
         found = successors(before, after)
         for old in before:
             heirs = (

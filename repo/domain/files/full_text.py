@@ -1,4 +1,4 @@
-"""Which of a work's files is the work itself."""
+"""Picks the full-text PDF among a work's files."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""The forms that go with a thesis. They hold signatures and personal details, so are for staff."""
+"""Recognises a thesis's signed forms by file name. They hold personal data, so are staff-only."""
 
 import re
 
@@ -22,7 +22,7 @@ _PHRASES = {
     rf"{_SHEET}pengesahan|approval ?(?:page|sheet)": APPROVAL,
     r"(?:cek|hasil|bukti|uji|bebas) ?(?:plagia\w+|similarity|similaritas)": SIMILARITY,
 }
-# These also stand in the titles of papers, so they count only where they begin a part of the name.
+# These also occur in paper titles, so they count only at the start of a part of the file name.
 _OPENINGS = {
     r"persetujuan|consent": CONSENT_FORM,
     r"pernyataan|keaslian|ori[sg]inalitas|originality": ORIGINALITY,
@@ -35,7 +35,7 @@ _BETWEEN_PARTS = re.compile(r"[-_.,()0-9]+")
 
 
 def recognise(file_name: str) -> str:
-    """The form that an everyday file name stands for, or nothing."""
+    """Return the label of the form that a file name suggests, or "" if there is none."""
     stem = _CAMEL_CASE.sub(" ", file_name.rpartition(".")[0] or file_name)
     parts = [words for part in _BETWEEN_PARTS.split(stem) if (words := fold(part).split())]
     text = " ".join(word for words in parts for word in words)

@@ -1,4 +1,4 @@
-"""What is written into a downloaded file, and the memory of which bytes were given out."""
+"""Stamps (metadata embedded in downloaded files), stamped copies, and the log of issued files."""
 
 import hashlib
 from datetime import datetime
@@ -14,14 +14,14 @@ from repo.domain.identifiers import derived_id
 from repo.domain.record import IndexRows, Record
 from repo.domain.site import Site
 
-# Raise it when a change to the code should have every file stamped anew.
+# Increment it when a code change requires every file to be stamped again.
 STAMP_VERSION = 1
 
 _FOR_HARVESTERS = ("identifier", "language", "relation", "format")
 
 
 class Stamp(Struct, frozen=True):
-    """A work's Dublin Core. Its only identifier is the permalink."""
+    """The Dublin Core metadata to embed in a file. Its only identifier is the permalink."""
 
     elements: list[Element]
 
@@ -53,7 +53,7 @@ class StoredAs(StrEnum):
 
 
 class Copy(Struct):
-    """What is served for one original. Where it cannot be stamped, that is the original."""
+    """The stamped copy that is served for an original, or the original if it cannot be stamped."""
 
     fingerprint: str
     sha256: str
@@ -67,19 +67,19 @@ class Copy(Struct):
 
 
 class StampedCopies(Record, kw_only=True):
-    """A work's copies in the file store, under its id."""
+    """A work's stamped copies in the file store, keyed by the work's id."""
 
     DERIVED = True
 
     copies: dict[str, Copy] = {}
-    """By the SHA-256 of the original."""
+    """Keyed by the SHA-256 of the original."""
     retired: dict[str, datetime] = {}
     """When each stored object may be deleted, by its name: superseded copies, and whole files that
     were put together from patches for a download."""
     address: str = ""
-    """Where the site was last reached, for jobs when no setting says."""
+    """The site's last known base URL, which jobs use when none is configured."""
     request: str = ""
-    """Set while the job has to look at this work; differs each time that it is asked to."""
+    """A token that is set while stamping is pending, and changes with each request."""
     requested: datetime | None = None
 
     def stored_names(self) -> list[str]:
@@ -93,7 +93,7 @@ class StampedCopies(Record, kw_only=True):
 
 
 class IssuedFile(Record, kw_only=True):
-    """Bytes that the repository has given out, under their SHA-256. Never deleted."""
+    """A file that the repository has served, keyed by its SHA-256. Never deleted."""
 
     works: list[str] = []
     issued: datetime
@@ -107,7 +107,7 @@ class IssuedFile(Record, kw_only=True):
 
 
 def stamp_of(entry: CatalogEntry, site: Site, base_url: str) -> Stamp:
-    """Leaves out the terms that are meant for harvesters, and what changes with other files."""
+    """Build a work's stamp, without harvester-only terms or values that depend on other files."""
     metadata = entry.metadata
     elements = [
         element

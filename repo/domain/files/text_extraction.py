@@ -1,4 +1,4 @@
-"""What was learnt by reading a deposited file, and how far OCR has come with it."""
+"""The results of text extraction from a deposited file, and its OCR progress."""
 
 from datetime import datetime
 from enum import StrEnum
@@ -26,7 +26,7 @@ class PersonalData(StrEnum):
 
 
 class FileReading(Record, kw_only=True):
-    """Its id is the file's SHA-256. Pages count from zero."""
+    """The extraction and OCR state of a file, keyed by its SHA-256. Pages count from zero."""
 
     DERIVED = True
 
@@ -35,23 +35,23 @@ class FileReading(Record, kw_only=True):
     since: datetime
     waiting: bool = False
     searched: bool = False
-    """Whether its text is or may soon be searched. If not, OCR reads no more than its cover."""
+    """Whether its text is, or may soon be, indexed for search. If not, OCR reads only its cover."""
     for_review: bool = False
     condition: str = ""
-    """A `Condition` of the file's own text, whatever OCR has added; empty until it is read."""
+    """The `pdf_text.Condition` of the embedded text, ignoring OCR. Empty until the file is read."""
     has_text: bool = False
     pictures: list[int] = []
     """The pages that OCR has yet to read."""
     recognised: int = 0
     too_large: list[int] = []
-    """Pictures that met the limits."""
+    """The scanned pages on which OCR hit a resource limit."""
     limited_at_mb: int = 0
-    """The memory that a reader had when the file, or a page of it, met a limit."""
+    """The sandbox's memory limit at the time when the file, or one of its pages, hit a limit."""
     titles: list[str] = []
     """The title on its cover or first page, and the translation there. Read only for a review."""
     has_cover: bool = False
     personal_data: dict[PersonalData, list[int]] = {}
-    """The pages on which each seems to stand, never the data itself."""
+    """The pages on which each kind of personal data seems to appear, never the data itself."""
 
     @property
     def due_pictures(self) -> list[int]:
@@ -68,7 +68,7 @@ class FileReading(Record, kw_only=True):
         return Stage.RECOGNISED if self.recognised else Stage.READ
 
     def by_stage(self) -> IndexRows:
-        """What a reviewer waits for comes before the backlog."""
+        """Index by stage, with files that a reviewer is waiting for ahead of the backlog."""
         return [(self.stage.value, f"{int(not self.for_review)} {sortable(self.since)}")]
 
     def by_limit(self) -> IndexRows:

@@ -1,4 +1,4 @@
-"""Files on their way in, and those that nothing refers to any more."""
+"""Uploads in progress, and orphaned files that no work refers to."""
 
 from datetime import datetime
 
@@ -27,7 +27,7 @@ class Upload(Record, kw_only=True):
 
 
 class LooseFile(Record, kw_only=True):
-    """An original, under its SHA-256, that no publication had when the last sweep passed."""
+    """An orphaned original, keyed by its SHA-256: no publication had it at the last sweep."""
 
     DERIVED = True
 

@@ -1,4 +1,4 @@
-"""Harvested records arranged for visitors: by source, then journal, then issue."""
+"""The browsable directory of harvested records: by source, then journal, then issue."""
 
 import re
 from functools import lru_cache
@@ -12,7 +12,7 @@ _NUMBER = re.compile(r"[0-9]{1,6}")
 
 
 class Shelf(Record, kw_only=True):
-    """A source (under the source's own id), one of its journals, or one of their issues."""
+    """A node of the directory: a source (keyed by the source's id), a journal or an issue."""
 
     DERIVED = True
 
@@ -24,7 +24,7 @@ class Shelf(Record, kw_only=True):
     year: str = ""
     issns: list[str] = []
     hosted: bool = False
-    """The source publishes this journal, and does not merely hold some of its articles."""
+    """Whether the source publishes this journal, rather than just holding some of its articles."""
     count: int = 0
 
     @property
@@ -42,7 +42,7 @@ class Shelf(Record, kw_only=True):
 
 
 class Placement(Record, kw_only=True):
-    """The shelves that count a catalog entry, the issue last. Shares its id."""
+    """The directory nodes that contain a catalog entry, the issue last. Keyed by the entry's id."""
 
     DERIVED = True
 

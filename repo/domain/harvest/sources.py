@@ -1,4 +1,4 @@
-"""Other repositories that are harvested, and the runs that harvest them."""
+"""OAI-PMH sources that are harvested, and the state and log of each harvest run."""
 
 from calendar import monthrange
 from contextlib import suppress
@@ -39,7 +39,7 @@ class RemoteRecord(Struct):
 
 
 class Identity(Struct, omit_defaults=True):
-    """What a repository says of itself."""
+    """A repository's answer to the OAI-PMH `Identify` request."""
 
     name: str = ""
     contact: str = ""
@@ -68,17 +68,19 @@ class Source(Record, kw_only=True):
     identity: Identity = field(default_factory=Identity)
     scope: Scope = field(default_factory=Scope)
     trusted: bool = True
-    """Its records are published at once, and not sent to review."""
+    """Whether its records are published at once, without review."""
     reexposed: bool = False
     fetch_pdfs: bool = False
     every_days: int = 0
     next_due: datetime | None = None
     marks: dict[str, datetime] = {}
-    """For each list, the server's own time when the last complete reading of it began."""
+    """Checkpoints for incremental harvests: for each list, the server's time at the start of its
+    last complete harvest.
+    """
     thesis_sets: dict[str, str] = {}
-    """The type of thesis in each set whose name tells it."""
+    """Maps each set whose name indicates a type of thesis to that type."""
     run: str = ""
-    """The latest run, which alone may write."""
+    """The id of the latest run. Only that run may write."""
     harvested: datetime | None = None
     """When a run last completed."""
     compared: datetime | None = None
@@ -116,7 +118,9 @@ class Cursor(Struct, omit_defaults=True):
     recent: list[str] = []
     """Fingerprints of the latest pages."""
     landmark: str = ""
-    """That of an ever earlier page, to notice a circle longer than `recent`."""
+    """The fingerprint of the last page whose number is a power of two, to detect a cycle that is
+    longer than `recent`.
+    """
     repeats: int = 0
     empty: int = 0
 
@@ -143,7 +147,7 @@ class HarvestRun(Record, kw_only=True):
     source: str
     scope: Scope
     incremental: bool = True
-    """Whether it starts from the source's marks."""
+    """Whether it starts from the checkpoints in `Source.marks`."""
     compares: bool = False
     """Whether it ends by looking for records that the source no longer lists."""
     started: datetime
@@ -151,21 +155,21 @@ class HarvestRun(Record, kw_only=True):
     finished: datetime | None = None
     error: Message | None = None
     resumable: bool = False
-    """It ended for a passing reason, so the next run may go on from its cursors."""
+    """Whether it ended on a transient error, so that the next run may resume from its cursors."""
     identity: Identity | None = None
     thesis_sets: dict[str, str] | None = None
-    """None until a thesis without a degree has made it ask for the names of the sets."""
+    """Like `Source.thesis_sets`. None until a thesis of unknown degree triggers `ListSets`."""
     lists: list[Cursor] = []
-    """Those still to be read; the first is under way."""
+    """The cursors of the lists that remain to be read. The first is in progress."""
     compared_to: str = ""
     serial: int = 0
-    """Rises with each write, so that a transaction that runs twice counts once."""
+    """Incremented on each write, so that a retried transaction is counted only once."""
     tries: int = 0
     waiting: Message | None = None
     """Why the last request has to be tried again."""
     received: int = 0
     readable: int = 0
-    """How many of those were live and in Dublin Core."""
+    """How many of the received records were not deleted and had Dublin Core."""
     unreadable: int = 0
     expected: int = 0
     counts: Counts = field(default_factory=Counts)
@@ -177,7 +181,7 @@ class HarvestRun(Record, kw_only=True):
         return self.finished is not None and self.error is None
 
     def note(self, identifier: str, text: Message, *, skipped: bool = False) -> None:
-        """Reasons for skipping have room of their own, which warnings cannot use up."""
+        """Add a note to the log. Skipped records have extra room that warnings cannot use up."""
         self.counts.skipped += skipped
         if len(self.notes) < MAX_NOTES * (2 if skipped else 1):
             values = {
@@ -202,7 +206,7 @@ class HarvestRun(Record, kw_only=True):
 
 
 class SeenRecords(Record, kw_only=True):
-    """Some of the publications that a comparing run has met."""
+    """A batch of ids of the publications seen by a run that checks for deleted records."""
 
     DERIVED = True
 
@@ -214,7 +218,9 @@ class SeenRecords(Record, kw_only=True):
 
 
 def parse_bound(written: str, *, last: bool = False) -> str:
-    """A day, or a moment in UTC. A year or a month stands for its first day, or its `last`."""
+    """Parse a `from` or `until` bound: a day, or a time in UTC. A year or a month means its first
+    day, or its last with `last`.
+    """
     if "T" in written:
         with suppress(ValueError, OverflowError):
             moment = datetime.fromisoformat(written)
@@ -225,17 +231,19 @@ def parse_bound(written: str, *, last: bool = False) -> str:
 
 
 def mark_key(scope: Scope, spec: str) -> str:
-    """Names a list among the source's marks. A range with an end has none: it is read whole."""
+    """Return a list's key in `Source.marks`, or "" for a range with an end, which is read whole."""
     return "" if scope.until else f"{spec} {scope.since}"
 
 
 def address_key(base_url: str) -> str:
-    """Equal for spellings of one address."""
+    """Return a key for a base URL that ignores its scheme, `www.` and a trailing slash."""
     return derived_id("source", base_url.partition("://")[2].removeprefix("www.").rstrip("/"))
 
 
 def publication_id(source: str, identifier: str) -> str:
-    """Identifiers alone are not unique: many OJS sites keep the default prefix."""
+    """Derive a harvested record's id. It includes the source, because OAI identifiers are not
+    unique: many OJS sites keep the default prefix.
+    """
     return derived_id("harvested", source, identifier)
 
 
@@ -249,5 +257,5 @@ def kept_page_key(source: str, page: str) -> str:
 
 
 def pdf_places(metadata: Metadata) -> list[str]:
-    """Where a record's PDF is sought: at its links to files, or else by way of its page."""
+    """Return the URLs to try for a record's PDF: its file links, or else its landing page."""
     return metadata.file_urls or ([metadata.url] if metadata.url else [])

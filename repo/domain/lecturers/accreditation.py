@@ -1,4 +1,4 @@
-"""The layout of a programme's accreditation table: kinds of venue by academic years."""
+"""The layout of a programme's accreditation table: a row per venue kind, a column per year."""
 
 from datetime import date
 from functools import cache
@@ -46,7 +46,9 @@ class Layout(Struct, forbid_unknown_fields=True):
         return next((at for at, row in enumerate(self.rows) if row.fits(kind, standing)), None)
 
     def year_of(self, dated: str) -> int:
-        """An academic year goes by the year in which it ends. So does a date without a month."""
+        """Return a date's academic year, numbered by the year in which it ends. A date without a
+        month keeps its year.
+        """
         return int(dated[:4]) + (1 < self.first_month <= int(dated[5:7] or 0))
 
     def last_full_year(self, today: date) -> int:
@@ -60,7 +62,7 @@ class AccreditationLayout(Record, kw_only=True):
     id: str = "accreditation"
     version: int = 0
     text: str = ""
-    """In TOML, as an admin wrote it. Empty for the usual layout."""
+    """The layout in TOML, as an admin wrote it. Empty for the default layout."""
 
 
 @cache

@@ -1,4 +1,4 @@
-"""What lecturers say about themselves, and staff confirm: who they are, and what they wrote."""
+"""Lecturers' claims to a people record and to authorship of works, which staff confirm."""
 
 from datetime import datetime
 from enum import StrEnum
@@ -16,12 +16,12 @@ _MAX_WORDS = 8
 
 
 class JoinRequest(Record, kw_only=True):
-    """A user says that they are a person. Its id is the user's."""
+    """A user's request to link their account to a `Person`, keyed by the user's id."""
 
     key: str
-    """New with every request, so that staff decide on the one that they saw."""
+    """A token that changes with every request, so that staff decide on the one that they saw."""
     person: Person
-    """As it was when they chose it, or as they describe a record that does not exist yet."""
+    """A snapshot of the chosen person, or the details of one to be created."""
     is_new: bool = False
     unit_path: list[str] = []
     at: datetime
@@ -38,7 +38,7 @@ class ClaimState(StrEnum):
 
 
 class AuthorClaim(Record, kw_only=True):
-    """What a user has said about one public work, and what staff made of it."""
+    """A user's claim or denial of authorship of one public work, and the staff's decision."""
 
     user: str
     person: str
@@ -66,8 +66,8 @@ def linked_agent(person: Person, agents: list[Agent]) -> Agent | None:
 
 
 def could_be(person: Person, agent: Agent) -> bool:
-    """Whether nothing but the name could speak against it: no other link, NIDN or ORCID iD."""
-    # An NIDN and an NUPTK differ in length, and one says nothing against the other.
+    """Whether the agent could be this person, names aside: no other link, NIDN or ORCID iD."""
+    # Compare only numbers of the same kind. An NIDN and an NUPTK differ in length.
     numbers = [
         each for each in (person.nidn, person.nuptk) if each and len(each) == len(agent.nidn)
     ]
@@ -77,13 +77,13 @@ def could_be(person: Person, agent: Agent) -> bool:
 
 
 def claimed_agent(person: Person, agents: list[Agent], name: str) -> Agent | None:
-    """The one who is linked to the person, or else the first of this `name_key` who could be."""
+    """Return the agent linked to the person, else the first with this `name_key` who `could_be`."""
     fitting = (each for each in agents if name_key(each.name) == name and could_be(person, each))
     return linked_agent(person, agents) or next(fitting, None)
 
 
 def spellings(name: str) -> set[str]:
-    """The `name_key` of each usual way to shorten or turn a name: "D. A. Contoh", "Dewi Ayu C"."""
+    """Return the `name_key` of each common variant of a name: "D. A. Contoh", "Dewi Ayu C"."""
     words = parse_name(name).key.split()
     found = {name_key(name)}
     if 1 < len(words) <= _MAX_WORDS:
@@ -105,7 +105,7 @@ def _forms(words: list[str]) -> list[list[str]]:
         [first, *initials[1:-1], last],
         [first, *middle, initials[-1]],
         [first, *initials[1:]],
-        # Forms that ask for a family name get any part of a name that has none.
+        # People with no family name enter any part of their name when a form requires one.
         [last, first, *middle],
         [*middle, last, first],
         [last, *initials[:-1]],

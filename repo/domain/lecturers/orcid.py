@@ -1,4 +1,4 @@
-"""The campus's client at ORCID."""
+"""Settings for signing in with ORCID: the campus's OAuth client."""
 
 from repo.domain.record import Record
 
@@ -10,7 +10,7 @@ class OrcidSettings(Record, kw_only=True):
     id: str = "orcid"
     version: int = 0
     url: str = ORCID
-    """Where people sign in."""
+    """The base URL of the ORCID server at which people sign in."""
     client_id: str = ""
     client_secret: str = ""
 

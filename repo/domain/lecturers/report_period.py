@@ -1,4 +1,4 @@
-"""The stretch of time that a list of works covers."""
+"""The date range that a report of works covers."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ class ReportPeriod(NamedTuple):
     end: str = ""
 
     def holds(self, date: str) -> bool:
-        """A work that is dated by its year alone is in every period that touches that year."""
+        """Whether the date is in the period. A bare year is in every period that overlaps it."""
         if not date:
             return not (self.start or self.end)
         return _not_after(self.start, date) and _not_after(date, self.end)
@@ -39,5 +39,5 @@ def read_period(start: str, end: str) -> ReportPeriod:
 
 
 def _not_after(one: str, other: str) -> bool:
-    """Compares as far as both dates go."""
+    """Whether `one` <= `other`, compared at the precision of the less precise date."""
     return one[: len(other)] <= other[: len(one)]

@@ -1,4 +1,4 @@
-"""How a journal or a conference ranks, as lecturers and programmes must report it."""
+"""A journal's or conference's ranking (scope, SINTA rank, quartile), as needed for reports."""
 
 import re
 from functools import lru_cache
@@ -35,12 +35,12 @@ class VenueStanding(Struct, frozen=True, omit_defaults=True):
 
     @property
     def scope(self) -> str:
-        """As stated, or else as a rank implies."""
+        """The stated scope, or else the one that the quartile or SINTA rank implies."""
         implied = "international" if self.quartile else "national" if self.sinta_rank else ""
         return self.venue_scope or implied
 
     def filled_from(self, other: "VenueStanding") -> "VenueStanding":
-        """A rank that differs from the other's is of another year, so the two are not mixed."""
+        """Fill in blanks from `other`, unless a rank differs: then they are of different years."""
         same_sinta = self.sinta_rank in ("", other.sinta_rank)
         if not (same_sinta and self.quartile in ("", other.quartile)):
             return self
@@ -48,7 +48,7 @@ class VenueStanding(Struct, frozen=True, omit_defaults=True):
 
 
 class JournalStanding(Record, kw_only=True):
-    """What staff have set for all of a journal's works. Its id is the `journal_id` of its title."""
+    """The ranking that staff set for all of a journal's works, keyed by `journal_id`."""
 
     CACHED = True
     SPARSE = True
@@ -63,7 +63,7 @@ class JournalStanding(Record, kw_only=True):
 
 
 class JournalIssn(Record, kw_only=True):
-    """Leads from an ISSN to its journal's standing, however a work spells the title."""
+    """Maps an ISSN to its `JournalStanding`, however a work spells the journal's title."""
 
     CACHED = True
     SPARSE = True
@@ -73,7 +73,7 @@ class JournalIssn(Record, kw_only=True):
 
 @lru_cache(maxsize=1024)
 def journal_id(title: str) -> str:
-    """The same for titles that differ only in case, accents or punctuation."""
+    """Derive a journal's id from its title, ignoring case, accents and punctuation."""
     return derived_id("journal", fold(title))
 
 

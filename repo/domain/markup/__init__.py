@@ -1,7 +1,6 @@
-"""The one reader of marked-up text: HTML, JATS, entities, LaTeX and garbled encodings.
+"""Converts markup to plain text: HTML, JATS, entities, LaTeX and mojibake. All input uses this.
 
-The result is plain text, in which sub- and superscripts are Unicode. Reading it again changes
-nothing.
+Sub- and superscripts become Unicode characters. The conversion is idempotent.
 """
 
 import html.entities
@@ -35,7 +34,7 @@ def read_paragraphs(written: str) -> str:
 
 
 def is_plain(text: str) -> bool:
-    """A quick way to tell that there is nothing to read, as in nearly all text."""
+    """Whether the text has no markup to convert. This is the fast path for nearly all text."""
     if "<" in text or "&" in text or "\\" in text or "$" in text:
         return False
     if "_" in text and _EXCEL_RETURN in text:
@@ -44,12 +43,12 @@ def is_plain(text: str) -> bool:
 
 
 def without_markup(text: str) -> str:
-    """With its line breaks and spaces as they were."""
+    """Convert markup to plain text, without normalising line breaks and spaces."""
     return _read(text, str)
 
 
 def losses(written: str) -> list[Message]:
-    """What reading this text guesses or drops."""
+    """Return warnings about what converting this text guesses or drops."""
     said = []
     if _repaired(written) != written:
         said.append(message("Letters that an earlier program had garbled were repaired."))
@@ -78,7 +77,7 @@ def _read(text: str, clean: Callable[[str], str]) -> str:
     return text
 
 
-@lru_cache(maxsize=4)  # The library is slow, and `losses` asks again.
+@lru_cache(maxsize=4)  # The library is slow, and `losses` repeats the call.
 def _repaired(text: str) -> str:
     """Undo UTF-8 that was once read as a Windows code page and saved again."""
     if text.isascii() or not _MOJIBAKE.search(text):

@@ -1,4 +1,4 @@
-"""The text of LaTeX: a whole BibTeX value, or the bits of it that authors type into a title."""
+"""Converts LaTeX to plain text: a whole BibTeX value, or fragments typed into a title."""
 
 import logging
 import re
@@ -33,7 +33,7 @@ _PLAIN = {
     "\\url": "",
     "\\href": "",
 }
-# Between dollars, but not two prices or two variables of PHP.
+# Inline maths between dollar signs, but not two prices or two PHP variables.
 _FORMULA = r"""\$(?:(?=[^$]{0,200}[\\^_<>=])[^\s$][^$]{0,200}(?<![\s\\])|[A-Za-z+-])\$(?![0-9_])
              | \$[\^_][^$]{1,20}(?<![\s/,])\$ | \$\\[A-Za-z]+\ ?\$ | \$[<>=]\$
              | \\\((?:(?!\\\().){1,200}?\\\) | \\ensuremath\{(?:[^{}]|\{[^{}]*\}){1,200}\}"""
@@ -63,12 +63,12 @@ _FORMULA_SIGNS = {"\\,": " ", "\\;": " ", "\\!": "", "~": " ", "\\prime": "′",
 
 
 def to_text(latex: str) -> str:
-    """A bare `%`, `&` or `$`, which hand-written files are full of, stays what it is."""
+    """Convert LaTeX to text. A bare `%`, `&` or `$`, common in hand-written files, is kept."""
     return _TOKEN.sub(lambda token: _token_text(token[0]), latex)
 
 
 def without_evident_latex(text: str) -> str:
-    """For text that is not known to be LaTeX: paths, prices, braces and dashes stay as they are."""
+    """Convert only unmistakable LaTeX, leaving paths, prices, braces and dashes unchanged."""
     return _STYLED.sub(r"\1", _EVIDENT.sub(_evident_text, text))
 
 
@@ -91,7 +91,7 @@ def _token_text(token: str) -> str:
 
 
 def _formula_text(formula: str) -> str:
-    """A formula that plain text would falsify stays as it was written."""
+    """Convert a formula to text, or return it unchanged if plain text would misrepresent it."""
     tokens = _FORMULA_TOKEN.findall(_DELIMITERS.sub("", formula))[::-1]
     try:
         return _group(tokens)
@@ -100,7 +100,7 @@ def _formula_text(formula: str) -> str:
 
 
 def _group(tokens: list[str]) -> str:
-    """Takes from the end of `tokens`, up to a closing brace."""
+    """Convert tokens up to a closing brace, popping them from the reversed list `tokens`."""
     parts = []
     while tokens and tokens[-1] != "}":
         parts.append(_atom(tokens))

@@ -10,30 +10,30 @@ _LOWERED_RUN, _RAISED_RUN = (
     re.compile(f"[{''.join(map(chr, table.values()))}]+") for table in (_LOWERED, _RAISED)
 )
 _WORD = re.compile(r"[^\W\d]{2}")
-# These stand high by themselves, or mean the same on the line.
+# These are already raised, or mean the same without being raised.
 _UNMOVED = re.compile(r"st|nd|rd|th|[®©™°*†‡§′″'’,.]+")
 _SIGNS = {"o": "°", "∘": "°", "º": "°", "TM": "™"}
 
 
 def superscript(text: str) -> str:
-    """`6` gives `⁶`. What Unicode cannot raise follows a caret."""
+    """Convert `6` to `⁶`. Text with no Unicode superscript is written after a caret."""
     return _moved(_SIGNS.get(text.strip(), text), _RAISED, "^")
 
 
 def subscript(text: str) -> str:
-    """`2` gives `₂`. What Unicode cannot lower follows an underscore, as in `t_tabel`."""
+    """Convert `2` to `₂`. Text with no Unicode subscript follows an underscore: `t_tabel`."""
     return _moved(text, _LOWERED, "_")
 
 
 def spelled(text: str, lowered: str, raised: str) -> str:
-    """With each sub- and superscript put back on the line, inside its `%s` template."""
+    """Replace Unicode sub- and superscripts with plain characters inside the `%s` templates."""
     for run, template in ((_LOWERED_RUN, lowered), (_RAISED_RUN, raised)):
         text = run.sub(partial(_on_the_line, template), text)
     return text
 
 
 def grouped(text: str) -> str:
-    """In brackets, unless it is one number or word."""
+    """Put the text in parentheses, unless it is a single number or word."""
     return text if text.replace(".", "").replace(",", "").isalnum() else f"({text})"
 
 

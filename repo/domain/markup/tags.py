@@ -1,6 +1,6 @@
-"""The text of HTML, JATS and MathML as it turns up in titles and abstracts: seldom well formed.
+"""Strips HTML, JATS and MathML tags, which are seldom well formed, from titles and abstracts.
 
-Not an HTML parser, which takes `t hitung<t tabel` for the start of an element. Only a complete tag
+An HTML parser would take `t hitung<t tabel` for the start of an element. Here only a complete tag
 with a known name counts as one.
 """
 
@@ -32,7 +32,7 @@ _TAG = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _NAMESPACES = frozenset(["jats:", "mml:", "o:", "w:", "v:", "m:", "st1:", "ns1:", "ns2:", "ce:"])
-# What a word processor or a web page leaves beside the text that was copied from it.
+# Hidden comments in text that was pasted from a word processor or a web page.
 _UNSEEN = re.compile(
     r"<!--\[if [^<>]*>\s*<xml>(?:(?!<!--).)*?<!\[endif\]-->|<!--[^<>]*-->|<!--\[if [^<>]*>"
     r"|<!\[(?:endif|if [^<>\]]*)\](?:--)?>",
@@ -55,7 +55,7 @@ class _Element:
 
 
 def without_tags(text: str) -> str:
-    """Blocks become paragraphs. Text that only mentions a tag, as in `the <b> tag`, stays."""
+    """Strip tags, making blocks paragraphs. A mere mention, as in `the <b> tag`, is kept."""
     if "<!" in text:
         text = _UNSEEN.sub("", _CDATA.sub(r"\1", text))
     if _PAGE_MARKUP.search(text):
@@ -106,7 +106,7 @@ def _follow(stack: list[_Element], tag: re.Match[str]) -> None:
     name = kind = tag["name"].lower()
     if name == "span" and (aligned := _ALIGNED.search(tag["attributes"])):
         kind = aligned[1].lower()
-    # `CO<sub>2<sub>` lacks only a slash.
+    # In `CO<sub>2<sub>`, the second tag is a closing tag without its slash.
     closing = tag["closing"] or (name in ("sub", "sup") and stack[-1].name == name)
     if closing and any(element.closed_by == name for element in stack):
         while stack[-1].closed_by != name:

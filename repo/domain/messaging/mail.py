@@ -1,4 +1,4 @@
-"""How the site sends e-mail."""
+"""SMTP settings for outgoing e-mail."""
 
 from repo.domain.messages import N_
 from repo.domain.record import Record
@@ -21,4 +21,4 @@ class MailSettings(Record, kw_only=True):
     password: str = ""
     sender: str = ""
     site_address: str = ""
-    """Where links in mail lead, as an admin confirmed it; a request's Host header can be forged."""
+    """The base URL for links in mail, confirmed by an admin because a Host header can be forged."""

@@ -1,4 +1,4 @@
-"""What a user is told about publications that concern them."""
+"""Notifications to users about their publications, and daily digest subscriptions."""
 
 from datetime import datetime
 
@@ -15,7 +15,7 @@ class Notice(Record, kw_only=True):
     at: datetime
     read: bool = False
     path: str = ""
-    """The page that it leads to, if that is not the publication's working record."""
+    """The path that the notice links to, if that is not the publication's working record."""
 
     @property
     def target(self) -> str:
@@ -29,7 +29,7 @@ class Notice(Record, kw_only=True):
 
 
 class Digest(Record, kw_only=True):
-    """Its user gets one mail a day instead of one for each notice. Shares the user's id."""
+    """A subscription to one mail a day instead of one per notice, keyed by the user's id."""
 
     covered: datetime
     """The notices up to this moment have been sent."""

@@ -1,4 +1,4 @@
-"""Names as Indonesians write them: one word, degrees before and after, commas inside."""
+"""Parses personal names as Indonesians write them: single names, titles, degrees and commas."""
 
 import re
 from functools import lru_cache
@@ -19,7 +19,7 @@ _ONLY_WORDS = re.compile(f"{_WORDS}(?:, {_WORDS})?")
 # "Perlis, Alan J." and "Perlis, A. J.", as most catalogues write a name.
 WITH_INITIALS = re.compile(r"[A-Z][a-z]+, (?:([A-Z][a-z]+)(?: [A-Z]\.)+|[A-Z]\.(?: [A-Z]\.)*)")
 _CAPITALS = re.compile(r"(?:[A-Z]\.?){2,3}")
-# One syllable of pinyin. "Li, Li" is a whole Chinese name, and no single name typed twice.
+# One syllable of pinyin. "Li, Li" is a whole Chinese name, not a single name typed twice.
 _SYLLABLE = re.compile(
     r"(?i)(?:[zcs]h|[bpmfdtnlgkhjqxrzcsyw])(?:[aeiou]|[ae]i|ao|ou|[iu]e|u[io]|iu|iao)(?:ng?)?"
     r"|[jqx][iu]ang?|yuan|liang|[hg]uang?"
@@ -28,7 +28,7 @@ _PATRONYMIC = frozenset(["bin", "binti", "bint", "bte", "bt", "ibn", "ibnu", "a/
 
 
 class Name(Struct, frozen=True):
-    """`family` alone holds a one-word name or an organisation."""
+    """A parsed name. A one-word name or an organisation uses `family` alone."""
 
     family: str
     given: str = ""
@@ -37,7 +37,7 @@ class Name(Struct, frozen=True):
     written_inverted: bool = False
     organisation: bool = False
     guessed: bool = False
-    """Its degree could as well be initials, or the organisation a person."""
+    """Whether it is a guess: the degree could be initials, or the organisation a person."""
 
     @property
     def inverted(self) -> str:
@@ -49,17 +49,17 @@ class Name(Struct, frozen=True):
 
     @property
     def plain(self) -> str:
-        """Without degrees, in the order in which it was written."""
+        """The name without titles or degrees, in the order in which it was written."""
         return self.inverted if self.written_inverted else self.natural
 
     @property
     def key(self) -> str:
-        """Equal for spellings that differ only in order, case, accents or degrees."""
+        """The name normalised for comparison, ignoring order, case, accents and degrees."""
         return fold(self.natural)
 
     @property
     def particle(self) -> str:
-        """What joins the given to the family name and is never abbreviated: "bin", "van der"."""
+        """The particle before the family name, such as "bin" or "van der". Never abbreviated."""
         words = self.given.split()
         start = len(words)
         while start > 1 and _is_particle(words[start - 1]):
@@ -72,7 +72,7 @@ class Name(Struct, frozen=True):
 
     @property
     def initials(self) -> str:
-        """As citation styles write the given name: "J.-P.", "D. R.", "A. bin"."""
+        """The given name abbreviated for citations, such as "J.-P.", "D. R." or "A. bin"."""
         initials = []
         for at, word in enumerate(self.given.split()):
             if at and _is_particle(word):
@@ -109,7 +109,7 @@ def parse_name(written: str) -> Name:
 
 @lru_cache(maxsize=32768)
 def _is_bare_word(word: str) -> bool:
-    """Most names are a few of these, and an import reads several names a row."""
+    """Whether this is a plain capitalised word. Cached, as imports parse several names a row."""
     return bool(_ONLY_WORDS.fullmatch(word)) and _is_ordinary(word)
 
 
@@ -121,7 +121,7 @@ def _is_ordinary(word: str) -> bool:
 
 def _parse_fully(written: str) -> Name:
     name = _parse(clean_line(written))
-    # Taking one thing off can bare another. A stored name must read the same when it is reread.
+    # Stripping one part can expose another. Repeat until stable, so that parsing is idempotent.
     while name.plain != written:
         inner = _parse(name.plain)
         if (inner.plain, inner.organisation) == (name.plain, name.organisation):
@@ -167,7 +167,9 @@ def join_name(family: str, given: str, particle: str = "") -> str:
 
 
 def cited_name(written: str) -> str:
-    """A name from RIS and its like, where a comma follows the family name or an organisation."""
+    """Normalise a name from RIS and similar formats, where a comma follows the family name or an
+    organisation.
+    """
     family, comma, given = written.partition(",")
     text = written.strip()
     if text.endswith(",") and (",," in text or not given.strip()):
@@ -176,9 +178,10 @@ def cited_name(written: str) -> str:
 
 
 def as_whole(written: str) -> str:
-    """A name that its source keeps in one piece, in the braces that mark an organisation.
+    """Wrap a name that its source does not split in braces, which mark an organisation.
 
-    Reference managers also keep a person's only name so, and a name with its degrees.
+    One-word names and names with degrees are left as they are: reference managers do not split
+    those either.
     """
     text = clean_line(written)
     name = parse_name(text)
@@ -197,7 +200,7 @@ def _abbreviated(word: str) -> str:
 
 
 def _without_padding(part: str) -> str:
-    """Drop the dots and dashes that forms with a required family name collect."""
+    """Drop the dots and dashes that people type to fill a required family name field."""
     return " ".join(word for word in part.split() if any(map(str.isalnum, word)))
 
 
@@ -207,7 +210,7 @@ def _order(parts: list[str]) -> tuple[str, str, bool]:
     family, given = parts[0], " ".join(parts[1:])
     if fold(given) == fold(family) and _SYLLABLE.fullmatch(family):
         return family, given, True
-    # A form that demands both parts also collects the whole name in one, and a piece in the other.
+    # Where a form requires both fields, people put the whole name in one and a part in the other.
     if given and f" {fold(given)}".endswith(f" {fold(family)}"):
         words = (given if fold(given) != fold(family) else family).split()
     elif given and not (len(given) > 2 and fold(family).startswith(f"{fold(given)} ")):

@@ -1,6 +1,7 @@
-"""The one reader of what was typed as an author's name, whichever way it came in.
+"""Parses the text of an author field into `Agent` values. All input uses this.
 
-It takes out whatever is not the name. `names.parse_name` then finds the degrees and the order.
+It extracts whatever is not the name (role, e-mail address, numbers, affiliation).
+`names.parse_name` then finds the degrees and the name order.
 """
 
 import re
@@ -35,12 +36,13 @@ _TYPED_TWICE = re.compile(r"(.+,.+), \1")
 
 
 def read_agents(raw: Agent, said: list[Message]) -> list[Agent]:
-    """The people or the organisation in a line of clean text, or none if it holds no name.
+    """Return the people or the organisation in a line of clean text, or [] if it has no name.
 
-    `said` gains what was dropped or guessed. A role in brackets ends up in `role`.
+    Warnings about what was dropped or guessed are appended to `said`. A role in brackets is moved
+    to `role`.
     """
     agents = [raw]
-    # Taking one thing off can bare another. A stored name must read the same when it is reread.
+    # Stripping one part can expose another. Repeat until stable, so that parsing is idempotent.
     for _ in range(_MAX_ROUNDS):
         before, agents = agents, [each for agent in agents for each in _read_once(agent, said)]
         if agents == before:
@@ -69,7 +71,7 @@ def _read_once(raw: Agent, said: list[Message]) -> list[Agent]:
 
 @lru_cache(maxsize=8192)
 def is_ordinary(written: str) -> bool:
-    """Most names are plain words, with nothing to take out."""
+    """Whether the name is plain words with nothing to extract. This is the fast path."""
     if not _ORDINARY.fullmatch(written) or _JOINING.search(written):
         return False
     name = parse_name(written)
@@ -124,7 +126,7 @@ def _joined(separator: str, first: str, second: str) -> str:
 
 
 def _take_out_details(agent: Agent, said: list[Message]) -> bool:
-    """Return whether there were any."""
+    """Strip labels, contacts, roles and numbers from the name. Return whether it changed."""
     before = agent.name
     twice = _TYPED_TWICE.fullmatch(agent.name)
     text = twice[1] if twice else agent.name.replace(";,", ",").replace(", ;", ", ")
@@ -156,7 +158,7 @@ def _keep_number(agent: Agent, number: str, label: str) -> bool:
 
 
 def _take_out_affiliation(agent: Agent) -> None:
-    """Brackets after a name hold a degree, a place of work, or the name spelled out."""
+    """Extract what follows a name, usually in brackets: an affiliation, degree or full name."""
     brackets = _BRACKETS.search(agent.name)
     cut = agent.name.rpartition(", ")
     name, aside = (
@@ -179,13 +181,13 @@ def _take_out_affiliation(agent: Agent) -> None:
 
 
 def _spells_out(full: str, short: str) -> bool:
-    """Catalogues write "Perlis, A. J. (Alan Jay)"."""
+    """Whether `full` expands `short`, as in a catalogue's "Perlis, A. J. (Alan Jay)"."""
     words, starts = fold(full).split(), fold(short).split()
     return len(words) >= len(starts) and all(map(str.startswith, words, starts))
 
 
 def _without_own_initials(text: str, said: list[Message]) -> str:
-    """A form with two boxes gets the whole name in one and its initials in the other."""
+    """Drop initials that repeat the name, which people type into a form with two name fields."""
     name, _, initials = text.partition(", ")
     words = name.split()
     own = "".join(word[0] for word in words).upper()
@@ -195,7 +197,7 @@ def _without_own_initials(text: str, said: list[Message]) -> str:
 
 
 def _with_family_in_capitals(text: str, said: list[Message]) -> str:
-    """Catalogues write "SANTOSO Budi"."""
+    """Read a catalogue's "SANTOSO Budi" as family name, then given name."""
     found = _FAMILY_IN_CAPITALS.fullmatch(text)
     return _read_as(text, f"{found[1]}, {found[2]}", said) if found else text
 
@@ -206,7 +208,9 @@ def _read_as(text: str, name: str, said: list[Message]) -> str:
 
 
 def _with_initials_last(text: str, said: list[Message]) -> str:
-    """Indexes write "Wiratama DW". In "Sri Wahyuni S." the initial is a last name cut short."""
+    """Read "Wiratama DW" as family name and initials, as indexes write it. "Sri Wahyuni S." is left
+    alone: its initial is an abbreviated last name.
+    """
     found = _FAMILY_AND_INITIALS.fullmatch(text)
     if not (found and found[2].isupper()) or parse_name(text).plain != text:
         return text

@@ -1,4 +1,4 @@
-"""A byline as people type it: several names, with student numbers, roles and "et al." in them."""
+"""Splits a typed list of authors into names, and extracts "et al.", student numbers and roles."""
 
 import re
 from collections.abc import Iterable
@@ -63,7 +63,7 @@ def take_number(written: str) -> tuple[str, str, str]:
 
 
 def take_student_number(written: str) -> tuple[str, str]:
-    """The name and the number. A NIM is personal, so it must not stay in a public name."""
+    """Split off the student number. A NIM is personal data and must not stay in a public name."""
     name, number, label = take_number(written)
     return name, "" if label in _STAFF_LABELS else number
 
@@ -81,26 +81,26 @@ def without_others(written: str) -> str:
 
 
 def split_items(cell: str) -> list[str]:
-    """Blank items stay, since parallel columns go by position."""
+    """Split a cell into items. Blank ones are kept, as parallel columns match by position."""
     return [item.strip() for item in (cell.split(BARS) if BARS in cell else _ITEMS.split(cell))]
 
 
 def joins_names_with_commas(cells: Iterable[str]) -> bool:
-    """Whether, in this column, a comma parts two people rather than family and given name."""
+    """Whether commas in this column separate people, rather than family and given names."""
     lists, inverted = _comma_uses(cells)
     return lists > 3 * inverted
 
 
 def writes_family_first(cells: Iterable[str]) -> bool:
-    """Whether, in this column, a comma parts family and given name rather than two people."""
+    """Whether commas in this column separate family and given names, rather than people."""
     lists, inverted = _comma_uses(cells)
     return inverted > 1 and inverted >= 2 * lists
 
 
 def split_names(cell: str, *, commas: bool, inverted: bool = False) -> tuple[list[str], bool]:
-    """The names in a cell, and whether its commas could have been read another way.
+    """Return the names in a cell, and whether its commas were ambiguous.
 
-    `commas` and `inverted` are what the rest of its column shows.
+    `commas` and `inverted` are the column's `joins_names_with_commas` and `writes_family_first`.
     """
     if _ROMAN_LIST.match(cell):
         cell = _ROMAN_NUMBER.sub(";", cell)
@@ -116,13 +116,13 @@ def split_names(cell: str, *, commas: bool, inverted: bool = False) -> tuple[lis
             names += found if len(found) > 1 and not _is_one_organisation(piece) else [piece]
             unsure |= doubt and not _is_one_organisation(piece)
         names = [name for name in names if name]
-        if names and listed != item:  # The reader of names reports that others were left out.
+        if names and listed != item:  # `read_agents` then warns that authors were left out.
             names[-1] += " et al."
     return names, unsure
 
 
 def typed_together(written: str) -> list[str]:
-    """The people in what should be one name. Only several whole names show that beyond doubt."""
+    """Split a field meant for one name, but only if it clearly holds several complete names."""
     if _ONE_NAME.fullmatch(written) or _is_one_organisation(written):
         return [written]
     names = split_names(written, commas=False)[0]
@@ -201,14 +201,18 @@ def _follows_a_name(part: str, name: str) -> bool:
 
 
 def _is_fellowship(part: str, name: str) -> bool:
-    """After a degree, a word in capitals such as FINASIM, unless names are in capitals too."""
+    """Whether `part` is a fellowship such as FINASIM: a word in capitals after a degree, where the
+    name itself is not in capitals.
+    """
     person, *degrees = name.split(", ")
     stands_out = part.isalpha() and part.isupper() and not person.isupper()
     return stands_out and any(map(is_degree, degrees))
 
 
 def _is_one_organisation(text: str) -> bool:
-    """Its own name may hold "dan" and commas, but not follow a person's."""
+    """Whether the text names one organisation. That may contain "dan" and commas, but may not
+    follow a person's name.
+    """
     if text.startswith("{") and text.endswith("}") and text.count("{") == text.count("}"):
         return "}" not in text[1:-1].partition("{")[0]
     first = _AND.split(text.partition(",")[0])[0]

@@ -1,6 +1,6 @@
-"""Titles before a name and degrees after it.
+"""Recognises titles before a name and academic degrees after it.
 
-No list of degrees is complete, so a word also counts as one by its shape and by where it stands.
+No list of degrees is complete, so a word can also count as one by its pattern and position.
 """
 
 import re
@@ -93,7 +93,7 @@ def is_degree(text: str) -> bool:
 
 
 def follows_a_degree(text: str) -> bool:
-    """Whether `text` would be a degree if one stood before it."""
+    """Whether `text` would count as a degree if it came after another degree."""
     return _sign(text) > _Sign.NONE
 
 
@@ -142,14 +142,14 @@ def take_degrees(text: str, *, titled: bool) -> Taken:
 
 
 def _apart(glue: re.Match[str]) -> str:
-    """A dot may stand for the comma before a degree: "Budi Santoso.S.Pd"."""
+    """Restore the comma before a degree where a dot was typed, as in "Budi Santoso.S.Pd"."""
     before = glue.string[: glue.start()].replace(",", " ").rpartition(" ")[2]
     apart = is_degree(glue[1] or glue[2]) and (glue[2] or "." not in before)
     return ", " if apart else glue[0]
 
 
 def _is_first_degree(name: str, part: str, later: list[str], certain: bool) -> bool:
-    """Here, after the first comma, is also the place of a given name or initials."""
+    """Whether the part after the first comma is a degree, rather than a given name or initials."""
     sign, words = _sign(part), name.split()
     whole_name = len(words) > 1 and words[0].lower() not in PARTICLES
     more = any(map(is_degree, later)) or " " in part
@@ -174,13 +174,13 @@ def _is_indonesian(part: str) -> bool:
 
 
 def _is_profession(part: str, name: list[str]) -> bool:
-    """A plain word after the degrees of a whole name, unless it repeats a piece of that name."""
+    """Whether a word after a full name's degrees is a profession, not a repeat of the name."""
     whole = " ".join(name)
     return " " in whole and " " not in part and fold(part) not in fold(whole)
 
 
 def _take_trailing(part: str, *, short: bool) -> tuple[str, list[str]]:
-    """Degrees may also follow without a comma: "Budi Santoso S.Kom M.T."."""
+    """Split off degrees that follow without a comma, as in "Budi Santoso S.Kom M.T."."""
     words = part.split()
     if len(words) > 2 and words[-1] in ("Jr", "Jr.", "Sr."):
         return " ".join(words[:-1]), words[-1:]
@@ -213,7 +213,7 @@ def _sign(text: str) -> _Sign:
 
 
 def _words(text: str) -> list[str]:
-    """A degree with a space after its first dot, as in "S. Kom", is one word."""
+    """Split into words, keeping a degree with a space in it, such as "S. Kom", together."""
     words: list[str] = []
     for word in text.split():
         if words and _LISTED.fullmatch(f"{words[-1]} {word}") and not is_degree(word):

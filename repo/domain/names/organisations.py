@@ -1,4 +1,4 @@
-"""Telling an organisation's name from a person's by its words."""
+"""Distinguishes organisation names from personal names by keywords."""
 
 import re
 
@@ -24,7 +24,7 @@ _TELLING = _words(
     "collaboration collaborators collective collection investigators nations secretariat "
     "directorate international national inc ltd llc gmbh"
 )
-# These are family names too, so they tell only in a longer name.
+# These are family names too, so they count only in a longer name.
 _SUGGESTIVE = _words(
     "bank board bureau center centre college company council division forum fund group network "
     "office press program programme project school service services survey union corps of for"
@@ -47,7 +47,7 @@ _PHRASE = re.compile(
 _TWO_THINGS = re.compile(r"[A-Z][a-z]+ (?:and|&) [A-Z][a-z]+ ([A-Z][a-z]+)(?: (?:of|for) [^,;]+)?")
 _INITIAL = re.compile(r"\b[A-Z]\.? (?=[A-Z][a-z])")
 WORDS = _TELLING | _SUGGESTIVE | _FIRST | _LAST | _ALONE | _words("rumah tim sd pt cv")
-"""A name that has none of these words is no organisation's."""
+"""A name with none of these words is never taken for an organisation."""
 
 
 def is_organisation(name: str) -> bool:
@@ -56,7 +56,7 @@ def is_organisation(name: str) -> bool:
 
 
 def is_evident(name: str) -> bool:
-    """Whether no person could be called so."""
+    """Whether the name is certainly an organisation's."""
     words = fold(name).split()
     family, comma, _ = name.partition(",")
     if comma and " " not in family.strip() and len(words) == 2:  # "Badan, Ahmad"
@@ -70,7 +70,7 @@ def is_evident(name: str) -> bool:
 
 
 def is_named_for_two_things(name: str) -> bool:
-    """In "Food and Drug Administration", "Food" is no author of its own."""
+    """Whether the "and" is part of one name, as in "Food and Drug Administration", not a list."""
     found = _TWO_THINGS.fullmatch(name)
     return found is not None and found[1].lower() in _TELLING | _SUGGESTIVE
 

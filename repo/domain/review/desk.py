@@ -1,4 +1,4 @@
-"""The review desk: who has which work open, and the library's ready-made notes."""
+"""The review desk: reviewers' claims on works, and canned review notes."""
 
 from datetime import datetime
 
@@ -20,7 +20,7 @@ STARTING_NOTES = (
 
 
 class Claim(Record, kw_only=True):
-    """A supervisor has the work open, so their colleagues are sent to others. Shares its id."""
+    """A temporary claim on a work, keyed by its id, so that other reviewers are sent elsewhere."""
 
     DERIVED = True
 
@@ -39,7 +39,7 @@ class DeskSettings(Record, kw_only=True):
 
 
 def is_among_authors(name: str, nim: str, metadata: Metadata) -> bool:
-    """By NIM where both have one. Otherwise by name, of which either may give only a part."""
+    """Whether a person is an author: by NIM where both have one, else by a partial name match."""
     nims = [nim_key(agent.nim) for agent in metadata.byline if agent.nim]
     if nim and nim_key(nim) in nims:
         return True

@@ -1,4 +1,4 @@
-"""How a publication moves between statuses. Each step changes the publication it is given."""
+"""The review workflow's state machine. Each step mutates the publication that it is given."""
 
 from datetime import datetime
 from typing import Literal
@@ -32,7 +32,7 @@ class Decision(Struct, frozen=True, forbid_unknown_fields=True):
     version: int | None = None
     """The version that the supervisor looked at."""
     choices: dict[str, Literal["proposed", "current"]] = {}
-    """For each part of the revision that is in conflict, the value that stands."""
+    """Which value to keep for each part of the revision that is in conflict."""
 
 
 def possible_decisions(actor: Actor, publication: Publication, *, revision: bool) -> list[Status]:
@@ -60,7 +60,9 @@ def require_complete(content: Content) -> None:
 
 
 def require_no_new_gaps(before: Content, after: Content) -> None:
-    """What is public or under review may not lose an essential, though an import may lack some."""
+    """Reject an edit that empties a required field of a public or pending work. Existing gaps, as
+    in imported works, are allowed.
+    """
     old = missing_for_submission(before.metadata, has_file=bool(before.files))
     new = missing_for_submission(after.metadata, has_file=bool(after.files))
     if gaps := [problem for problem in new if problem not in old]:
@@ -87,7 +89,7 @@ def can_be_submitted(publication: Publication) -> bool:
 
 
 def submit(publication: Publication, now: datetime) -> None:
-    """A withdrawn work comes back for review together with its revision."""
+    """Submit the work or its revision. A withdrawn work is resubmitted with its revision."""
     if publication.revision:
         publication.revision.submitted = now
     if publication.status is not Status.APPROVED:
@@ -111,7 +113,7 @@ def decide(publication: Publication, decision: Decision, actor: Actor, now: date
 
 
 def restore_status(publication: Publication, status: Status, actor: Actor, now: datetime) -> Review:
-    """Take back the last decision, which the table of decisions has no way to do."""
+    """Undo the last decision, bypassing the transitions allowed by `_DECISIONS`."""
     allowed = policy.may_approve if status is Status.APPROVED else policy.may_review
     policy.require(allowed(actor, publication))
     review = _next_review(publication, Decision(status), actor, now, of_revision=False)
@@ -120,7 +122,7 @@ def restore_status(publication: Publication, status: Status, actor: Actor, now: 
 
 
 def set_status(publication: Publication, status: Status, now: datetime) -> None:
-    """The content stays what it is, and a revision stays a proposal."""
+    """Set the status and its timestamps. The content and any revision are left unchanged."""
     publication.imported = publication.came_by_import
     publication.status = status
     if status is Status.NEW:
@@ -153,7 +155,7 @@ def _next_review(
 
 
 def _decide_revision(publication: Publication, decision: Decision, *, of_revision: bool) -> None:
-    """For a revision on its own, or one that came back with a withdrawn work."""
+    """Apply the decision to a revision that was submitted alone or with a withdrawn work."""
     if publication.revision is None or publication.revision.submitted is None:
         return
     if decision.status is Status.APPROVED:

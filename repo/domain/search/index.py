@@ -1,4 +1,4 @@
-"""Which files in the file store make up the search index."""
+"""The search index's manifest (its files and indexing progress), and purge requests."""
 
 from datetime import date, datetime
 
@@ -6,23 +6,23 @@ from repo.domain.record import Record
 
 LIVE = "live"
 BUILDING = "building"
-"""A first index, or one in place of a lost one. It is live once it has caught up."""
+"""The id of a first or replacement index being built. It goes live once it has caught up."""
 
 
 class PublishedIndex(Record, kw_only=True):
-    """Written after all of its files, so that a half-published index is never seen."""
+    """The index's manifest. It is written last, so that a half-published index is never seen."""
 
     DERIVED = True
     CACHED = True
 
     version: int
     edition: str
-    """New with every write."""
+    """An id that changes with every write."""
     files: dict[str, str] = {}
-    """The SHA-256 of each, by name."""
+    """The SHA-256 of each index file, by name."""
     size: int = 0
     position: str = ""
-    """How far into the catalog's changes it reaches."""
+    """A cursor into the catalog's changes: how far they have been indexed."""
     citations_position: str = ""
     with_text: int = 0
     wanting_text: int = 0
@@ -33,30 +33,30 @@ class PublishedIndex(Record, kw_only=True):
     text_quota: int = 0
     """About how many bytes the terms of one work's text may take."""
     text_room: int = 0
-    """The bytes that there were for each text when the quota was set."""
+    """The bytes that were available per text when `text_quota` was last set."""
     cut_texts: int = 0
     stale_texts: int = 0
     """How many texts have to be read again."""
     texts_counted: int = 0
-    """Among how many texts the rarity of terms is known."""
+    """How many texts the term rarity (document frequency) statistics are based on."""
     text_due: date | None = None
     """The next day on which an embargo ends on a file for members."""
     left_out: bool = False
-    """Whether it has refused a work for lack of room."""
+    """Whether a work was left out because the index was full."""
     rebuild: int = 0
     """How many rebuilds have begun."""
     walk: str | None = None
-    """How far a rebuild, or the search for works that were left out, has come in the catalog."""
+    """The catalog cursor of a rebuild, or of the scan for works that were left out."""
     purge: str = ""
     """The token of the last purge that has begun."""
     to_rewrite: list[str] = []
     """The segments that this purge has yet to rewrite."""
     learnt_from: int = 0
-    """How many works were in both languages when pairs of words were last learnt."""
+    """How many bilingual works there were when translation pairs were last learnt."""
 
 
 class PurgeRequest(Record, kw_only=True):
-    """Waits for the indexing job to erase what has been removed."""
+    """A pending request for the indexing job to erase deleted documents from the index files."""
 
     DERIVED = True
 

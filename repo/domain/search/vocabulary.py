@@ -1,4 +1,4 @@
-"""The admin's changes to what a search also looks for."""
+"""The admin's settings for query expansion: translation pairs, synonyms and exclusions."""
 
 from repo.domain.record import Record
 
@@ -12,8 +12,8 @@ class SearchVocabulary(Record, kw_only=True):
 
     id: str = "vocabulary"
     pairs: list[list[str]] = []
-    """An Indonesian word or phrase, and its English."""
+    """Pairs of an Indonesian word or phrase and its English translation."""
     synonyms: list[list[str]] = []
-    """Groups whose members all find one another."""
+    """Groups of terms that all match one another."""
     removed: list[list[str]] = []
-    """Pairs that no longer find each other, whatever joined them."""
+    """Pairs of terms that must not match each other, wherever the pairing came from."""

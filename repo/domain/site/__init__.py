@@ -1,4 +1,4 @@
-"""What the librarian sets on the admin pages."""
+"""The site settings that are edited on the admin pages."""
 
 import re
 from datetime import date, datetime
@@ -13,7 +13,7 @@ MEGABYTE = 1024 * 1024
 LANGUAGES = ("id", "en")
 DEFAULT_CITATION_WEIGHT = 0.2
 PLACEHOLDER_ID = "lumbung.local"
-"""Stands in OAI identifiers until the site has a domain of its own."""
+"""The repository id in OAI identifiers until the site has a domain of its own."""
 _REPOSITORY_ID = re.compile(r"[a-zA-Z][a-zA-Z0-9-]*(?:\.[a-zA-Z][a-zA-Z0-9-]*)+")
 
 
@@ -51,7 +51,7 @@ class Site(Record, kw_only=True):
     rama_identifiers: bool = False
     max_upload_bytes: int = 1024 * MEGABYTE
     citation_weight: float = DEFAULT_CITATION_WEIGHT
-    """The b of a·BM25 + b·citation."""
+    """The weight b in the search ranking a·BM25 + b·citation."""
     licences: list[Licence] = field(default_factory=_creative_commons)
     quota_allowance: int = 0
     """The reads in a day past which robots wait; 0 for no limit."""
@@ -67,7 +67,7 @@ class Site(Record, kw_only=True):
 
 
 def contrast_on_white(colour: str) -> float:
-    """WCAG's ratio for a colour written `#rrggbb`."""
+    """Return the WCAG contrast ratio of a `#rrggbb` colour against white."""
     red, green, blue = (
         share / 12.92 if share <= 0.04045 else ((share + 0.055) / 1.055) ** 2.4
         for share in (value / 255 for value in bytes.fromhex(colour[1:]))

@@ -1,4 +1,4 @@
-"""The pages that the admin writes."""
+"""Static pages that the admin edits: about, announcements and policies."""
 
 from repo.domain.messages import N_
 from repo.domain.record import Record
@@ -11,12 +11,12 @@ POLICIES = {
     "submission": N_("Submission policy"),
     "preservation": N_("Preservation policy"),
 }
-"""The five that OpenDOAR asks a repository to state."""
+"""The five policies that OpenDOAR asks a repository to state."""
 PAGE_TITLES = {"about": N_("About"), "announcements": N_("Announcements"), **POLICIES}
 
 
 class SitePage(Record, kw_only=True):
-    """Under a key of `PAGE_TITLES`. A page that was never saved has its starting text."""
+    """A page, keyed as in `PAGE_TITLES`. One that was never saved shows its default text."""
 
     CACHED = True
 
@@ -25,6 +25,6 @@ class SitePage(Record, kw_only=True):
     """Markdown, by language."""
 
     def text_in(self, language: str) -> tuple[str, str]:
-        """The text and its language, which is another if this one has none."""
+        """Return the text and its language, falling back to another language if there is none."""
         wishes = [language, *self.texts]
         return next(((self.texts[each], each) for each in wishes if self.texts.get(each)), ("", ""))

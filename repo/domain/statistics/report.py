@@ -40,14 +40,14 @@ class Figures(Struct, omit_defaults=True):
 
 
 class YearFigures(Record, kw_only=True):
-    """One year, which is its id: the figures of all, and of each unit without those below it."""
+    """A year's figures, keyed by the year: the total, and each unit's without its sub-units."""
 
     DERIVED = True
 
     units: dict[str, Figures] = {}
 
     def summed(self, tree: UnitTree) -> dict[str, Figures]:
-        """Each unit with those that are now below it."""
+        """Return each unit's figures including those of its current sub-units."""
         sums = {ALL_UNITS: self.units.get(ALL_UNITS, Figures())}
         for unit, own in self.units.items():
             for above in tree.path_ids(unit):
@@ -57,7 +57,7 @@ class YearFigures(Record, kw_only=True):
 
 
 class FiguresPosition(Record, kw_only=True):
-    """How far the reviews and the queue have been counted."""
+    """Cursors for how far the reviews and the review queue have been counted."""
 
     DERIVED = True
 
@@ -67,6 +67,6 @@ class FiguresPosition(Record, kw_only=True):
 
 
 class CountedDeposit(Record, kw_only=True):
-    """A publication that was counted while it waited, so that its first review does not."""
+    """Marks a deposit as counted while it was queued, so its first review does not recount it."""
 
     DERIVED = True

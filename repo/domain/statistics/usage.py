@@ -26,7 +26,7 @@ class Counts(Struct, frozen=True, array_like=True):
 
 
 Months = dict[str, Counts]
-"""By `YYYY-MM`."""
+"""Counts keyed by `YYYY-MM`."""
 
 
 class Visit(Struct, frozen=True, array_like=True):
@@ -44,7 +44,7 @@ class Visit(Struct, frozen=True, array_like=True):
 
 
 class VisitBatch(Record, kw_only=True):
-    """What one process saw, until a job has added it to the counts. Its id starts with its time."""
+    """Visits buffered by one process until a job counts them. The id starts with a timestamp."""
 
     DERIVED = True
 
@@ -56,16 +56,16 @@ class WorkUsage(Record, kw_only=True):
 
     months: Months = {}
     units: list[str] = []
-    """The units that it was last counted for, `ALL_UNITS` among them."""
+    """The units that it was last counted for, including `ALL_UNITS`."""
     marks: dict[date, set[str]] = {}
-    """The visits counted on its last two days."""
+    """The `Visit.mark` of each visit counted on the last two days, for deduplication."""
 
     @property
     def total(self) -> Counts:
         return total_of(self.months)
 
     def count(self, visit: Visit) -> Months:
-        """Count the visit unless it is a repeat or too old to tell, and return what was added."""
+        """Count a visit unless it is a repeat or too old to deduplicate. Return what was added."""
         oldest = max([visit.day, *self.marks]) - timedelta(days=1)
         if visit.day < oldest:
             return {}

@@ -1,7 +1,7 @@
-"""A change to a work as the difference between two versions, and the three-way merge of two.
+"""Diffs and three-way merges of a work's versions.
 
-A work is compared part by part. A part is a metadata field, named as in `Metadata`, or one
-aspect of one file, named like `access:bab1.pdf`.
+A work is compared part by part. A part is a metadata field, named as in `Metadata`, or one aspect
+of one file, named like `access:bab1.pdf`.
 """
 
 from collections.abc import Callable, Collection, Iterable
@@ -41,7 +41,7 @@ class Merged(NamedTuple):
 
 
 def merge(base: Content, wanted: Content, current: Content) -> Merged:
-    """Make on `current` the changes that lead from `base` to `wanted`, and no others."""
+    """Apply to `current` the changes from `base` to `wanted`, and no others."""
     if base == current:
         return Merged(wanted, [])
     conflicts: list[str] = []
@@ -57,7 +57,7 @@ def merge(base: Content, wanted: Content, current: Content) -> Merged:
 
 
 def differing_parts(before: Content, after: Content) -> list[str]:
-    """A file's parts bear its name in `after`, if that has it."""
+    """Return the parts that differ. A renamed file's parts use its name in `after`."""
     parts = [
         name
         for name in Metadata.__struct_fields__
@@ -74,7 +74,7 @@ def differing_parts(before: Content, after: Content) -> list[str]:
 
 
 def without_parts(changed: Content, original: Content, parts: Collection[str]) -> Content:
-    """`changed`, with these parts as they are in `original`."""
+    """Return `changed` with these parts reverted to their values in `original`."""
     fields = {part: getattr(original.metadata, part) for part in parts if ":" not in part}
     earlier = successors(changed.files, original.files)
     files = []
@@ -92,7 +92,7 @@ def without_parts(changed: Content, original: Content, parts: Collection[str]) -
 
 
 def following_renames(parts: Iterable[str], *steps: tuple[Content, Content]) -> list[str]:
-    """The same parts, under the names that their files have after these steps."""
+    """Update the file names in `parts` to follow the renames in these (before, after) steps."""
     names = {
         old: new.name
         for before, after in steps
@@ -108,7 +108,7 @@ def file_part(aspect: str, file: Attachment) -> str:
 
 
 def successors(before: list[Attachment], after: list[Attachment]) -> dict[str, Attachment]:
-    """What each file became: the one of its name, or of its bytes, or its other format."""
+    """Map each old file name to its new file, matched by name, then content, then name stem."""
     left = {file.name: file for file in after}
     found = {file.name: left.pop(file.name) for file in before if file.name in left}
     for trait in _TRAITS:
@@ -120,7 +120,7 @@ def successors(before: list[Attachment], after: list[Attachment]) -> dict[str, A
 
 
 def _merge_values(was: Any, want: Any, now: Any) -> Any:
-    """For a field that both sides changed; None if the changes contradict each other."""
+    """Merge a field that both sides changed. Return None if the changes conflict."""
     if not isinstance(want, list):
         return None
     if all(isinstance(item, str) for item in (*was, *want, *now)):
@@ -133,7 +133,7 @@ def _merge_values(was: Any, want: Any, now: Any) -> Any:
 
 
 def _merge_sequences(was: list[Any], want: list[Any], now: list[Any]) -> list[Any] | None:
-    """People and translations, whose order matters: edits merge if they touch other places."""
+    """Merge ordered lists (people, translations). Return None if the edits overlap."""
     edits = _edits(was, want)
     edits += [edit for edit in _edits(was, now) if edit not in edits]
     merged, at, last_start = [], 0, -1
@@ -174,13 +174,13 @@ def _merge_files(
         *((None, want, added_twice.get(want.name)) for want in added),
         *((None, None, now) for now in _added(added_meanwhile, added_twice)),
     ]
-    # The order is the wanted one only if that was changed on purpose.
+    # Use the order of `wanted` only if that side reordered the files.
     in_base_order = [in_wanted[was.name] for was in base if was.name in in_wanted]
     reordered = wanted != in_base_order + added
     order, side = (wanted, 1) if reordered else (current, 2)
     places = {file.name: at for at, file in enumerate(order)}
     lines.sort(key=lambda line: places[file.name] if (file := line[side]) else len(order))
-    # A new file may be the stand-in for a removed one that the other side has closed meanwhile.
+    # An added file may replace a removed one that the other side has restricted meanwhile.
     if any(was and now and not want and no_more_open(was, now) != was for was, want, now in lines):
         conflicts += [file_part(PRESENCE, file) for file in added]
     merged: dict[str, Attachment] = {}

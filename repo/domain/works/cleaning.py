@@ -1,4 +1,4 @@
-"""The one place where metadata is cleaned and checked, whichever way it came in."""
+"""Normalises and validates metadata. All input uses this, whatever its route."""
 
 import re
 from collections.abc import Callable
@@ -24,7 +24,7 @@ MAX_LINE = 4_000
 MAX_NAME = 500
 MAX_ABSTRACT = 50_000
 MAX_ITEMS = 3_000
-# A publication holds two versions of its metadata, and a Datastore entity 1 MiB.
+# A publication holds two versions of its metadata, and a Datastore entity is limited to 1 MiB.
 MAX_RECORD_BYTES = 400_000
 
 Parser = Callable[[str], str]
@@ -81,12 +81,12 @@ _NOTHING = Metadata()
 def clean_metadata(
     raw: Metadata, warnings: list[Problem] | None = None, stored: Metadata | None = None
 ) -> tuple[Metadata, list[Problem]]:
-    """Return the cleaned metadata and what was wrong with it.
+    """Return the cleaned metadata and its validation problems.
 
-    A value that cannot be understood is left out and quoted in its problem: a form refuses on
-    any problem, an import goes on with a warning. `warnings` gains what was guessed, dropped or
-    is doubtful, which nobody refuses. A value or list item that `stored` already has is not read
-    again. Raises `TooLarge` past the record's limit.
+    A value that cannot be parsed is left out and quoted in its problem: a form is rejected on any
+    problem, while an import continues with a warning. Non-fatal notes on guessed, dropped or
+    doubtful values are appended to `warnings`. A value or list item that `stored` already has is
+    not parsed again. Raises `TooLarge` if the record exceeds its size limit.
     """
     if _size(raw) > MAX_RECORD_BYTES:
         raise TooLarge(
@@ -124,7 +124,7 @@ class _Cleaner:
         self.problems: list[Problem] = []
         self._warnings, self._stored = warnings, stored
         self._contributors: list[Agent] = []
-        """Those who stood among the authors with another role after their name."""
+        """People listed as authors whose name gave another role. They are moved to contributors."""
 
     def metadata(self, raw: Metadata) -> Metadata:
         cleaned, numbers = Metadata(), {}
@@ -232,7 +232,7 @@ class _Cleaner:
         return url
 
     def _standard_numbers(self, cleaned: Metadata, written: dict[str, str]) -> None:
-        """Each goes to the field of its kind, or among the other identifiers if that is taken."""
+        """Put each ISSN and ISBN in its proper field, or in `identifiers` if that is taken."""
         found = []
         for path, value in written.items():
             text = self._text(path, path, value)

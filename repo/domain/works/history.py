@@ -19,7 +19,7 @@ SMALLEST_FINGERPRINT = 10**9
 
 
 class Route(StrEnum):
-    """How a change came."""
+    """The way in which a change was made."""
 
     EDIT = "edit"
     REVISION = "revision"
@@ -68,7 +68,7 @@ class Difference(Struct):
 
 
 class HistoryEntry(Record, kw_only=True):
-    """One change. Entries are numbered from 1 within their work, and only ever added."""
+    """One change to a work. Entries are append-only, and numbered from 1 within their work."""
 
     publication: str
     number: int
@@ -82,9 +82,9 @@ class HistoryEntry(Record, kw_only=True):
     """The name of the imported file."""
     difference: Difference
     proposed: bool = False
-    """It changed the work's revision, and not the work."""
+    """Whether it changed the work's revision rather than the work."""
     to_draft: bool = False
-    """It was made while the work was a draft, which is private."""
+    """Whether it was made while the work was a draft, which is private."""
 
     @staticmethod
     def key(publication: str, number: int) -> str:
@@ -92,7 +92,7 @@ class HistoryEntry(Record, kw_only=True):
 
 
 def with_fields(content: Content, source: Content, fields: Iterable[str]) -> Content:
-    """`content`, with these fields as `source` has them."""
+    """Return `content` with these fields copied from `source`."""
     names = set(fields)
     taken = {name: getattr(source.metadata, name) for name in names - {FILES}}
     files = source.files if FILES in names else content.files
@@ -100,6 +100,6 @@ def with_fields(content: Content, source: Content, fields: Iterable[str]) -> Con
 
 
 def fingerprint(content: Content) -> int:
-    """Tells one version from another. It has ten digits, which a spreadsheet keeps whole."""
+    """Hash a version of a work to ten digits, which a spreadsheet stores without rounding."""
     digest = hashlib.blake2b(msgspec.json.encode(content), digest_size=8).digest()
     return SMALLEST_FINGERPRINT + int.from_bytes(digest) % (9 * SMALLEST_FINGERPRINT)

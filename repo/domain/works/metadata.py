@@ -1,4 +1,4 @@
-"""What describes a work. This is also the record's JSON in the API, imports and exports."""
+"""A work's metadata schema. This is also the record's JSON in the API, imports and exports."""
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -25,9 +25,9 @@ class Agent(Struct, omit_defaults=True):
     nidn: str = ""
     nim: str = ""
     person: str = ""
-    """The id of the people record that this is, if it is linked to one."""
+    """The id of the linked `Person`, if there is one."""
     organisation: bool = False
-    """Its name is never split, inverted or abbreviated."""
+    """Whether it is an organisation, whose name is never split, inverted or abbreviated."""
     corresponding: bool = False
     student: bool = False
     """Whether they were a student when the work was written. A NIM says so too."""
@@ -43,7 +43,7 @@ class Agent(Struct, omit_defaults=True):
 
 
 AGENT_MARKS = ("organisation", "corresponding", "student")
-"""The fields of an `Agent` that are no text."""
+"""The boolean fields of an `Agent`."""
 
 
 class Metadata(Struct, kw_only=True, omit_defaults=True):
@@ -94,9 +94,9 @@ class Metadata(Struct, kw_only=True, omit_defaults=True):
     relations: list[str] = []
     references: list[str] = []
     staff_notes: str = ""
-    """Never public. Here an import keeps the values that it could not read."""
+    """Never public. Imports put the values that they could not parse here."""
     venue_scope: str = ""
-    """This and the next two take the keys of `venue_standing.STANDING_CHOICES`."""
+    """This field and the next two take their values from `venue_standing.STANDING_CHOICES`."""
     sinta_rank: str = ""
     quartile: str = ""
 
@@ -114,11 +114,11 @@ class Metadata(Struct, kw_only=True, omit_defaults=True):
 
     @property
     def byline(self) -> list[Agent]:
-        """Whom the work is shown, cited and found under: its authors, or else its editors."""
+        """The names that the work is shown, cited and found under: authors, or else editors."""
         return self.creators or self.editors
 
     def public(self) -> "Metadata":
-        """A copy without what only staff and the depositor may read."""
+        """Return a copy without contacts and staff notes, which only staff and depositors see."""
         shown = self.without("contact")
         return replace(shown, staff_notes="") if self.staff_notes else shown
 

@@ -1,4 +1,4 @@
-"""The working record of a work, and the decisions taken on it."""
+"""`Publication`, the working record of a work, with its revision, origin and reviews."""
 
 from datetime import datetime
 from enum import StrEnum
@@ -60,7 +60,7 @@ class Revision(Struct, omit_defaults=True):
     proposed_by: str
     submitted: datetime | None = None
     joined_by: list[str] = []
-    """Others who have added to it."""
+    """The ids of other users who have edited it."""
     conflicts: list[str] | None = None
     """The parts that someone else has changed as well. None in a revision that was stored
     before changes were merged into it, and whose base is therefore unknown."""
@@ -80,9 +80,9 @@ class Origin(Struct, omit_defaults=True):
     datestamp: str
     harvested: datetime
     reexposed: bool = False
-    """Whether our own OAI-PMH feed passes it on."""
+    """Whether our own OAI-PMH feed re-exposes it."""
     issue_year: str = ""
-    """The year on its issue, where that is not its own: back issues are dated when uploaded."""
+    """The issue's year, if it differs from the record's: back issues are dated when uploaded."""
     duplicate_of: str = ""
     """The record that lists show in its place, because both describe one work."""
     text: str = ""
@@ -90,16 +90,16 @@ class Origin(Struct, omit_defaults=True):
 
 
 class Copy(Struct, omit_defaults=True):
-    """What the harvester notes about its copy of a record. None of it is public."""
+    """The harvester's private state for a harvested record."""
 
     digest: str
-    """Of the record's Dublin Core, to tell whether it has changed."""
+    """A hash of the record's Dublin Core, to detect changes."""
     page: str
-    """Names the kept response that holds its XML; see `sources.kept_page_key`."""
+    """The id of the stored OAI-PMH response that holds its XML; see `sources.kept_page_key`."""
     gone: bool = False
-    """Deleted at its source, and kept only because it has reviews."""
+    """Whether it was deleted at its source, and is kept only because it has reviews."""
     closed: bool = False
-    """Its source says that its files are not open."""
+    """Whether its source says that its files are not open access."""
     pdf_due: datetime | None = None
     pdf_tries: int = 0
 
@@ -118,7 +118,7 @@ class Publication(Record, kw_only=True):
     origin: Origin | None = None
     copy: Copy | None = None
     version: int = 0
-    """Rises with every change; a form carries the one that it showed."""
+    """Incremented on every change, for optimistic locking: a form carries the one it showed."""
     review_count: int = 0
     approval_number: str = ""
     created: datetime
@@ -129,7 +129,7 @@ class Publication(Record, kw_only=True):
     imported: bool | None = None
     """Whether `owner` only ran the import that brought it; see `came_by_import`."""
     for_others: bool = False
-    """Its `owner` submitted it as an operator, and is none of its authors."""
+    """Whether `owner` submitted it as an operator and is not one of its authors."""
     former_owners: list[str] = []
     edit_count: int = 0
     """How many entries its history has."""
@@ -155,7 +155,7 @@ class Publication(Record, kw_only=True):
 
     @property
     def came_by_import(self) -> bool:
-        # Where this was not recorded, only an import submits a work in the moment that makes it.
+        # Older records lack the flag. Only an import submits a work at the instant of its creation.
         return self.submitted == self.created if self.imported is None else self.imported
 
     @property
@@ -168,12 +168,12 @@ class Publication(Record, kw_only=True):
 
     @property
     def taken_down(self) -> bool:
-        """By a decision here, and not because its source deleted it."""
+        """Whether it is held or rejected by a local decision, not because its source deleted it."""
         return self.status in (Status.HELD, Status.REJECTED) and not (self.copy and self.copy.gone)
 
     @property
     def revision_awaits_review(self) -> bool:
-        """While the work is withdrawn, its revision rests."""
+        """Whether a submitted revision is pending. It is not while the work is withdrawn."""
         sent = self.revision is not None and self.revision.submitted is not None
         return sent and self.status in (Status.APPROVED, Status.NEW)
 
@@ -195,14 +195,14 @@ class Publication(Record, kw_only=True):
         return [] if self.origin else [(user, sortable(self.updated)) for user in self.depositors]
 
     def by_stage(self) -> IndexRows:
-        """What waits for review is also found by its type."""
+        """Index by unit and stage. Works that await review are also indexed by type."""
         stage, since = self.stage, sortable(self.waiting_since)
         stages = [stage, stage_of_type(stage, self.latest.metadata.type)]
         stages = stages if stage in WAITING else stages[:1]
         return [(unit, each, since) for unit in [ALL_UNITS, *self.unit_path] for each in stages]
 
     def by_holding(self) -> IndexRows:
-        """The campus's own works as a tree of unit, year and type."""
+        """Index the campus's own works by unit, year and type."""
         if self.is_draft or self.origin:
             return []
         return [(self.metadata.unit, self.metadata.year, self.metadata.type)]
@@ -213,7 +213,7 @@ class Publication(Record, kw_only=True):
         return [(profile_key(each),) for each in self.metadata.agents + self.latest.metadata.agents]
 
     def by_student(self) -> IndexRows:
-        """Older records are not in it; `StudentWorks` has those that were published."""
+        """Index by NIM. Older records are missing; `StudentWorks` has the published ones."""
         nims = [] if self.is_draft or self.origin else [a.nim for a in self.metadata.creators]
         return [(nim_key(nim),) for nim in nims if nim]
 
@@ -221,7 +221,7 @@ class Publication(Record, kw_only=True):
         return [(file.sha256,) for file in self.files + self.latest.files]
 
     def by_reading_unit(self) -> IndexRows:
-        """The units that it needs apart from its own: its files' readers, and its revision's."""
+        """Index the other units that it refers to: in its files' access lists and its revision."""
         readers = [unit for file in self.files + self.latest.files for unit in file.units]
         return [(unit,) for unit in readers + [self.latest.metadata.unit] * bool(self.revision)]
 
@@ -247,7 +247,7 @@ class Publication(Record, kw_only=True):
 
 
 class Review(Record, kw_only=True):
-    """One decision. Reviews are only ever added."""
+    """One review decision. Reviews are append-only."""
 
     publication: str
     number: int

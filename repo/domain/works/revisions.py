@@ -1,4 +1,4 @@
-"""Keeping a proposed revision a difference from the approved version, while both change."""
+"""Keeps a proposed revision rebased on the approved version, and tracks its conflicts."""
 
 from collections.abc import Mapping
 
@@ -18,7 +18,7 @@ def conflicts(publication: Publication) -> list[str]:
         return []
     differing = changes.differing_parts(publication.content, revision.content)
     if revision.conflicts is None:
-        # With its base unknown, any file that it opens may have been closed since.
+        # Its base is unknown, so any file that it makes more open may have been restricted since.
         closed = closing(revision.content, publication.content)
         noted = changes.differing_parts(closed, revision.content)
     else:
@@ -36,7 +36,7 @@ def propose(publication: Publication, content: Content, user: str) -> None:
 
 
 def change_base(publication: Publication, content: Content) -> None:
-    """Change the work itself, and carry the change into its revision."""
+    """Change the work itself, and merge the change into its revision."""
     before, revision, noted = publication.content, publication.revision, conflicts(publication)
     publication.content = content
     if revision:
@@ -64,7 +64,7 @@ def accepted(publication: Publication, choices: Mapping[str, str]) -> Content:
 
 
 def closing(content: Content, limit: Content) -> Content:
-    """`content`, with no file more open than `limit` has it."""
+    """Return `content` with each file's access at least as strict as in `limit`."""
     limits = changes.successors(content.files, limit.files)
     files = [no_more_open(file, limits.get(file.name, file)) for file in content.files]
     return Content(content.metadata, files)

@@ -1,4 +1,4 @@
-"""Which degree a thesis was for, where its type says no more than "thesis"."""
+"""Infers a thesis's degree level (bachelor, master, doctoral) when its type is just "thesis"."""
 
 import re
 
@@ -41,8 +41,9 @@ def level_named(label: str) -> str:
 
 
 def evident_level(metadata: Metadata, *labels: str) -> str:
-    """What the labels, or else the record's other fields, say. A title or an abstract counts only
-    where it names the work itself: a master's thesis may well be about skripsi."""
+    """Infer the type of thesis from the labels, or else from other fields. A title or abstract
+    counts only where it refers to the work itself: a master's thesis may well be about skripsi.
+    """
     evidence = [
         *labels,
         metadata.degree,

@@ -1,4 +1,4 @@
-"""Ordinary case for a title that was typed in capitals."""
+"""Converts a title that was typed in all capitals to title case."""
 
 import re
 from collections import Counter
@@ -15,7 +15,7 @@ _SMALL = frozenset(
     tentang terhadap untuk yang a an and as at between by for from in into of on or the through to
     toward towards with about among during under secara""".split()  # noqa: SIM905
 )
-# Those that could be read as words. Others are known by their shape or from the work's abstract.
+# Acronyms that look like words. Others are detected by their spelling or from the work's abstract.
 _ACRONYMS = frozenset(
     """ahp aids anova apbd apbn arima asean bca bei bni bri bsi bumd bumn cad covid dna efl esl
     gis hiv iain ict ikip ipa ipb ipo ips iso ispa itb kud kuhap kuhp kur ldr npl ols osis
@@ -55,7 +55,7 @@ def is_in_capitals(title: str) -> bool:
 
 
 def ordinary_case(title: str, context: Iterable[str] = ()) -> str:
-    """Each word with a capital, except small words, acronyms and Roman numerals.
+    """Convert an all-capitals title to title case, minding stop words, acronyms and numerals.
 
     `context` is text about the work in ordinary case, which shows how its acronyms are spelt.
     """
@@ -81,7 +81,7 @@ def ordinary_case(title: str, context: Iterable[str] = ()) -> str:
 
 
 def _is_article(title: str, found: re.Match[str]) -> bool:
-    """An English “a”, and not the letter of a vitamin or a class."""
+    """Whether this “A” is the English article, rather than the letter of a vitamin or a class."""
     english = re.search(r"\b(?:THE|OF|IN|AND|FOR|AS|ON)\b", title)
     before, after = title[: found.start()].split()[-1:], title[found.end() :].split()[:1]
     lettered = bool(before) and before[0].lower() in _LETTERED
@@ -97,7 +97,7 @@ def _is_acronym(word: str) -> bool:
 
 
 def _spellings_in(context: Iterable[str]) -> dict[str, str]:
-    """Words that running text writes with a capital past their first letter, and never without."""
+    """Return the words that the context always writes with a capital after the first letter."""
     seen: Counter[str] = Counter()
     for text in context:
         words = _WORD.findall(text)

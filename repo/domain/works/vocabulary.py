@@ -1,4 +1,4 @@
-"""The kinds of work, and the other closed lists that metadata draws on."""
+"""Controlled vocabularies: types of work, contributor roles and manuscript versions."""
 
 from msgspec import Struct
 

@@ -1,11 +1,11 @@
-"""What a proposed revision changes."""
+"""A word-by-word text diff, for showing what a revision changes."""
 
 import re
 from difflib import SequenceMatcher
 from typing import Literal, NamedTuple
 
 _WORDS = re.compile(r"\S+|\s+")
-# Comparing word by word takes time in the square of the length.
+# A word diff takes quadratic time, so longer texts are compared by line.
 _MAX_COMPARED_WORDS = 3_000
 
 

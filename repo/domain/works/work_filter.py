@@ -1,4 +1,4 @@
-"""Choosing works by what they say, whatever their status."""
+"""Filters working records by their metadata and stage, whether or not they are public."""
 
 from msgspec import Struct
 
@@ -14,16 +14,16 @@ _ALSO_SEARCHED = ("journal", "conference", "publisher", "programme", "doi")
 
 
 class WorkFilter(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """What is empty does not narrow it."""
+    """Criteria for selecting works. An empty field does not filter."""
 
     words: str = ""
-    """All of them must be there, each as the start of a word."""
+    """Search words. Each must match the start of a word."""
     field: str = ""
     """Where to look for the words, instead of in the usual fields."""
     showing: str = ""
     """`CAPITALS` for titles in capitals, or `EMPTY` for works that lack `field`."""
     unit: str = ""
-    """With the units below it."""
+    """A unit's id. Its sub-units match too."""
     type: str = ""
     year: str = ""
     stage: str = ""

@@ -1,4 +1,4 @@
-"""Reading harvested oai_dc for its meaning, whichever product wrote it."""
+"""Maps a harvested oai_dc record to `Metadata`, whichever repository software wrote it."""
 
 import re
 from functools import lru_cache
@@ -26,7 +26,7 @@ _THESIS_WORD = re.compile(r"(?i)\b(?:th?es[ie]s|skripsi|disertasi|tugas akhir)\b
 def read_record(
     identifier: str, fields: Fields, degree_hint: str = ""
 ) -> tuple[Metadata, list[Problem]]:
-    """The cleaned metadata, and what was left out or guessed. Raises `Invalid` without a title."""
+    """Return cleaned metadata and what was dropped or guessed. Raises `Invalid` without a title."""
     as_sent = _is_from_lumbung(identifier, fields)
 
     def values(name: str) -> list[str]:
@@ -64,7 +64,7 @@ def read_record(
     doubts: list[Problem] = []
     cleaned, more = clean_metadata(metadata, doubts)
     people.drop_repeats(cleaned, from_ojs=from_ojs)
-    # Names are mended by the thousand, which would bury the rest in a run's log.
+    # Skip the warnings about names: there are thousands, and they would flood the harvest log.
     more += [each for each in doubts if "." not in each.field]
     if not cleaned.title:
         raise Invalid(message("It has no title."))
@@ -81,13 +81,13 @@ def is_closed(fields: Fields) -> bool:
 
 
 def _is_from_lumbung(identifier: str, fields: Fields) -> bool:
-    """Its text was cleaned there, so what looks like markup or a list is meant as written."""
+    """Whether another Lumbung sent the record. Its text is clean, so it is taken literally."""
     first = fields["identifier"][0][0] if "identifier" in fields else ""
     return first.endswith("/p/" + identifier.rpartition(":")[2])
 
 
 def _read_texts(metadata: Metadata, fields: Fields, *, as_sent: bool) -> list[str]:
-    """Return the citations that stood among the descriptions."""
+    """Set the titles, abstracts, notes and language. Return the descriptions that are citations."""
     titles = texts.translations(fields.get("title", []), as_sent=as_sent)
     descriptions = texts.translations(fields.get("description", []), as_sent=as_sent)
     title = titles[0].text if titles and not as_sent else ""
@@ -97,7 +97,7 @@ def _read_texts(metadata: Metadata, fields: Fields, *, as_sent: bool) -> list[st
     descriptions = [each for each in descriptions if each.text not in cited]
     stated = [texts.language_code(text) for text, _ in fields.get("language", ())]
     language = next(filter(None, stated), "")
-    # English is what a system says when nobody has set the language.
+    # English is the default of most systems, so it may mean that no language was set.
     if not as_sent and titles and language in ("", "en"):
         language = _evident_language(titles, descriptions) or language
     metadata.language = language
@@ -113,7 +113,7 @@ def _read_texts(metadata: Metadata, fields: Fields, *, as_sent: bool) -> list[st
 
 
 def _date_by_issue(metadata: Metadata, year: str, problems: list[Problem]) -> None:
-    """OJS dates a back issue's articles by their upload, but they are cited by the issue."""
+    """Prefer the issue's year: OJS dates back issues by upload, but citations use the issue."""
     if year and year != metadata.year and not doubt_about_year(year):
         if metadata.date:
             reason = message(
@@ -129,7 +129,7 @@ def _evident_language(titles: list[Translation], descriptions: list[Translation]
     first = titles[0]
     if len(titles) > 1 or first.language not in ("", "en") or texts.guess_language(first.text):
         return first.language
-    # The title has no telling word, so the abstracts decide, if they are in its script.
+    # The title's words do not show its language, so use the abstracts' if the title is ASCII.
     others = [each.language for each in descriptions if each.language]
     if not (others and first.text[:10].isascii()):
         return first.language
@@ -138,7 +138,7 @@ def _evident_language(titles: list[Translation], descriptions: list[Translation]
 
 @lru_cache(maxsize=256)
 def _type(values: tuple[str, ...]) -> tuple[str, str]:
-    """The type, which is `thesis` while the level is unknown, and the version."""
+    """Return the type (`thesis` while the degree level is unknown) and the manuscript version."""
     terms = [value.removeprefix(EU_REPO) for value in values]
     found = []
     for term in terms:
@@ -166,14 +166,14 @@ def _settle_type(metadata: Metadata, types: list[str], degree_hint: str) -> None
 
 
 def _date(values: list[str]) -> tuple[str, list[Problem]]:
-    """The date of publication. DSpace and CiteSeerX put their own dates before it."""
+    """Pick the date of publication. DSpace and CiteSeerX list their own dates before it."""
     if len(values) == 1 and (only := read_date(values[0])).date and "info:" not in values[0]:
         return only.date, [
             Problem("date", only.warning)
         ] if only.warning and not only.refusal else []
     stated = [value for value in values[:20] if not value.startswith("info:")]
     chosen = [value for value in stated if not _DEPOSIT_TIME.match(value)]
-    # A pair of moments is DSpace's own: accessioned and available. A third is the date issued.
+    # Two timestamps are DSpace's dates accessioned and available. A third is the date issued.
     if not chosen and len(stated) != 2:
         chosen = stated[-1:]
     dates = [date for value in chosen if (date := read_date(value).date)]

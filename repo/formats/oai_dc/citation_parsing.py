@@ -1,6 +1,6 @@
-"""Where a work appeared, read from its citation.
+"""Parses the journal, volume, issue and pages from a work's citation string.
 
-EPrints writes citations itself, always alike. In DSpace, librarians type them in any style.
+EPrints generates citations in one fixed style. In DSpace, librarians type them in any style.
 """
 
 import re
@@ -72,7 +72,7 @@ class Venue(NamedTuple):
 
 
 def read_citation(metadata: Metadata, citation: str) -> bool:
-    """Fill in what is still empty. Return whether the citation holds nothing more."""
+    """Fill empty fields from the citation. Return False if it could not be parsed."""
     text = _LINK.sub("", " ".join(citation[:_MAX_CITATION].split()))
     before, rest = _around_title(text, metadata.title)
     ending = _ENDING.search(rest)
@@ -91,7 +91,7 @@ def read_citation(metadata: Metadata, citation: str) -> bool:
 
 
 def keep_citation(metadata: Metadata, citation: str) -> None:
-    """For one that could not be read. EPrints prints a student's number in it, which is private."""
+    """Keep an unparsed citation as text, without the private student number that EPrints adds."""
     text = _LINK.sub("", " ".join(citation[:_MAX_CITATION].split()))
     year = _CITED_YEAR.search(text)
     if year:
@@ -113,7 +113,7 @@ def cites(text: str, title: str) -> bool:
 
 
 def read_venue(text: str) -> Venue | None:
-    """`Jurnal Air, 12(2), 101-110`, and the same in Vancouver, MLA, Chicago or Indonesian."""
+    """Parse `Jurnal Air, 12(2), 101-110`, or its Vancouver, MLA, Chicago or Indonesian form."""
     found = _NUMBERS.search(text)
     if found is None:
         return None
@@ -134,7 +134,7 @@ def _page_range(first: str, last: str) -> str:
 
 
 def _around_title(text: str, title: str) -> tuple[str | None, str]:
-    """The text before and after the title, whatever its letter case and punctuation there."""
+    """Return the text before and after the title, matched ignoring case and punctuation."""
     words = re.findall(r"[^\W_]+", title[:1_000].lower())
     cited = list(re.finditer(r"[^\W_]+", text))
     lowered = [word[0].lower() for word in cited]
@@ -167,7 +167,7 @@ def _read_venue(metadata: Metadata, before: str | None, rest: str) -> bool:
         venue = venue._replace(name=_AFTER_SENTENCE.sub("", venue.name))
     if venue is None:
         return False
-    # Without the title to go by, a name with a year in it still has the authors before it.
+    # If the title was not found, a name that contains a year still includes the authors.
     is_name = any(map(str.isalpha, venue.name)) and (before or not _CITED_YEAR.search(venue.name))
     if not is_name or not (
         venue.volume or (before is not None and metadata.type not in ("", "other"))
@@ -178,7 +178,7 @@ def _read_venue(metadata: Metadata, before: str | None, rest: str) -> bool:
 
 
 def _eprints_venue(metadata: Metadata, before: str | None, rest: str) -> Venue | None:
-    """`Author (Year) Title. Journal, 5 (2). pp. 11-20.`, of which any number may be missing."""
+    """Parse `Author (Year) Title. Journal, 5 (2). pp. 11-20.`, where any number may be missing."""
     if metadata.type != "article" or not _EPRINTS_YEAR.search(before or ""):
         return None
     found = _EPRINTS_ARTICLE.fullmatch(rest)

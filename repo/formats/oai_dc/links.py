@@ -1,4 +1,4 @@
-"""Telling a record's page, files and DOI apart. Each product puts them in other elements."""
+"""Finds the landing page, file URLs and DOI in oai_dc. Each system uses other elements for them."""
 
 import re
 from contextlib import suppress
@@ -29,7 +29,7 @@ _OTHER_NAMES = {"doi": "doi", "pissn": "issn", "issn": "issn", "eissn": "eissn",
 def read_links(
     metadata: Metadata, identifier: str, identifiers: list[str], relations: list[str]
 ) -> list[str]:
-    """Fill in the links and identifiers, and return the citations that stood among them."""
+    """Fill in the links and identifiers, and return the citations found among them."""
     pages, citations = _read_identifiers(metadata, identifier, identifiers)
     own_number = "/" + identifier.rpartition(":")[2]
     related = [each for each in relations if each.startswith(_WEB) and "doi.org/10." not in each]
@@ -53,7 +53,7 @@ def read_links(
 
 
 def files_in(values: list[str]) -> list[str]:
-    """From elements that are not meant for them, as in `application/pdf https://...`."""
+    """Return file URLs from elements not meant for them, as in `application/pdf https://...`."""
     last_words = [value.rpartition(" ")[2] for value in values if "://" in value]
     return [word for word in last_words if word.startswith(_WEB) and _FILE.search(word.lower())]
 

@@ -1,4 +1,4 @@
-"""Creators and contributors, as each product packs them into one element."""
+"""Splits and deduplicates the creators and contributors of an oai_dc record."""
 
 from repo.domain.names import parse_name
 from repo.domain.names.organisations import is_organisation
@@ -10,16 +10,17 @@ _NO_NAME = {"", "-", "n/a", "unknown", "anonymous"}
 def read_people(
     metadata: Metadata, creators: list[str], contributors: list[str], *, from_ojs: bool
 ) -> None:
-    """The names stay as they were written, for cleaning to read."""
+    """Fill in creators and contributors. The names are left unparsed for `clean_metadata`."""
     for written, agents in ((creators, metadata.creators), (contributors, metadata.contributors)):
         for value in written:
             agents += _people_in(value[:2_000], from_ojs)
 
 
 def drop_repeats(metadata: Metadata, *, from_ojs: bool) -> None:
-    """OJS repeats each author in every locale, and DSpace lists authors as contributors too.
+    """Deduplicate people: OJS repeats authors per locale, and DSpace lists them as contributors.
 
-    Elsewhere two authors may share a name, unless it is spelled two ways or the whole list repeats.
+    Outside OJS, two authors of the same name are both kept, unless the name is spelled two ways or
+    the whole list repeats.
     """
     creators = metadata.creators
     if len(creators) + len(metadata.contributors) < 2:
@@ -41,7 +42,7 @@ def drop_repeats(metadata: Metadata, *, from_ojs: bool) -> None:
 
 
 def _people_in(value: str, from_ojs: bool) -> list[Agent]:
-    """After a semicolon OJS 2 puts the affiliation, others a coauthor."""
+    """Split one value. After a semicolon OJS 2 puts the affiliation, other systems a coauthor."""
     first, *rest = (part.strip() for part in value.split(";"))
     if rest and not from_ojs and all(map(_is_person, rest)):
         names, affiliation = [first, *rest], ""

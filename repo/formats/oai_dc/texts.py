@@ -1,4 +1,4 @@
-"""Titles, abstracts and keywords as other systems send them: with HTML, mojibake and wrong tags."""
+"""Cleans harvested titles, abstracts and keywords of HTML, mojibake and wrong language tags."""
 
 import re
 from functools import lru_cache
@@ -28,7 +28,7 @@ _NOT_AN_ABSTRACT = re.compile(
     r"|disampaikan (?:pada|dalam)|diajukan (?:untuk|sebagai)|pembimbing)|abstra[ck]t?\W*$",
     re.I,
 )
-# These are no abstract however long they are.
+# Acknowledgements, funding notes and the like, which are not abstracts even when they are long.
 _NEVER_AN_ABSTRACT = re.compile(
     r"acknowledge?ments?\b|(?:ucapan )?terima ?kasih|(?:table of )?contents ?:|daftar isi"
     r"|(?:our |special |many )?thanks\b(?! to (?:the |its |their |recent ))|funding ?:"
@@ -53,7 +53,7 @@ _SHORTEST_ABSTRACT = 100
 
 
 def repaired(text: str) -> str:
-    """Without markup, entities that were escaped once too often, or UTF-8 read as Latin-1."""
+    """Remove markup, and repair double-escaped entities and UTF-8 that was read as Latin-1."""
     return without_markup(text).strip()
 
 
@@ -67,7 +67,7 @@ def language_code(written: str) -> str:
 
 
 def guess_language(text: str) -> str:
-    """Indonesian or English where the common words leave no doubt, and otherwise nothing."""
+    """Return "id" or "en" if the common words leave no doubt, and otherwise ""."""
     words = _EITHER.intersection(text[:200].lower().split())
     english = len(words & _ENGLISH)
     indonesian = len(words) - english
@@ -78,7 +78,7 @@ def guess_language(text: str) -> str:
 
 
 def translations(values: list[tuple[str, str]], *, as_sent: bool) -> list[Translation]:
-    """The distinct texts that hold a word, each with the language that it is really in."""
+    """Deduplicate the texts, drop those without a word, and correct their language tags."""
     found: dict[str, Translation] = {}
     for text, tag in values[:_MAX_TEXTS]:
         language = language_code(tag)
@@ -94,7 +94,7 @@ def translations(values: list[tuple[str, str]], *, as_sent: bool) -> list[Transl
 
 
 def without_language_tag(text: str) -> tuple[str, str]:
-    """Some servers write the language before the value: `[pt] Título`."""
+    """Split `[pt] Título`, as some servers write it, into the text and its language."""
     tag = _LEADING_TAG.match(text)
     return (text[tag.end() :], tag[1]) if tag and tag[1] in LANGUAGES else (text, "")
 
@@ -102,7 +102,10 @@ def without_language_tag(text: str) -> tuple[str, str]:
 def abstracts_and_notes(
     descriptions: list[Translation], language: str
 ) -> tuple[list[Translation], list[str]]:
-    """One abstract a language, the work's own first. DSpace sends notes in the same element."""
+    """Separate abstracts from notes, which DSpace sends in the same element.
+
+    There is one abstract per language, with the work's own language first.
+    """
     if len(descriptions) == 1 and not _is_note(descriptions[0].text, alone=True):
         return descriptions, []
     descriptions = _rejoined(descriptions)
@@ -119,7 +122,7 @@ def abstracts_and_notes(
 
 
 def _likeliest(descriptions: list[Translation]) -> Translation:
-    """The abstract usually comes first, but a much longer text that reads like one outweighs it."""
+    """Pick the abstract: the first text, unless a much longer one reads like an abstract."""
     full = [each for each in descriptions if len(each.text) >= _SHORTEST_ABSTRACT]
     full = [each for each in full if _ABSTRACT_WORDS.search(each.text)] or full
     longest = max(full or descriptions, key=lambda each: len(each.text))
@@ -139,7 +142,7 @@ def _is_latin(text: str) -> bool:
 
 
 def keywords(subjects: list[str]) -> list[str]:
-    """Authors type a whole list into one box."""
+    """Split subjects into keywords, because authors often type a whole list into one field."""
     found = []
     for subject in subjects:
         if subject.replace(" ", "").isalpha():
@@ -152,7 +155,7 @@ def keywords(subjects: list[str]) -> list[str]:
 
 
 def _rejoined(descriptions: list[Translation]) -> list[Translation]:
-    """A catalogue splits a long abstract into parts that start with `(cont.)`."""
+    """Rejoin a long abstract that a catalogue split into parts starting with `(cont.)`."""
     joined: list[Translation] = []
     for each in descriptions:
         if joined and each.text.startswith("(cont.)"):

@@ -1,4 +1,4 @@
-"""Where a work appeared, read from a line that was written for people."""
+"""Parses the journal, volume, issue, pages and ISSNs from dc:source and dc:relation values."""
 
 import re
 from functools import lru_cache
@@ -29,8 +29,9 @@ _DOAJ = re.compile(r"(.+?), (Vol \S+(?:, Iss [^,]+)?)(?:, Pp (\S+))? (\([0-9]{4}
 
 
 def read_sources(metadata: Metadata, values: list[str]) -> None:
-    """OJS sends `Journal; Vol. 5 No. 2 (2024): Title; 11-20` in each locale, then the online and
-    the print ISSN, then the DOI of the issue."""
+    """Parse the dc:source values. OJS sends `Journal; Vol. 5 No. 2 (2024): Title; 11-20` in each
+    locale, then the online and the print ISSN, then the DOI of the issue.
+    """
     issns, others = [], []
     for value in values:
         if len(value) < 30 and (issn := ISSN.fullmatch(value)):
@@ -51,7 +52,7 @@ def read_sources(metadata: Metadata, values: list[str]) -> None:
 
 
 def read_series(metadata: Metadata) -> None:
-    """DSpace puts an article's journal among the relations, as `Journal;Vol. 24, No. 2`."""
+    """Parse an article's journal from a relation, where DSpace puts `Journal;Vol. 24, No. 2`."""
     for relation in metadata.relations[:20] if metadata.type == "article" else ():
         numbered = _VOLUME.search(relation.partition(";")[2]) and "://" not in relation
         if numbered and not metadata.journal and _read_source_line(metadata, relation[:_MAX_LINE]):
@@ -59,7 +60,7 @@ def read_series(metadata: Metadata) -> None:
 
 
 def issue_year(fields: Fields) -> str:
-    """The year in an OJS source line, which is the issue's own."""
+    """Return the year of the issue from an OJS source line."""
     for line, _ in fields.get("source", [])[:5]:
         issue = line[:_MAX_LINE].partition(";")[2]
         if year := _ISSUE_YEAR.search(issue) or _YEAR_IN_ISSUE.search(issue.partition(";")[0]):
@@ -99,7 +100,7 @@ def _read_source_line(metadata: Metadata, line: str) -> bool:
 
 @lru_cache(maxsize=512)
 def _venue(line: str) -> tuple[str, str, str, str] | None:
-    """Name, volume, issue and year. A journal's name may itself hold a semicolon."""
+    """Return the name, volume, issue and year. A journal's name may itself hold a semicolon."""
     parts = line.split(";")
     for at, part in enumerate(parts[1:], 1):
         volume, number, year = _VOLUME.search(part), _NUMBER.search(part), _YEAR.search(part)

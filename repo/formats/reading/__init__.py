@@ -1,1 +1,1 @@
-"""Reading the files that other systems export. `registry` is the way in."""
+"""Import readers for the files that other systems export. `registry` is the entry point."""

@@ -1,6 +1,6 @@
-"""BibTeX and biblatex, an entry at a time, so that a broken one costs only itself.
+"""Reads BibTeX and biblatex one entry at a time, so that a broken entry does not affect others.
 
-Not bibtexparser: it holds the whole file in memory, and does not join `#` concatenations.
+bibtexparser is not used: it loads the whole file, and does not join `#` concatenations.
 """
 
 import re
@@ -93,7 +93,7 @@ def read(source: Source) -> Iterator[Row]:
 
 
 def _blocks(source: Source) -> Iterator[tuple[int, str]]:
-    """The text from each line that starts an entry up to the next such line."""
+    """Yield the line number and text from each line that starts an entry up to the next one."""
     first, size, block = 1, 0, list[str]()
     with decoding.open_text(source) as text:
         for number, line in enumerate(decoding.lines(text), 1):
@@ -166,7 +166,7 @@ def _row(number: int, kind: str, key: str, fields: dict[str, str]) -> Row:
 
 
 def _mend_exports(fields: dict[str, str]) -> None:
-    """Databases use the standard fields for things of their own."""
+    """Correct the standard fields that citation databases use for their own purposes."""
     if _COUNT_OF_CITATIONS.match(fields.get("note", "")):
         del fields["note"]
     if "unique-id" in fields:
@@ -179,7 +179,9 @@ def _mend_exports(fields: dict[str, str]) -> None:
 
 
 def _type(kind: str, fields: dict[str, str]) -> str:
-    """Google Scholar calls every thesis `phdthesis`, and Scopus a conference paper `article`."""
+    """Return the work's type. Google Scholar calls every thesis `phdthesis`, and Scopus calls a
+    conference paper `article`.
+    """
     written = latex.to_text(fields.get("type", fields.get("document_type", "")))
     named = type_named(written) if kind in ("article", "misc") else values.type_of(written)
     if kind == "article":

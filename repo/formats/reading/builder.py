@@ -1,4 +1,4 @@
-"""Gathers the values of one record, in whatever order and number a format gives them."""
+"""`RowBuilder` builds one import `Row` from field values given in any order, possibly repeated."""
 
 import re
 from collections.abc import Callable
@@ -52,7 +52,7 @@ class RowBuilder:
         self.metadata = Metadata()
         self.row = Row(number=number, metadata=self.metadata)
         self.surplus: list[str] = []
-        """The fields that hold one value and were given a second."""
+        """The single-valued fields that were given a second value."""
         self._literal = literal
         self._day_first = day_first
         self._late: dict[str, list[str]] = {}
@@ -150,7 +150,7 @@ class RowBuilder:
             getattr(self.metadata, f"other_{main}s").append(Translation(text, language))
 
     def _settle_abstract(self) -> None:
-        """The main abstract is taken to be in the work's language, so that one goes first."""
+        """Make the abstract in the work's language the main one, as other code assumes."""
         metadata, first = self.metadata, self._abstract_language
         own = language_of(metadata.language)
         others = metadata.other_abstracts
@@ -159,7 +159,7 @@ class RowBuilder:
             metadata.abstract, others[at] = others[at].text, Translation(metadata.abstract, first)
 
     def _settle_date(self) -> None:
-        """A full date refines the year that stands beside it, but does not overrule it."""
+        """Set the date. A full date refines a separate year field, but never contradicts it."""
         late = self._late
         written = [*late.get("year", [])[:1], *late.get("date", [])[:1]]
         for text in written or late.get("other_date", [])[:1]:
@@ -173,7 +173,7 @@ class RowBuilder:
             self._settle_month(late["month"][0])
 
     def _settle_month(self, written: str) -> None:
-        """`Juni`, `6` or `JUN 13` beside a year. A season or two months add nothing to it."""
+        """Add a month (`Juni`, `6`, `JUN 13`) to the year. Seasons and ranges are ignored."""
         year = self.metadata.date
         with suppress(Invalid):
             read = parse_date(written if year in written else f"{year} {written}")
@@ -190,7 +190,7 @@ class RowBuilder:
             self._plain("relations", name)
 
     def _standard_number(self, text: str, issn_field: str = "issn") -> None:
-        """ISBNs and ISSNs turn up in each other's fields, and several to a field."""
+        """Add ISBNs and ISSNs, which may be in each other's fields, or several in one field."""
         numbers = identifiers.standard_numbers(text, issn_field)
         for field, number in numbers:
             second = field == "issn" and self.metadata.issn not in ("", number)
@@ -226,7 +226,7 @@ class RowBuilder:
             self.metadata.identifiers.append(text)
 
     def _handle(self, text: str) -> None:
-        """DSpace's own address for the item, which is also its key."""
+        """Add a DSpace handle, which is both the item's legacy URL and its `local_id`."""
         handle = old_addresses.handle_in(text)
         if handle and not _as_doi(text):
             self.row.local_id = self.row.local_id or f"hdl:{handle}"
@@ -300,7 +300,7 @@ class RowBuilder:
 
 
 def _as_doi(text: str) -> str:
-    """The DOI, if the text is one and nothing more."""
+    """Return the DOI if the text is exactly one DOI, and otherwise ""."""
     with suppress(Invalid):
         return identifiers.parse_doi(text) if "10." in text else ""
     return ""

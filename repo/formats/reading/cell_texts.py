@@ -1,4 +1,4 @@
-"""What other programs wrap around the value in a cell."""
+"""Strips markup, labels and DSpace authority keys from the value of a spreadsheet cell."""
 
 import re
 
@@ -10,12 +10,12 @@ _LABEL = re.compile(r"([A-Za-z][A-Za-z ]{1,20}?) ?: ")
 
 
 def without_entities(cell: str) -> str:
-    """The semicolon of `&amp;` parts no items."""
+    """Remove markup and decode entities, so that the semicolon of `&amp;` is not a separator."""
     return without_markup(cell) if "&" in cell or "<" in cell else cell
 
 
 def without_label(cell: str, field: str) -> str:
-    """Lists copied from a web page have `Authors : ` in every cell."""
+    """Strip a label such as `Authors : `, which lists copied from a web page have in every cell."""
     label = _LABEL.match(cell)
     repeats = label and field not in ("title", "notes") and columns.meaning(label[1])[0] == field
     return cell[label.end() :].strip() if label and repeats else cell

@@ -1,4 +1,4 @@
-"""What a column's heading means, in Indonesian, in English, or as DSpace names its fields."""
+"""Maps column headings (Indonesian, English or DSpace field names) to import fields."""
 
 import re
 from contextlib import suppress
@@ -48,7 +48,7 @@ FIELDS = {
     "handle": N_("DSpace handle"),
     "status": N_("Status"),
 }
-"""Every field that a column can be given to."""
+"""Every field that a column can be mapped to, with its label."""
 
 _SPELLINGS = {
     "title": "judul, titles, document title, article title, paper title, nama karya, "
@@ -194,14 +194,14 @@ _DSPACE_NAME = re.compile(r"([a-z]+)\.([a-z_]+(?:\.[\w-]+)?)(?:\[([\w*-]*)\])?",
 
 @lru_cache(maxsize=4096)
 def meaning(heading: str) -> tuple[str, str]:
-    """The field and the language of a column; the field is empty if the heading is unknown."""
+    """Return a column's field and language. The field is empty if the heading is unknown."""
     if found := _DSPACE_NAME.fullmatch(heading):
         field = dspace_field(found[2])
         if field or found[1].lower() in ("dc", "dcterms"):
             return field, language_of(found[3] or "")
     words = words_of(heading)
     named = _LANGUAGE.fullmatch(words)
-    # "Judul TA" is no title in Tamil.
+    # The TA of "Judul TA" is "tugas akhir", not the language code for Tamil.
     if named and language_of(named[2]) in LANGUAGES:
         return _HEADINGS[named[1]], language_of(named[2])
     field = (
@@ -217,7 +217,7 @@ def words_of(heading: str) -> str:
 
 
 def owner_of(heading: str) -> str:
-    """Whom a column such as "NIDN Pembimbing 2" is about."""
+    """Return the person part of a heading: "pembimbing 2" for "NIDN Pembimbing 2"."""
     found = _DETAIL.fullmatch(words_of(heading))
     return found[2] if found and _field(found[2]) in PEOPLE else ""
 
@@ -233,7 +233,10 @@ def _field(words: str) -> str:
 
 
 def _of_alternatives(heading: str) -> str:
-    """`Judul/Title` or `Jurnal/Seminar`. `Vol/No` has two things, not two words for one."""
+    """Return the field for alternatives such as `Judul/Title` or `Jurnal/Seminar`.
+
+    `Vol/No` does not count: it names two fields.
+    """
     fields = [_field(words_of(part)) for part in heading[:200].split("/")]
     named = set(fields) - {""}
     if len(fields) < 2 or not fields[0] or _described(words_of(heading)) == "numbering":
@@ -244,7 +247,7 @@ def _of_alternatives(heading: str) -> str:
 
 
 def _described(words: str) -> str:
-    """For headings that are put together freely."""
+    """Return the field for a free-form heading that is not among the known spellings."""
     if owner := owner_of(words):
         detail = _HEADINGS[words.removesuffix(owner).strip()]
         return "supervisor_nidn" if (detail, _field(owner)) == ("nidn", "supervisors") else detail

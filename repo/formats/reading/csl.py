@@ -1,4 +1,4 @@
-"""An item of CSL-JSON, as Zotero, Pandoc and our own export write it."""
+"""Reads one CSL-JSON item, as Zotero, Pandoc and our own export write it."""
 
 from typing import Any
 
@@ -70,6 +70,6 @@ def _date(issued: Any) -> str:
 
 
 def _text(value: Any) -> str:
-    """Crossref gives a list where the standard has one value."""
+    """Return the value as text. Of a list, which Crossref sends for one value, take the first."""
     value = value[0] if isinstance(value, list) and value else value
     return str(value) if isinstance(value, str | int) else ""

@@ -1,4 +1,4 @@
-"""From bytes to text, for every reader."""
+"""Encoding detection and text decoding, shared by all import readers."""
 
 import codecs
 import io
@@ -35,7 +35,7 @@ codecs.register_error(_WINDOWS, _as_windows)
 
 @contextmanager
 def open_text(source: Source) -> Iterator[IO[str]]:
-    """The file as text, with its line ends as they are."""
+    """Open the file as text, without translating line endings."""
     with source.open() as binary:
         encoding = _encoding(source, binary)
         binary.seek(0)
@@ -65,7 +65,7 @@ def too_long() -> TooLarge:
 
 
 def note_encoding(source: Source) -> None:
-    """Say so if the file does not state its encoding and is not UTF-8."""
+    """Add a note to the findings if the file declares no encoding and is not UTF-8."""
     with source.open() as binary:
         if source.options.encoding or not _encoding(source, binary).startswith("utf-8"):
             return

@@ -1,4 +1,4 @@
-"""Where the sheets that citation databases export differ from one that people keep."""
+"""Column mappings and fixes for sheets exported by Scopus, Web of Science, SINTA and others."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -15,17 +15,17 @@ _AUTHOR_ORDER = ("author order", "urutan penulis")
 
 @lru_cache(maxsize=4096)
 def key(heading: str) -> str:
-    """The same for `Start Page`, `start_page` and `StartPage`."""
+    """Normalise a heading, so that `Start Page`, `start_page` and `StartPage` are equal."""
     return fold(heading).replace(" ", "")
 
 
 class Record:
-    """A row's cells by their headings. `places` has the `key` of each."""
+    """A row's cells by heading. `places` maps the `key` of each heading to its column index."""
 
     def __init__(self, places: Mapping[str, int], values: list[str]) -> None:
         self._places, self._values = places, values
         self.extra: list[tuple[str, str]] = []
-        """Fields and values that no column gives as they are."""
+        """Extra (field, value) pairs that were derived from the cells and have no column."""
         self.warnings: list[Message] = []
 
     def __getitem__(self, heading: str) -> str:
@@ -44,17 +44,17 @@ class Record:
 class Dialect:
     label: str
     signature: str
-    """Headings that only this export has together."""
+    """The combination of headings that identifies this export."""
     fields: Mapping[str, str] = field(default_factory=dict)
-    """The headings of each field. Those under the empty field do not mean what they seem to."""
+    """The headings for each field. Those under "" are misleading, and are ignored."""
     replaced: Mapping[str, str] = field(default_factory=dict)
-    """Headings that are left out where the sheet has a fuller column."""
+    """Maps a heading to a fuller one. The first is ignored if the sheet has the second."""
     names: Callable[[str], list[str]] | None = None
     mend: Callable[[Record], None] | None = None
     day_first: bool | None = None
 
     def fields_of(self, keys: Sequence[str]) -> dict[str, str]:
-        """By the `key` of each heading."""
+        """Return the field for the `key` of each heading that this dialect maps."""
         own = {key(name): f for f, names in self.fields.items() for name in names.split(", ")}
         return own | {key(short): "" for short, full in self.replaced.items() if key(full) in keys}
 
@@ -76,7 +76,7 @@ def _between_commas(cell: str) -> list[str]:
 
 
 def _as_a_person(name: str) -> str:
-    """In Google Scholar `PT Wirawan` has two initials, and is no company."""
+    """Read `PT Wirawan` from Google Scholar as a person with two initials, not as a company."""
     found = re.fullmatch(r"([A-Z]{2,3}) (\S+)", name)
     is_misread = found and parse_name(name).organisation
     return (
@@ -130,7 +130,7 @@ def _openalex(record: Record) -> None:
 
 
 def _sinta(record: Record) -> None:
-    """It names the first author, and the lecturer from whose profile the row was copied."""
+    """Fix a SINTA row, which names the first author and the lecturer whose profile it is from."""
     order = re.search(r"(\d+) of (\d+)", record.first(*_AUTHOR_ORDER))
     if order and record.first("name", "nama", "nama dosen"):
         if order[1] == "1":
@@ -229,7 +229,7 @@ DIALECTS = [
         "Zotero",
         "key, item type, publication title",
         {
-            "": "notes, code, system",  # Notes are their reader's own.
+            "": "notes, code, system",  # Zotero notes are the user's private notes.
             "level": "type",
             "report_number": "number",
             "relations": "series",

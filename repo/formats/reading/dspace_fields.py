@@ -1,6 +1,6 @@
-"""The field that each of DSpace's metadata fields goes to."""
+"""Maps DSpace metadata fields to import fields."""
 
-# An element with its qualifier, or else the element alone. The empty ones are DSpace's own notes.
+# Looked up as element.qualifier, then as the element alone. Those under "" are ignored.
 _NAMES = {
     "title": "title",
     "other_titles": "title.alternative alternative title.translated",

@@ -1,4 +1,4 @@
-"""DSpace's Simple Archive Format: a folder for each item, described by its `dublin_core.xml`."""
+"""Reads DSpace's Simple Archive Format: a folder per item, described by its `dublin_core.xml`."""
 
 import posixpath
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ DESCRIPTION = "dublin_core.xml"
 
 
 def read(source: Source) -> Iterator[Row]:
-    """A `dublin_core.xml` on its own."""
+    """Read a single `dublin_core.xml` that is not in a package."""
     source.findings.recognised(LABEL)
     builder = RowBuilder(1, source.options.day_first)
     _add_values(builder, source)
@@ -80,7 +80,7 @@ def _add_values(builder: RowBuilder, source: Source) -> None:
 
 
 def _add_number(builder: RowBuilder, field: str, text: str) -> None:
-    """Student and lecturer numbers follow the names, in the same order."""
+    """Give a NIM or NIDN to the next person without one: numbers are in the order of the names."""
     supervisors = [each for each in builder.metadata.contributors if each.role == "supervisor"]
     agents, detail = (builder.metadata.creators, "nim") if field == "nim" else (supervisors, "nidn")
     if waiting := [agent for agent in agents if not getattr(agent, detail)]:

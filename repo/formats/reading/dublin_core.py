@@ -1,4 +1,4 @@
-"""Dublin Core XML: our own export, or a saved OAI-PMH response. It is read as a harvest is."""
+"""Reads Dublin Core XML (our export or a saved OAI-PMH response) with the harvester's mapping."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -49,5 +49,5 @@ def _row(number: int, element: Any) -> Row:
     metadata.url = next((each for each in metadata.identifiers if each.startswith("http")), "")
     metadata.identifiers = [each for each in metadata.identifiers if each != metadata.url]
     metadata.file_urls = [url for url in metadata.file_urls if not url.startswith(f"{page}/")]
-    metadata.references = []  # It holds only those that are DOIs, and must not replace the rest.
+    metadata.references = []  # The export has only the DOIs, and must not replace the full list.
     return row

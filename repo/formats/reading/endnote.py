@@ -1,4 +1,4 @@
-"""EndNote's tagged text (.enw) and its XML, which Mendeley, Zotero and Google Scholar write too."""
+"""Reads EndNote's .enw and XML formats, which Mendeley, Zotero and Google Scholar also write."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""EPrints' exports. Its XML is first brought into the shape of its JSON."""
+"""Reads EPrints JSON and XML exports. The XML is first converted to the structure of the JSON."""
 
 import base64
 import binascii
@@ -130,7 +130,7 @@ def _agent(person: Any) -> Agent:
     family, given = _text(parts.get("family")), _text(parts.get("given"))
     key, email = _text(person.get("id")), _text(person.get("email"))
     numbers = {kind: _text(person.get(kind)) for kind in ("nim", "nidn", "orcid")}
-    # RAMA's instructions have repositories put these numbers in the field meant for an address.
+    # RAMA's instructions have repositories put these numbers in the e-mail field, `id`.
     if labelled := re.fullmatch(r"(?i)(nim|nidn)\W*(\w+)", key):
         numbers[labelled[1].lower()] = labelled[2]
     agent = Agent(
@@ -188,7 +188,7 @@ def _decoded(data: str) -> bytes:
     try:
         return base64.b64decode(data)
     except (binascii.Error, ValueError):
-        return b""  # The row is then told that its file is missing.
+        return b""  # The importer then reports the file as missing.
 
 
 def _as_json(element: Any, depth: int) -> Any:
@@ -213,7 +213,7 @@ def _texts(value: Any) -> list[str]:
 
 
 def _text(value: Any) -> str:
-    """A plain value, or the main part of a compound one."""
+    """Return a plain value as text, or the main part of a compound one."""
     if isinstance(value, dict):
         value = next((value[key] for key in ("name", "text", "url", "agency") if key in value), "")
     return str(value).strip() if isinstance(value, str | int | float) else ""

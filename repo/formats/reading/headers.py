@@ -1,4 +1,4 @@
-"""Finding a table's header, which may stand below a caption and take up several rows."""
+"""Finds a table's header, which may be below a caption and span several rows."""
 
 import re
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from collections.abc import Callable
 from repo.formats.reading.grids.cells import Cells
 
 Score = Callable[[list[str]], int]
-"""How many of these cells are headings that the caller knows."""
+"""A function that counts how many of the cells are known headings."""
 
 MAX_HEADER_ROWS = 3
 _SUBHEADING = re.compile(
@@ -19,7 +19,7 @@ _NEEDS_ITS_GROUP = ("nama", "name", "nama lengkap")
 
 
 def find(head: list[Cells], score: Score) -> tuple[Cells, list[Cells]]:
-    """The header, numbered as its last row is, and the rows above it."""
+    """Return the header, with the number of its last row, and the rows above it."""
     scores = [score(row.values) for row in head]
     if not any(scores):
         widest = max(head[:10], key=lambda row: sum(map(bool, row.values)))
@@ -46,7 +46,7 @@ def find(head: list[Cells], score: Score) -> tuple[Cells, list[Cells]]:
 
 
 def numbers_columns(row: Cells) -> bool:
-    """Forms put `1 2 3` or `(a) (b) (c)` under their header."""
+    """Whether the row only numbers the columns, as `1 2 3` or `(a) (b) (c)` do on forms."""
     found = [_COLUMN_NUMBER.fullmatch(text) for text in row.own().values()]
     numbers = [int(each[1]) if each[1] else ord(each[2]) - 96 for each in found if each]
     rising = numbers == sorted(set(numbers))
@@ -74,7 +74,7 @@ def divides(header: list[Cells], row: Cells, score: Score) -> bool:
 
 
 def stacked(rows: list[Cells], score: Score) -> Cells:
-    """One heading for each column: `Pembimbing` over `I` gives `Pembimbing I`."""
+    """Merge header rows into one heading per column: `Pembimbing` over `I` gives `Pembimbing I`."""
     if len(rows) == 1 and not rows[0].spans:
         return rows[0]
     width = max(
@@ -89,7 +89,7 @@ def stacked(rows: list[Cells], score: Score) -> Cells:
 
 
 def _shares_a_heading(row: Cells, score: Score) -> bool:
-    """A note in the margin may be merged down as well."""
+    """Whether a heading, and not just a margin note, is merged down into this row."""
     carried = [row.values[at] for at in row.carried if row.values[at]]
     return bool(score(carried)) or any(text.lower().rstrip(".") == "no" for text in carried)
 
@@ -101,7 +101,7 @@ def _is_whole(row: Cells, known: int) -> bool:
 
 
 def _groups(above: Cells, row: Cells, score: Score) -> bool:
-    """Whether the row above the header is a part of it, and no caption."""
+    """Whether the row above the header is part of the header, and not a caption."""
     if _shares_a_heading(row, score):
         return True
     own = above.own()
@@ -116,7 +116,7 @@ def _groups(above: Cells, row: Cells, score: Score) -> bool:
 
 
 def _spread(row: Cells, above: list[Cells], below: list[Cells]) -> dict[int, str]:
-    """Each cell over the columns that it heads. CSV has lost the merges, but shows their gaps."""
+    """Repeat each heading over the columns it spans. In CSV, empty cells show where merges were."""
     spread: dict[int, str] = {}
     for start, text in row.own().items():
         end = start + row.width_at(start)

@@ -1,4 +1,4 @@
-"""JSON as one object a line or as an array: our own records, those of EPrints, or CSL."""
+"""Reads JSON Lines or a JSON array of Lumbung, EPrints or CSL records."""
 
 import json
 import re

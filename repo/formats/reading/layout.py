@@ -1,4 +1,4 @@
-"""What each column of one table holds, going by its heading, its neighbours and its values."""
+"""Maps each column of a table to a field, using its heading, its neighbours and its values."""
 
 import re
 from collections.abc import Sequence
@@ -49,16 +49,16 @@ class Column:
     field: str
     language: str = ""
     chosen: bool = False
-    """The user or the export has said what it holds."""
+    """Whether the user or the export's dialect set the field explicitly."""
     literal: bool = False
-    """It is written as our own export writes it."""
+    """Whether the column comes from our own export, so that its values are taken literally."""
     tick: str = ""
     """What a tick in this column stands for."""
     kind: str = ""
     rank: int = 0
-    """These two are for people: a key of `_KINDS`, and their place among those of one role."""
+    """For columns of people: `kind` is a key of `_KINDS`, and `rank` the order within a role."""
     owners: Sequence[int] = ()
-    """For a detail such as a NIM, the columns of the people whom it is about."""
+    """For a detail such as a NIM, the indexes of the name columns that it belongs to."""
 
 
 def score(source: Source, cells: list[str]) -> int:
@@ -95,7 +95,7 @@ class Layout:
 
     @property
     def is_readable(self) -> bool:
-        """A sheet that only corrects works needs no titles, as its rows have keys."""
+        """Whether the sheet has titles, or has keys, which are enough to update existing works."""
         keyed = self.exported or self.having({"local_id"})
         return bool(self.titles or (keyed and len(self.used) > 1))
 
@@ -111,7 +111,7 @@ class Layout:
 
     @property
     def repeating(self) -> list[int]:
-        """Beside a list of all authors, the columns that name the one whose row it is."""
+        """In a sheet that also lists all authors, the columns that name the row's own person."""
         people = self.having({"creators"})
         if not any(each.kind == "list" for each in people):
             return []
@@ -124,7 +124,7 @@ class Layout:
         heading = heading_at(self.header, at)
         field, language = columns.meaning(clean_line(self.header.at(at)))
         if self.dialect and re.fullmatch(r"\w+(?:\.\w+)+", heading):
-            field = ""  # It only looks like one of DSpace's.
+            field = ""  # The dotted heading only looks like a DSpace field.
         stated = source.options.columns.get(heading, own.get(dialects.key(heading)))
         column = Column(at, heading, field if stated is None else stated, language)
         column.chosen = stated is not None
@@ -138,7 +138,7 @@ class Layout:
         return column
 
     def _settle_ticks(self, column: Column) -> None:
-        """Forms have a column for each year or type, and a tick in the one that holds."""
+        """Map a column of ticks. Forms have one per year or type, and tick the one that applies."""
         if year := re.search(r"\b(?:19|20)\d\d$", column.heading):
             meant, tick = "year", year[0]
         else:
@@ -148,7 +148,7 @@ class Layout:
             column.field, column.tick = meant, tick
 
     def _find_serial(self) -> int | None:
-        """The column that counts the rows. It comes first, and "Nomor" there is no issue."""
+        """Find the row number column. It comes first, and "Nomor" there does not mean the issue."""
         first = next((each for each in self.columns if self.header.at(each.at)), None)
         if first is None or first.chosen or not _SERIAL.fullmatch(fold(first.heading)):
             return None
@@ -186,7 +186,7 @@ class Layout:
                 column.field = "title"
 
     def _settle_lecturers(self, source: Source) -> None:
-        """In a list of theses the lecturer supervises. In one of papers they are an author."""
+        """Map lecturer columns to supervisors in a list of theses. Otherwise they stay authors."""
         people = self.having({"creators"})
         lecturers = [each for each in people if each.kind == "lecturer" and not each.chosen]
         students = any(each.kind == "student" for each in people) or (
@@ -197,7 +197,7 @@ class Layout:
             (students or source.options.type in THESES) and not research
         ):
             for column in lecturers:
-                # Beside the supervisors' own column, it is somebody else.
+                # If the supervisors have their own column, this lecturer is someone else.
                 column.field = "" if self._supervisors_besides(lecturers) else "supervisors"
                 if column.field:
                     source.findings.note(
@@ -265,7 +265,7 @@ class Layout:
     def _lecturers_for(
         self, column: Column, people: list[Column], students: list[Column]
     ) -> list[Column]:
-        """A student has no NIDN, so beside students it is that of the lecturers."""
+        """Return the name columns that an NIDN column belongs to. Students have no NIDN."""
         if self.having({"nim"}) and not students and self.having({"supervisors"}):
             students = self.having({"creators"})
         others = [each for each in people if each not in students]
@@ -278,7 +278,7 @@ class Layout:
         return beside or lecturers or authors or supervisors
 
     def _in_reading_order(self) -> list[Column]:
-        """From left to right, but people of one role by their rank."""
+        """Return the mapped columns from left to right, but each role's people by rank."""
         used = [each for each in self.columns if each.field]
         for role in columns.PEOPLE:
             places = [at for at, each in enumerate(used) if each.field == role]
@@ -290,7 +290,7 @@ class Layout:
 
 
 def is_own_id(cell: str) -> bool:
-    """Twelve digits could be one, but are far more often another system's number."""
+    """Whether the cell is a Lumbung id. Twelve digits are usually another system's number."""
     return is_id(cell) and not cell.isdigit()
 
 

@@ -1,4 +1,4 @@
-"""Cells that hold several keywords or other items. Names are parted by `domain.bylines`."""
+"""Splits and joins cells that hold several items. Names are split by `domain.names.bylines`."""
 
 import re
 
@@ -13,7 +13,7 @@ _KEYWORDS_LABEL = re.compile(r"(?i)^\s*(?:key ?words?|kata[ -]kunci)\s*[:—–-
 
 
 def join_items(items: list[str]) -> str:
-    """A cell from which `split_items` gives back exactly these items."""
+    """Join items into a cell that `split_items` splits back into exactly these items."""
     if any(_SEPARATOR.search(item) for item in items):
         return BARS.join(items) + BARS * (len(items) == 1)
     return "; ".join(items)

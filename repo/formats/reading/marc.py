@@ -1,4 +1,4 @@
-"""MARC 21 bibliographic records in XML, as Koha, INLISLite and SLiMS export them."""
+"""Reads MARC 21 bibliographic records in XML, as Koha, INLISLite and SLiMS export them."""
 
 import re
 from collections.abc import Iterator
@@ -150,7 +150,7 @@ def _add_identifiers(builder: RowBuilder, fields: dict[str, list[Any]]) -> None:
 
 def _each(field: Any, codes: str) -> list[str]:
     found = (each for each in field if (each.get("code") or "?") in codes)
-    # The two controls enclose an article that is ignored in sorting.
+    # These two control characters enclose a leading article ("The") that sorting ignores.
     return [text for each in found if (text := re.sub("[\x98\x9c]", "", xml_items.text_of(each)))]
 
 
@@ -159,7 +159,7 @@ def _joined(field: Any, codes: str) -> str:
 
 
 def _bare(text: str) -> str:
-    """Without the punctuation that leads on to the next subfield."""
+    """Strip the trailing ISBD punctuation that introduces the next subfield."""
     end = _ISBD_END.search(text, max(0, len(text) - 4))
     if not end or _ENTITY_END.search(text[-12:]):
         return text

@@ -1,4 +1,4 @@
-"""MODS, as SLiMS, DSpace, Islandora and Zotero write it."""
+"""Reads MODS, as SLiMS, DSpace, Islandora and Zotero write it."""
 
 import re
 from collections.abc import Iterator
@@ -179,12 +179,12 @@ def _add_the_rest(builder: RowBuilder, record: Any) -> None:
 
 
 def _notes(record: Any, *kinds: str) -> list[str]:
-    """Notes of other kinds are often for the library's staff."""
+    """Return only the notes of these types. Other types are often internal staff notes."""
     return [xml_items.text_of(n) for n in _all(record, "note") if n.get("type", "") in kinds]
 
 
 def _year_if_loose(written: str) -> str:
-    """Catalogues write `c2004` or `[2004?]`."""
+    """Reduce a catalogue date such as `c2004` or `[2004?]` to its year."""
     found = re.fullmatch(r"[\[c© ]*(\d{4})[\]?. ]*", written)
     return found[1] if found else written
 

@@ -1,4 +1,4 @@
-"""How a column writes its names, which one cell often leaves in doubt."""
+"""Detects the name format of a whole column, because a single cell is often ambiguous."""
 
 import re
 from collections.abc import Sequence
@@ -19,14 +19,14 @@ _ENOUGH_NAMES = 3
 
 class Style(NamedTuple):
     commas: bool = False
-    """A comma parts two people."""
+    """Whether a comma separates two people."""
     inverted: bool = False
-    """A comma parts the family name from the given one."""
+    """Whether a comma separates the family name from the given name."""
     initials_last: bool = False
-    """`Santoso B.` is B. Santoso. In most lists it is a Santoso whose last name starts with B."""
+    """Whether `Santoso B.` is B. Santoso. In most lists, B. abbreviates Santoso's last name."""
 
     def names(self, cell: str) -> tuple[list[str], bool]:
-        """The names in a cell, and whether it could have been read another way."""
+        """Return the names in a cell, and whether the split was ambiguous."""
         if "," not in cell and all(map(is_ordinary, plain := cell.split("; "))):
             return plain, False
         if self.initials_last and all(map(_ends_in_initials, _pieces(cell))):
@@ -44,7 +44,7 @@ def style_of(cells: Sequence[str]) -> Style:
 
 
 def with_initials_last(cell: str) -> list[str]:
-    """`Griffin DK, Larkin D.M.`, as PubMed and Embase list people."""
+    """Parse names like `Griffin DK, Larkin D.M.`, as PubMed and Embase list them."""
     return [
         join_name(found[1], " ".join(f"{letter}." for letter in found[2] if letter.isalpha()))
         if (found := _INITIALS_LAST.fullmatch(name))

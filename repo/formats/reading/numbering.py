@@ -1,4 +1,4 @@
-"""A journal's name, volume, issue, year and pages, typed into one cell."""
+"""Parses a journal's name, volume, issue, year and pages that were typed into one cell."""
 
 import re
 
@@ -34,12 +34,12 @@ _FILLER = re.compile(r"(?i)\b(?:tahun|dan)\b|[\W_]+")
 
 
 def has_numbers(text: str) -> bool:
-    """Whether a journal's name or a volume is followed by more, beyond doubt."""
+    """Whether the text clearly contains a volume, as in "Vol. 5" or "5(2)"."""
     return len(text) <= _MAX_LENGTH and _START.search(text) is not None
 
 
 def read(text: str) -> tuple[list[tuple[str, str]], bool]:
-    """The fields and their values, and whether that accounts for all of the text."""
+    """Return (field, value) pairs, and whether they account for all of the text."""
     start = _START.search(text) or re.search(r"(?i)(?:^|[,;(/] ?)(?:no\b|nomor|edisi|\d)", text)
     name = text[: start.start() if start else None].strip(" ,.;:(-–\n")
     rest = text[start.start() : _MAX_LENGTH] if start else ""
@@ -69,7 +69,7 @@ def read(text: str) -> tuple[list[tuple[str, str]], bool]:
 
 
 def after_title(text: str) -> tuple[str, str]:
-    """Accreditation forms ask for a title and where it appeared in one cell."""
+    """Split a cell into the title and the venue, which accreditation forms ask for together."""
     end = _START.search(text[:_MAX_LENGTH])
     if end is None:
         return text, ""

@@ -1,4 +1,4 @@
-"""Telling the works in a list from the rows that arrange it, and what those say of the works."""
+"""Tells a sheet's data rows from captions, dividers and footers, and reads defaults from those."""
 
 import re
 from collections.abc import Sequence
@@ -42,7 +42,7 @@ _KIND_OF_LIST = re.compile(r"\b(?:skripsi|tesis|thesis|disertasi|tugas akhir|ta(
 
 
 class Outline:
-    """Follows one table from the top."""
+    """Classifies the rows of one table. It keeps state, so rows must come in order from the top."""
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
@@ -83,7 +83,10 @@ class Outline:
         return bool(only_people) and (unnumbered or "creators" not in fields)
 
     def with_authors_above(self, cells: Cells, above: Cells) -> Cells | None:
-        """A lecturer's name and number stand once, beside the first of their works."""
+        """Copy the author and row number from the row above, or return None if that does not apply.
+
+        Some lists give a lecturer's name and number only beside the first of their works.
+        """
         layout = self._layout
         if layout.serial is None or cells.at(layout.serial) or not above.at(layout.serial):
             return None
@@ -163,7 +166,7 @@ def _unlettered(text: str) -> str:
 
 
 def said_by_divider(text: str) -> dict[str, str]:
-    """The fields of the works beneath. "Angkatan 2019" is when their authors enrolled."""
+    """Return default fields for rows under a divider. "Angkatan 2019" is an enrolment year."""
     text = _unlettered(text)
     words, said = fold(text), {}
     if _is_period(words):
@@ -177,7 +180,7 @@ def said_by_divider(text: str) -> dict[str, str]:
 
 
 def said_above(title_heading: str, captions: Sequence[str], sheet: str) -> dict[str, str]:
-    """What the title's heading, the captions and the sheet's name say of all its works."""
+    """Return default fields for all rows, from the title's heading, captions and sheet name."""
     heading, caption = columns.words_of(title_heading), fold(" ".join(captions)[:2_000])
     said = {"degree_hint": next((each for each in (sheet, caption) if _states_level(each)), "")}
     for text in (heading, caption, fold(sheet)):

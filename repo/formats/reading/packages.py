@@ -1,4 +1,4 @@
-"""A zip or a folder that holds lists of records and their files."""
+"""Import packages: a zip or a folder that holds lists of records and their files."""
 
 import posixpath
 import re
@@ -19,7 +19,7 @@ from repo.domain.site import MEGABYTE
 MAX_MEMBERS = 200_000
 MAX_UNPACKED_BYTES = 50_000 * MEGABYTE
 MAX_RATIO = 100
-# Below this a zip may be as compressible as it likes.
+# Below this unpacked size, `MAX_RATIO` does not apply.
 _HARMLESS_BYTES = 50 * MEGABYTE
 _OUTSIDE = re.compile(r"^/|^[A-Za-z]:|(?:^|/)\.\.(?:/|$)")
 _CLUTTER = re.compile(r"(?:^|/)(?:\.|__MACOSX/|~\$|Thumbs\.db$|desktop\.ini$)")
@@ -31,8 +31,9 @@ class Package:
         self.open = opener
 
     def find(self, written: str, folder: str = "") -> str:
-        """The member that a list in `folder` means: by its path, or else by the end of its path
-        if that fits just one. Case and the kind of slash do not matter."""
+        """Resolve a path written in a list in `folder`: by exact path, or else by a path suffix
+        that matches just one member. Case and the kind of slash do not matter.
+        """
         path = written.replace("\\", "/")
         exact = posixpath.normpath(posixpath.join(folder, path))
         if exact in self.sizes:
@@ -54,7 +55,7 @@ class Package:
 
 
 def folder_package(root: Path) -> Package:
-    """Links that lead out of the folder are left out."""
+    """Open a folder as a package. Symbolic links that point outside it are skipped."""
     root = root.resolve()
     sizes = {
         path.relative_to(root).as_posix(): path.stat().st_size
@@ -73,7 +74,10 @@ def zip_package(archive: zipfile.ZipFile) -> Package:
 
 
 def open_zip(binary: IO[bytes], limit: int = MAX_UNPACKED_BYTES) -> zipfile.ZipFile:
-    """Refuses from the table of contents alone; nothing unpacks to more than that states."""
+    """Open a zip, rejecting unsafe or oversized ones from the central directory alone.
+
+    That is enough, because no member unpacks to more than its declared size.
+    """
     packed = binary.seek(0, 2)
     with zip_errors():
         archive = zipfile.ZipFile(binary)

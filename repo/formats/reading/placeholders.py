@@ -1,9 +1,9 @@
-"""What programs and people write where they have no value."""
+"""Detects placeholders for a missing value, such as "NaN", "#N/A" or "tidak ada"."""
 
 import re
 from functools import lru_cache
 
-# In their own case only: Na and Nan are names.
+# Matched case-sensitively, because Na and Nan are names.
 _OF_PROGRAMS = frozenset(["NA", "nan", "NaN", "NaT", "None", "<NA>", "\\N", "undefined", "[]"])
 _OF_PEOPLE = re.compile(
     r"(?i)#(?:n/a|ref!|value!|name\?|div/0!|null!|num!)|[-–—_.?*… ]+|x{3,}|n\.a\.?|tb[ad]|nihil"
@@ -20,7 +20,10 @@ _COUNTED = frozenset(
 
 @lru_cache(maxsize=1024)
 def is_placeholder(text: str, field: str) -> bool:
-    """An access that says nothing clear must close the files, so it is never one."""
+    """Whether the text stands for a missing value.
+
+    Never for access or embargo, where an unclear value must restrict the files.
+    """
     if field in ("access", "embargo") or text == "-":
         return False
     if text in _OF_PROGRAMS or (field in _COUNTED and text in ("0", "0.0", "0000")):

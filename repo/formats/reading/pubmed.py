@@ -1,4 +1,4 @@
-"""PubMed's own format (.nbib, also called MEDLINE) and its XML."""
+"""Reads PubMed's tagged format (.nbib, also called MEDLINE) and its XML."""
 
 import re
 from collections.abc import Iterator
@@ -132,7 +132,7 @@ def _add_identifiers(builder: RowBuilder, tags: tagged.Tags) -> None:
 
 
 def _whole_range(pages: str) -> str:
-    """MEDLINE writes 123-129 as 123-9."""
+    """Expand an abbreviated page range: MEDLINE writes 123-129 as 123-9."""
     found = re.fullmatch(r"(\d+)-(\d+)", pages)
     if found and len(found[2]) < len(found[1]):
         return f"{found[1]}-{found[1][: -len(found[2])]}{found[2]}"
@@ -140,7 +140,7 @@ def _whole_range(pages: str) -> str:
 
 
 def _authors(lines: list[str]) -> list[Agent]:
-    """A short name, an affiliation and an ORCID iD follow the full name that they belong to."""
+    """Build the authors. A short name, an affiliation and an ORCID iD follow their full name."""
     authors: list[Agent] = []
     before = ""
     for tag, _, text in (line.partition(" ") for line in lines):
@@ -167,7 +167,7 @@ def _author(element: Any) -> Agent:
 
 
 def _affiliation(written: str) -> str:
-    """An affiliation is public, and the e-mail address at its end must not be."""
+    """Strip the e-mail address from an affiliation, because affiliations are public."""
     return _EMAIL.sub("", written).strip(" .;,")
 
 

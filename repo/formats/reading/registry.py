@@ -1,4 +1,4 @@
-"""Recognising a file by its content, and reading it with the reader for that format."""
+"""Detects an import file's format from its content, and dispatches to the reader for it."""
 
 import posixpath
 import re
@@ -36,7 +36,7 @@ from repo.formats.reading.rows import Row, Source, bad_row
 
 class Reader(NamedTuple):
     recognises: Callable[[str], bool]
-    """Is given the first 64 kB as text."""
+    """Is called with the first 64 kB of the file as text."""
     read: Callable[[Source], Iterator[Row]]
 
 
@@ -69,7 +69,7 @@ class Opened:
     package: Package | None = None
 
     def rows(self) -> Iterator[Row]:
-        """Raises `Invalid` if nothing can be read. A fault further on becomes the last row."""
+        """Yield the rows. Raises `Invalid` if none can be read; a later error is the last row."""
         if self.package is None:
             rows = (_with_files_found(row, None, "") for row in _file_rows(self.source))
             return _noting_gaps(self.source, rows)
@@ -108,7 +108,7 @@ def _reader(source: Source) -> Callable[[Source], Iterator[Row]]:
 
 
 def _noting_gaps(source: Source, rows: Iterator[Row]) -> Iterator[Row]:
-    """What no row has is more often a column that was not recognised than a fact."""
+    """Yield the rows, and warn if none has an author or a year: a column was probably missed."""
     new = authored = dated = False
     for row in rows:
         new = new or not (row.id or row.error)
@@ -146,7 +146,7 @@ def _package_rows(source: Source, package: Package) -> Iterator[Row]:
             for row in dspace_saf.read_package(source, package):
                 yield _with_files_found(row, package, "")
         return
-    # Lists stand at the top. A spreadsheet further down is some work's supplement.
+    # Only the shallowest lists are read. A spreadsheet in a deeper folder is a work's supplement.
     names = sorted(filter(_LIST_NAME.search, package.sizes), key=lambda path: path.count("/"))
     depth, refusal = None, None
     for path in names:
@@ -168,7 +168,7 @@ def _package_rows(source: Source, package: Package) -> Iterator[Row]:
 
 
 def _with_files_found(row: Row, package: Package | None, folder: str) -> Row:
-    """Leave each file with the one path at which it is in the package, or with none."""
+    """Reduce each file's candidate paths to the first that is in the package, or to none."""
     for file in row.files:
         found = [package.find(path, folder) for path in file.paths] if package else []
         file.paths = list(filter(None, found))[:1]

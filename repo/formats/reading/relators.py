@@ -1,4 +1,4 @@
-"""The role that a library catalogue gives a person, as a MARC relator code or in words."""
+"""Maps a person's role in a library catalogue (a MARC relator code or term) to an import field."""
 
 from collections.abc import Iterable
 
@@ -21,7 +21,7 @@ _FIELDS = by_tag(
 
 
 def field_of(roles: Iterable[str]) -> str:
-    """Someone without a role is an author, and someone with an unknown one a contributor."""
+    """Return the field for these roles: creators if there is none, contributors if unknown."""
     words = [word for role in roles for word in fold(role.rpartition("/")[2]).split()]
     known = (_FIELDS[word] for word in words if word in _FIELDS)
     return next(known, "contributors" if words else "creators")

@@ -1,6 +1,6 @@
-"""RIS, as Mendeley, Zotero, EndNote, Scopus, EBSCO and Google Scholar write it.
+"""Reads RIS, as Mendeley, Zotero, EndNote, Scopus, EBSCO and Google Scholar write it.
 
-Not rispy: it reads a whole file at once, gives no line numbers, and loses records that lack `ER`.
+rispy is not used: it loads the whole file, gives no line numbers, and loses records without `ER`.
 """
 
 import re
@@ -97,7 +97,7 @@ def read(source: Source) -> Iterator[Row]:
 
 
 def read_tags(source: Source, number: int, kind: str, tags: Tags) -> Row:
-    """EndNote's formats have the same fields under other names, so they end up here too."""
+    """Build a row from RIS tags. The EndNote readers map their fields to RIS and call this too."""
     builder = RowBuilder(number, source.options.day_first)
     named = type_named(tagged.first(tags, "M3")) if kind in _BROAD_TYPES else ""
     builder.add("type", named if named not in ("", "other") else kind)
@@ -134,7 +134,7 @@ def _add(builder: RowBuilder, field: str, text: str) -> None:
 
 
 def _date(field: str, text: str) -> tuple[str, str]:
-    """`2024/03//spring` has its parts by position. A `DA` may give only the month and day."""
+    """Return the field and value for a date like `2024/03//spring`. A `DA` may lack the year."""
     if re.match(r"\d{4}/", text):
         return field, "-".join(filter(None, text.split("/")[:3]))
     return field if re.search(r"\d{3}|^\d\d$|/", text) else "month", text

@@ -1,4 +1,4 @@
-"""Sheets of users or of lecturers."""
+"""Reads spreadsheets of users or of lecturers."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -34,7 +34,7 @@ FIELDS = {
         "email": N_("E-mail address"),
     },
 }
-"""The first field of each is the one that a sheet must have. For users, a NIM can stand in."""
+"""The fields for each subject. The first is required; for users, a NIM can replace it."""
 
 _SPELLINGS = {
     "email": "e mail, surel, e mail address, email address, contact, kontak",

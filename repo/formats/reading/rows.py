@@ -1,4 +1,4 @@
-"""What a reader is given, and what it yields."""
+"""The input (`Source`) and the output (`Row`, `FileRef`) of every import reader."""
 
 import operator
 import zlib
@@ -23,7 +23,7 @@ class Source:
 
     name: str
     open: Callable[[], IO[bytes]]
-    """Opens it anew, seekable and at its start."""
+    """Opens a new seekable stream, positioned at the start of the file."""
     options: Options = field(default_factory=Options)
     findings: Findings = field(default_factory=Findings)
     isolated: Callable[..., Any] = operator.call
@@ -35,7 +35,7 @@ class FileRef(Struct, omit_defaults=True):
 
     name: str
     paths: list[str] = []
-    """Where a package may hold it, the likeliest place first."""
+    """Candidate paths in the package, the most likely first."""
     url: str = ""
     sha256: str = ""
     data: bytes = b""
@@ -47,38 +47,38 @@ class FileRef(Struct, omit_defaults=True):
 
 class Row(Struct, kw_only=True, omit_defaults=True):
     number: int
-    """Its row in a sheet, or the line on which it starts."""
+    """The row number in a sheet, or the line on which the record starts."""
     place: str = ""
-    """The sheet or the file of a package that it is in."""
+    """The name of the sheet, or of the file in a package, that the record is in."""
     metadata: Metadata
     id: str = ""
-    """The id that a Lumbung export gave it."""
+    """The work's id, if the row comes from a Lumbung export."""
     local_id: str = ""
     version: int | None = None
     """The version of the work that the export was made from."""
     cells: dict[str, int] = {}
-    """With an `id`: the `cell_mark` of each field as it was written, before any reading."""
+    """For a row with an `id`: the `cell_mark` of each field's raw value, before parsing."""
     clue: str = ""
-    """Helps to recognise the work again, but is not unique enough to be its key."""
+    """A weak identifier: it helps to match the work on reimport, but is not a unique key."""
     stage: str = ""
-    """A key of `STAGE_LABELS`, where the source says how far the work had come."""
+    """A key of `STAGE_LABELS`, if the source gives the work's review status."""
     origin: Origin | None = None
     unit_names: list[str] = []
     old_paths: list[str] = []
     files: list[FileRef] = []
     access: Access | None = None
     embargo_until: date | None = None
-    """This and `access` hold for each of its files that does not state its own."""
+    """This and `access` are the defaults for files that do not have their own."""
     odd_type: str = ""
     warnings: list[Message] = []
     error: Message | None = None
     position: int = 0
     identity: str = ""
-    """These two are for the importer: its place among all rows, and what makes it this row."""
+    """Set by the importer: `position` is the index among all rows, and `identity` the row's key."""
 
 
 def cell_mark(value: object) -> int:
-    """Equal for a value as it was exported and as it comes back untouched."""
+    """Return a checksum that shows whether an exported value was edited before reimport."""
     if isinstance(value, str):
         return zlib.crc32(" ".join(value.split()).encode(errors="replace"))
     return zlib.crc32(msgspec.json.encode(value))

@@ -1,4 +1,4 @@
-"""Where the CSV of Scopus differs from a sheet that people keep."""
+"""Parses the author names, references and affiliations in Scopus exports."""
 
 import re
 
@@ -19,7 +19,7 @@ def recognises(headings: list[str]) -> bool:
 
 
 def fields(headings: list[str]) -> dict[str, str]:
-    """Its affiliations are a list of their own, not one for each author."""
+    """Return Scopus's column mappings. "Affiliations" is ignored: it is not one per author."""
     own = {"affiliations": "", "source": ""}
     if _FULL_NAMES in map(str.lower, headings):
         own |= {"authors": "", _FULL_NAMES: "creators"}
@@ -27,7 +27,7 @@ def fields(headings: list[str]) -> dict[str, str]:
 
 
 def names(cell: str) -> list[str]:
-    """`Santoso B.` has the family name first, which elsewhere would be a given name."""
+    """Split the authors. In Scopus `Santoso B.` starts with the family name, unlike elsewhere."""
     written = lists.split_items(cell) if ";" in cell else _AFTER_INITIALS.split(cell)
     bare = [_AUTHOR_ID.sub("", name)[:500] for name in written]
     return [
@@ -37,7 +37,7 @@ def names(cell: str) -> list[str]:
 
 
 def references(cell: str) -> list[str]:
-    """Semicolons stand between references, but also between the authors of one."""
+    """Split the references. Semicolons separate references, but also the authors within one."""
     found: list[str] = []
     is_open = False
     for piece in filter(None, lists.split_items(cell)):
@@ -50,7 +50,7 @@ def references(cell: str) -> list[str]:
 
 
 def affiliations(cell: str, *author_cells: str) -> list[str]:
-    """From `Name, affiliation; Name, affiliation`, if that can be told apart for every author."""
+    """Parse `Name, affiliation; Name, affiliation`. Empty unless every author can be matched."""
     listed = lists.split_items(cell)
     for authors in author_cells:
         written = [_AUTHOR_ID.sub("", name) for name in lists.split_items(authors)]

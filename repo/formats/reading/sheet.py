@@ -1,4 +1,4 @@
-"""Spreadsheets with a header: a campus's own, other systems' exports, and ours."""
+"""Reads works from spreadsheets with a header: hand-made lists and exports, including ours."""
 
 import re
 from collections.abc import Iterator
@@ -43,7 +43,7 @@ def read(source: Source) -> Iterator[Row]:
 
 
 def _report(source: Source, unreadable: list["_Sheet"], *, others_read: bool) -> None:
-    """Their columns are offered too, in case one of them holds the titles after all."""
+    """Report sheets without a title column, and list their columns so the user can map one."""
     for sheet in unreadable[:_MAX_OFFERED]:
         sheet.describe()
     if not others_read:
@@ -82,7 +82,7 @@ class _Part:
         return dropwhile(lambda row: row.number <= self.header.number, self._table.rows())
 
     def note_examples(self, cells: Cells) -> None:
-        """A column's first value may come late, and one that is not used has to be reported."""
+        """Record each column's first value for the preview, even a late or unmapped one."""
         if len(cells.values) > self._width:
             self._unseen.update(range(self._width, len(cells.values)))
             self._width = len(cells.values)
@@ -125,7 +125,7 @@ class _Sheet:
         )
 
     def _works(self) -> Iterator[Row]:
-        """Each is held back until the next row shows that it does not go on there."""
+        """Yield the works. Each is buffered until the next row shows that it is complete."""
         held: Row | None = None
         above, said = Cells(0, []), dict[str, str]()
         for part, cells in self._rows_by_part():
@@ -196,7 +196,7 @@ class _Sheet:
     def _follow_divider(self, context: dict[str, str], cells: Cells) -> None:
         text = list(cells.own().values())[-1]
         said = outline.said_by_divider(text)
-        if not said:  # What an earlier heading said ends at one that cannot be understood.
+        if not said:  # An unrecognised divider clears the defaults from earlier ones.
             context.clear()
         elif any(said.values()):
             self._note_taken(text)

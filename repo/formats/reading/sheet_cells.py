@@ -55,7 +55,7 @@ class RowReader:
         self._as_they_are = set() if layout.dspace else {each.at for each in layout.having(simple)}
 
     def read(self, cells: Cells, context: Mapping[str, str]) -> Row:
-        """`context` is what the headings above the row say, for the fields that it leaves empty."""
+        """Build a `Row`. `context` has default values from the headings above the row."""
         layout, day_first = self._layout, self._order_of_dates(cells)
         row_id = self._own_id(cells)
         builder = RowBuilder(cells.number, day_first, literal=bool(row_id))
@@ -85,7 +85,7 @@ class RowReader:
     def _add_cells(
         self, builder: RowBuilder, texts: list[str], links: Mapping[int, str]
     ) -> tuple[People, list[tuple[Column, list[str]]]]:
-        """Returns the people, and the items that go with a person or a file by their position."""
+        """Add the cells. Return the people, and the items that are matched by position."""
         people: People = {}
         by_position = []
         for column in self._layout.used:
@@ -130,7 +130,7 @@ class RowReader:
 
     @cached_property
     def _day_first(self) -> bool | None:
-        """What the sheet's other dates show, if they all agree."""
+        """Whether the day comes before the month, if all unambiguous dates in the sheet agree."""
         orders = {values.date_order(row.at(at)) for row in self._body() for at in self._dates}
         orders.discard(None)
         usual = self._layout.dialect.day_first if self._layout.dialect and not orders else None
@@ -215,7 +215,7 @@ class RowReader:
 
 
 def _with_link(column: Column, cell: str, link: str) -> str:
-    """A cell that reads "Lihat" stands for the address behind it."""
+    """Return the hyperlink's target in place of link text such as "Lihat"."""
     if not link or column.field not in _LINKED or cell.startswith("10."):
         return cell
     if column.field == "files":
@@ -245,7 +245,7 @@ def _add_numbering(builder: RowBuilder, cell: str, column_field: str = "numberin
 def _add_access(
     builder: RowBuilder, by_position: list[tuple[Column, list[str]]], day_first: bool | None
 ) -> None:
-    """One value for each file goes by position; otherwise the strictest holds for all."""
+    """Set access and embargo: by position if there is one per file, else the strictest for all."""
     row = builder.row
     for field in ("access", "embargo"):
         written = [item for column, items in by_position if column.field == field for item in items]

@@ -1,4 +1,4 @@
-"""The people that a row of a sheet names, and the details that go with each of them."""
+"""Reads the people in a spreadsheet row, with details such as their NIM, NIDN and affiliation."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -18,7 +18,7 @@ from repo.formats.reading.tables import Cells
 _ROWS_TO_SURVEY = 1_000
 
 People = dict[int, list[Agent]]
-"""Those whom each column named in one row."""
+"""The people in one row, by column index."""
 
 
 class PeopleReader:

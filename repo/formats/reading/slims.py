@@ -1,4 +1,4 @@
-"""The bibliographic CSV of SLiMS: eighteen columns in a fixed order, lists as `<a><b>`."""
+"""Reads the bibliographic CSV of SLiMS: eighteen columns in a fixed order, lists as `<a><b>`."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -60,7 +60,7 @@ def _own_header(table: Table) -> Cells | None:
 
 
 def _order(table: Table) -> Sequence[str]:
-    """Under SLiMS's own header, columns may have been moved or removed."""
+    """Return the column order. With SLiMS's own header, columns may have been moved or removed."""
     header = _own_header(table)
     named = [_OWN_HEADINGS.get(cell, "") for cell in header.values] if header else []
     in_place = all(name in ("", usual) for name, usual in zip(named, _COLUMNS, strict=False))
@@ -68,7 +68,7 @@ def _order(table: Table) -> Sequence[str]:
 
 
 def _first_row(table: Table) -> int:
-    """Most exports have no header, and people add one of their own."""
+    """Return the number of the first data row. Most exports have no header, but people add one."""
     if header := _own_header(table):
         return header.number + 1
     for row in table.head:

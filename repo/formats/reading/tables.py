@@ -1,4 +1,4 @@
-"""The tables of a CSV file, a workbook or a web page, as rows of text."""
+"""Opens the tables of a CSV file, a workbook or a web page as rows of text."""
 
 import zipfile
 from collections.abc import Callable, Iterator
@@ -44,12 +44,12 @@ class Table:
         return list(islice(self.rows(), _HEAD_ROWS))
 
     def header(self, score: Score) -> Cells:
-        """What is most like a header, as one row. It need not be the first."""
+        """Return the most likely header, merged into one row. It need not be the first row."""
         return headers.find(self.head, score)[0]
 
 
 def describe(source: Source, table: Table, header: Cells, fields: dict[int, str]) -> None:
-    """Note for the preview which field each column was given to."""
+    """Record for the import preview which field each column was mapped to."""
     body = [row for row in table.head if row.number > header.number]
     body = [row for row in body if not headers.numbers_columns(row)]
     for at, field in fields.items():
@@ -69,7 +69,7 @@ def describe_column(source: Source, heading: str, field: str, example: str) -> N
 
 
 def heading_at(header: Cells, column: int) -> str:
-    """A column without a heading goes by its letter, as in `(F)`."""
+    """Return a column's heading or, if it has none, its letter, as in `(F)`."""
     first, second = divmod(column, len(ascii_uppercase))
     letters = ascii_uppercase[first - 1 : first] + ascii_uppercase[second]
     return shorten(clean_line(header.at(column)), 100) or f"({letters})"
@@ -81,7 +81,7 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 
 @contextmanager
 def open_tables(source: Source, score: Score) -> Iterator[list[Table]]:
-    """The one table of a text file, or the visible sheets of a workbook, unless they are empty."""
+    """Yield the one table of a text file or a workbook's visible sheets, without empty ones."""
     with source.open() as binary:
         label, grids = _grids(source, binary, score)
         for grid in grids:

@@ -1,4 +1,4 @@
-"""Text formats in which each line starts with a tag: RIS, EndNote, PubMed and Web of Science."""
+"""The shared parser for line-tagged formats: RIS, EndNote, PubMed and Web of Science."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping
@@ -15,19 +15,19 @@ _MAX_UNREAD = 60
 
 class Syntax(NamedTuple):
     line: re.Pattern[str]
-    """Gives the tag and the text of a line that starts a value."""
+    """Captures the tag and the text of a line that starts a value."""
     first: str
     last: str = ""
     listed: Collection[str] = ()
-    """The tags under which each further line is a value of its own."""
+    """The tags whose continuation lines are separate values."""
     blank_ends: bool = False
     """Whether an empty line ends a record that began without its first tag."""
     in_order: Collection[str] = ()
-    """Tags whose order matters. They stand together under `IN_ORDER`, as "TAG value"."""
+    """Tags whose order matters. They are collected under `IN_ORDER`, as "TAG value"."""
 
 
 def records(source: Source, syntax: Syntax) -> Iterator[tuple[int, Tags]]:
-    """Each record's values by tag, with the line on which it starts."""
+    """Yield each record's starting line number and its values by tag."""
     tags: Tags = {}
     first, size, last, gap = 0, 0, "", False
     with decoding.open_text(source) as text:
@@ -60,12 +60,12 @@ def first(tags: Tags, *names: str) -> str:
 
 
 def by_tag(fields: Mapping[str, str]) -> dict[str, str]:
-    """Turns each field's tags into each tag's field."""
+    """Invert a mapping of fields to space-separated tags into one of tags to fields."""
     return {tag: field for field, tags in fields.items() for tag in tags.split()}
 
 
 class Unread:
-    """Gathers the tags or fields of a file that no record takes, to report them once."""
+    """Collects the unknown tags or fields of a file, to report them once."""
 
     def __init__(self, source: Source, known: Collection[str]) -> None:
         self._source, self._known, self._met = source, frozenset(known), set[str]()

@@ -1,4 +1,4 @@
-"""One work that a sheet spreads over several rows, one for each of its people."""
+"""Merges the rows of a team's work, which a sheet lists once for each member."""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -10,7 +10,7 @@ from repo.domain.works.metadata import Agent, Metadata
 from repo.formats.reading import values
 from repo.formats.reading.rows import Row
 
-# Memory stays level: titles further apart than this are not compared.
+# Bounds memory use: titles further apart than this are not compared.
 _MAX_REMEMBERED = 50_000
 MAX_PEOPLE = 100
 _DETAILS = ("affiliation", "contact", "orcid", "nidn", "nim")
@@ -35,7 +35,7 @@ def with_warnings(rows: Iterable[Row]) -> Iterator[Row]:
 
 
 def joined(rows: Callable[[], Iterator[Row]]) -> Iterator[Row]:
-    """Reads the rows twice, so that only those which repeat a title are held."""
+    """Merge rows of the same title and year. Two passes keep only the duplicates in memory."""
     first_with: dict[int, int] = {}
     members: dict[int, list[Row]] = {}
     for row in rows():
@@ -52,7 +52,7 @@ def joined(rows: Callable[[], Iterator[Row]]) -> Iterator[Row]:
 
 
 def absorb(row: Row, other: Row) -> None:
-    """Add another row's people and files, and what else the row lacks."""
+    """Merge another row into `row`: its people, its files and any field that `row` lacks."""
     metadata = row.metadata
     for field in Metadata.__struct_fields__:
         held, given = getattr(metadata, field), getattr(other.metadata, field)
@@ -84,7 +84,7 @@ def _add_member(people: list[Agent], agent: Agent) -> None:
 
 
 def add_person(people: list[Agent], agent: Agent) -> Agent:
-    """Add the agent unless they are there already, and return the one that stands in the list."""
+    """Add the agent, or merge it into the same person in the list. Return the list's entry."""
     known = next((each for each in people if _is_same(each, agent)), None)
     if known is None:
         people.append(agent)
@@ -104,7 +104,10 @@ def _is_same(one: Agent, other: Agent) -> bool:
 
 
 def _abbreviates(short: Name, full: Name) -> bool:
-    """`Uji, B. S.` for Budi Setia Uji, also where the family name is not his last."""
+    """Whether `short` abbreviates `full`, as `Uji, B. S.` does Budi Setia Uji.
+
+    The family name need not be the last word of the full name.
+    """
     given, family, words = fold(short.given).split(), fold(short.family).split(), full.key.split()
     initials = "".join(given)
     if not (given and set(family) <= set(words)) or len(initials) > max(3, len(given)):
@@ -113,7 +116,7 @@ def _abbreviates(short: Name, full: Name) -> bool:
 
 
 def _key(row: Row) -> int:
-    """Zero for a row that has a key of its own, and so is a work of its own."""
+    """Return a hash of title and year, or 0 if the row must not be merged, as with an id."""
     if row.error or row.id or row.local_id or not (row.metadata.title and row.metadata.creators):
         return 0
     return hash((fold(row.metadata.title), row.metadata.year))

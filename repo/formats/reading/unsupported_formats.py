@@ -1,4 +1,4 @@
-"""Naming a format that is not read, and saying what to bring instead."""
+"""Recognises unsupported import formats, and gives an error that says what to use instead."""
 
 import re
 import zipfile
@@ -108,7 +108,7 @@ def of_binary(binary: IO[bytes]) -> Refused | None:
 
 
 def of_zip(archive: zipfile.ZipFile) -> Refused | None:
-    """Documents of office programs are zips too."""
+    """Recognise an unsupported format that is a zip inside, such as an office document."""
     return next((_MEMBERS[name] for name in archive.namelist() if name in _MEMBERS), None)
 
 

@@ -1,4 +1,4 @@
-"""Single values as other systems spell them. What cannot be understood gives a warning."""
+"""Parses imported types, dates, access levels and embargoes. An unknown value gives a warning."""
 
 import re
 from contextlib import suppress
@@ -68,7 +68,7 @@ def is_blank(text: str) -> bool:
 
 
 def own_id(link: str) -> str:
-    """The id in the address of a work's page on a Lumbung."""
+    """Return the work's id if the link is a landing page of a Lumbung site, and otherwise ""."""
     found = _OWN_PAGE.fullmatch(link)
     return found[1] if found and is_id(found[1]) else ""
 
@@ -78,7 +78,7 @@ def names_a_thesis(written: str) -> bool:
 
 
 def type_of(written: str) -> str:
-    """Empty if it is not one of our types."""
+    """Return the work type that the text names, or "" if it is not one of our types."""
     with suppress(Invalid):
         return parse_type(written)
     inside = re.fullmatch(r"(?i)(?:thesis|tesis) \(([^()]+)\)", written)
@@ -87,7 +87,7 @@ def type_of(written: str) -> str:
 
 
 def read_date(written: str, day_first: bool | None) -> tuple[str, Message | None]:
-    """As much of the date as is certain, and a warning unless that is all of it."""
+    """Return as much of the date as is certain, and a warning unless that is all of it."""
     return dates.read_date(written, day_first)[:2]
 
 
@@ -107,7 +107,7 @@ def stricter(one: Access | None, other: Access | None) -> Access | None:
 def read_embargo(
     written: str, day_first: bool | None, warnings: list[Message]
 ) -> tuple[date | None, Access | None]:
-    """The day on which the embargo ends; if that cannot be read, the access to fall back on."""
+    """Return (end date, None), or (None, staff-only access) if the embargo cannot be parsed."""
     if is_blank(written) or fold(written) in ("no", "none", "tidak", "tidak ada"):
         return None, None
     with suppress(Invalid):
@@ -121,7 +121,7 @@ def read_embargo(
 
 
 def whole_nidn(written: str, warnings: list[Message]) -> str:
-    """An NIDN has ten digits, of which a spreadsheet drops the leading zeros."""
+    """Restore the leading zeros that a spreadsheet drops from a ten-digit NIDN."""
     if not re.fullmatch(r"[0-9]{7,9}", written):
         return written
     whole = written.zfill(10)

@@ -1,4 +1,4 @@
-"""The plain text of Web of Science (savedrecs.txt, .ciw). Its tab-delimited file has these tags."""
+"""Reads Web of Science plain text (savedrecs.txt, .ciw). Its TSV export has the same tags."""
 
 import re
 from collections.abc import Iterator
@@ -66,7 +66,7 @@ def names(cell: str) -> list[str]:
 
 
 def _name(written: str) -> str:
-    """`Wulandari, RS` has two initials."""
+    """Normalise a name, reading the `RS` of `Wulandari, RS` as two initials."""
     family, _, given = written.partition(", ")
     if re.fullmatch("[A-Z]{1,3}", given) and (len(given) < 3 or not family.isupper()):
         written = f"{family}, {' '.join(f'{letter}.' for letter in given)}"

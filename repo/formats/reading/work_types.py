@@ -1,4 +1,4 @@
-"""A row's type, from whatever its source calls it."""
+"""Maps the type names that sources use to our work types, including a thesis's degree level."""
 
 import re
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ def type_named(written: str) -> str:
 
 
 def settle_type(row: Row, written: Sequence[str], degree_hints: Sequence[str] = ()) -> None:
-    """The first known type. Where they say only "thesis", the rest of the row may name a degree."""
+    """Set the row's type to the first known one. For "thesis", other fields may give the degree."""
     metadata = row.metadata
     if len(written) == 1 and (kind := _beyond_doubt(written[0])):
         metadata.type = kind
@@ -68,7 +68,9 @@ def _beyond_doubt(written: str) -> str:
 
 
 def _raise_level(row: Row, labels: list[str]) -> None:
-    """A master's programme calls its thesis "tugas akhir" too, and a doctoral one "tesis"."""
+    """Raise the thesis level if a label names a higher degree: a master's programme also says
+    "tugas akhir", and a doctoral one "tesis".
+    """
     levels = (
         level_named(each) or (_POSTGRADUATE.search(each) and _LEVELS[1]) for each in labels if each
     )

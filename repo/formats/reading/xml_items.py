@@ -1,4 +1,4 @@
-"""The records of an XML file, one at a time, with no entities and no network."""
+"""Streams the records of an XML file, with entities and network access disabled."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -43,12 +43,12 @@ def local_name(element: Any) -> str:
 
 
 def items(source: Source, name: str, *, any_depth: bool = False) -> Iterator[Any]:
-    """Each element of this name, by default only the root and its children. It is then emptied."""
+    """Yield and then clear each element of this name, by default only the root or its children."""
     return _items(source, [name], any_depth)
 
 
 def any_of(source: Source, *names: str) -> Iterator[Any]:
-    """Each element with one of these names, wherever it stands."""
+    """Yield each element with one of these names, at any depth."""
     return _items(source, names, any_depth=True)
 
 

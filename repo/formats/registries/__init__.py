@@ -1,1 +1,1 @@
-"""Lists of works as Crossref, OpenAlex and ORCID give them. Nothing here is cleaned yet."""
+"""Parses lists of works from the Crossref, OpenAlex and ORCID APIs into uncleaned metadata."""

@@ -1,4 +1,4 @@
-"""Crossref's `/works`, with the licence and the PDF of each."""
+"""Parses Crossref's `/works` responses, including each work's licence and PDF link."""
 
 import re
 from datetime import date

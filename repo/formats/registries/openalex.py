@@ -1,4 +1,4 @@
-"""OpenAlex's `/works`."""
+"""Parses OpenAlex's `/works` responses."""
 
 from typing import Any
 
@@ -115,7 +115,7 @@ def _found(item: Any) -> Found | None:
         title=work.title,
         abstract=" ".join(word for _, word in sorted(places)),
         creators=[agent for agent in map(_agent, work.authorships) if agent.name],
-        # The first of January is what it says when it knows only the year.
+        # OpenAlex gives 1 January when it knows only the year.
         date=work.publication_date.removesuffix("-01-01"),
         language=work.language,
         doi=work.doi,
@@ -127,7 +127,7 @@ def _found(item: Any) -> Found | None:
         volume=biblio.volume,
         issue=biblio.issue,
         pages="-".join(dict.fromkeys(filter(None, [biblio.first_page, biblio.last_page]))),
-        # It names no version of the licence, so there is no address to give.
+        # OpenAlex names no version of the licence, so there is no licence URL.
         rights=licence,
         manuscript=copy.version if pdf and copy.version in VERSIONS else "",
     )

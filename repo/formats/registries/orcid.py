@@ -1,4 +1,4 @@
-"""A person's works at ORCID: the summaries, which name no authors, and the full records."""
+"""Parses a person's works from ORCID: summaries, which name no authors, and full records."""
 
 from typing import Any
 
@@ -96,7 +96,9 @@ class _Bulk(Struct):
 
 
 def read_summaries(body: bytes) -> list[Found]:
-    """One for each group, which is a work as several sources have it. The first is preferred."""
+    """Return one work per group (its versions from several sources): the first with a DOI, or else
+    the first.
+    """
     works = []
     for group in read_json(body, _Summaries).group:
         if versions := read_each(group.work_summary, _found):
@@ -107,7 +109,7 @@ def read_summaries(body: bytes) -> list[Found]:
 
 
 def read_records(body: bytes) -> dict[str, Found]:
-    """By put-code. An entry may be an error in place of a work."""
+    """Return the works by put-code. Entries that hold an error in place of a work are skipped."""
     entries = [each.work for each in read_json(body, _Bulk).bulk]
     return {put_code(work): work for work in read_each(entries, _found)}
 

@@ -1,4 +1,4 @@
-"""What the registries' JSON has in common: any value may be null."""
+"""JSON helpers for Crossref, OpenAlex and ORCID responses, in which any value may be null."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, TypeVar
@@ -13,12 +13,12 @@ T = TypeVar("T")
 class Listed(NamedTuple):
     works: list[Found]
     size: int
-    """How many items the page had, with those that are no works or cannot be read."""
+    """The number of items on the page, including those that were skipped."""
     cursor: str = ""
 
 
 def read_json(body: bytes, shape: type[T]) -> T:
-    """Raises `ValueError` for anything but that shape."""
+    """Decode JSON into `shape`, dropping nulls. Raises `ValueError` if it does not match."""
     try:
         return msgspec.convert(_without_nulls(msgspec.json.decode(body)), shape)
     except (msgspec.MsgspecError, RecursionError) as error:
@@ -26,7 +26,7 @@ def read_json(body: bytes, shape: type[T]) -> T:
 
 
 def read_each(items: Iterable[Any], read: Callable[[Any], Found | None]) -> list[Found]:
-    """One item that cannot be read does not cost the page."""
+    """Parse each item, skipping unreadable ones so that one bad item does not fail the page."""
     works = []
     for item in items:
         try:

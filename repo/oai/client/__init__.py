@@ -1,1 +1,1 @@
-"""The harvesting side of OAI-PMH: asking other servers, and reading what they answer."""
+"""The OAI-PMH client for harvesting: sends requests to other servers and parses responses."""

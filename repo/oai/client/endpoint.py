@@ -1,4 +1,4 @@
-"""The questions that a harvester asks of one repository."""
+"""The OAI-PMH requests (verbs) that the harvester sends to one remote repository."""
 
 import re
 from dataclasses import dataclass, field
@@ -46,7 +46,7 @@ class NoDublinCore(RemoteError):
 @dataclass
 class RecordPage:
     body: bytes
-    """As the server sent it."""
+    """The raw response body."""
     date: datetime | None
     records: list[RemoteRecord] = field(default_factory=list)
     warnings: list[tuple[str, Message]] = field(default_factory=list)
@@ -63,13 +63,13 @@ class Endpoint:
         return identity_in(self._ask("Identify", {})[1])
 
     def formats(self) -> list[str]:
-        """Empty if the server does not say."""
+        """Return the server's metadata prefixes, or an empty list if it lists none."""
         section = self._ask("ListMetadataFormats", {})[1].section("ListMetadataFormats")
         found = [] if section is None else section.iterchildren("{*}metadataFormat")
         return [prefix[:60] for each in found if (prefix := text_in(each, "metadataPrefix"))]
 
     def sets(self, token: str = "") -> tuple[dict[str, str], str]:
-        """One page of names by setSpec, and the token of the next."""
+        """Return one page of set names by setSpec, and the resumption token for the next page."""
         reply = self._ask("ListSets", {"resumptionToken": token})[1]
         section = reply.section("ListSets")
         found = [] if section is None else section.iterchildren("{*}set")
@@ -84,7 +84,7 @@ class Endpoint:
         return self._page({"resumptionToken": token})
 
     def is_gone(self, identifier: str) -> bool:
-        """True only if the server says so."""
+        """Return True only if the server reports the record as deleted or nonexistent."""
         reply = self._ask("GetRecord", {"metadataPrefix": PREFIX, "identifier": identifier})[1]
         deleted = any(record.deleted for record in reply.records("GetRecord"))
         return deleted or "idDoesNotExist" in reply.errors
@@ -121,7 +121,7 @@ def request_url(base_url: str, arguments: dict[str, str]) -> str:
 
 
 def reply_in(response: Response) -> Reply:
-    """Some servers send OAI-PMH errors with an HTTP error status, so the body is read first."""
+    """Parse the body even on an HTTP error status, which some servers use for OAI-PMH errors."""
     if response.status in (429, 503):
         response.raise_for_status()
     try:
@@ -149,7 +149,10 @@ def identity_in(reply: Reply) -> Identity:
 
 
 def _moment_of(response: Response, reply: Reply) -> datetime | None:
-    """A server that writes its local time as UTC would make the next harvest skip those hours."""
+    """Return the responseDate, or the HTTP Date header if the former is hours ahead of it.
+
+    Some servers label local time as UTC, which would make the next harvest skip those hours.
+    """
     stated, sent = reply.date, response.date
     if stated and sent and timedelta(minutes=50) < stated - sent < timedelta(hours=15):
         return sent

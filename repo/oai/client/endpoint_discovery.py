@@ -1,4 +1,4 @@
-"""Finding a repository's OAI-PMH address from whichever of its addresses someone pasted."""
+"""Discovers a repository's OAI-PMH base URL from any of its URLs that a user pasted."""
 
 import re
 import time
@@ -31,7 +31,7 @@ _OJS_LINK = re.compile(rb"""href=["']([^"'<>\s]{1,300})/(?:issue/(?:archive|curr
 
 
 def base_address(written: str) -> str:
-    """The pasted address without an OAI-PMH request's own arguments."""
+    """Normalise a pasted URL, and remove any OAI-PMH request arguments from it."""
     text = clean_line(written).strip("<>\"'")
     has_scheme = re.match(r"[a-zA-Z][\w+-]*:(?!\d)", text)
     parts = urlsplit(parse_url(text if has_scheme else f"https://{text}"))
@@ -42,7 +42,7 @@ def base_address(written: str) -> str:
 
 
 def find(http: GuardedHttp, written: str) -> tuple[str, Identity]:
-    """The base URL, and what the repository says of itself."""
+    """Return the repository's OAI-PMH base URL and the details from its Identify response."""
     address = base_address(written)
     try:
         return _search(http, address)
@@ -63,7 +63,7 @@ def _search(http: GuardedHttp, address: str) -> tuple[str, Identity]:
             raise
     identify = {"verb": "Identify"}
     tries = [(each, identify) for each in _candidates(address, first.url, first.body)]
-    # A home-made server may know only the one verb that matters.
+    # A home-made server may implement only ListRecords.
     tries.append((address, {"verb": "ListRecords", "metadataPrefix": PREFIX}))
     for candidate, arguments in tries:
         if time.monotonic() > deadline:
@@ -85,7 +85,7 @@ def _search(http: GuardedHttp, address: str) -> tuple[str, Identity]:
 
 
 def _candidates(address: str, reached: str, page: bytes) -> list[str]:
-    """Likeliest first, and only on the host that answered."""
+    """Return the base URLs to try, likeliest first, and only on the host that answered."""
     parts = urlsplit(reached)
     origin, path = f"{parts.scheme}://{parts.netloc}", parts.path.rstrip("/")
     journal = _OJS_JOURNAL.match(path)
@@ -94,7 +94,7 @@ def _candidates(address: str, reached: str, page: bytes) -> list[str]:
     links += [found.decode("ascii", "ignore") + "/oai" for found in _OJS_LINK.findall(page)[:1]]
     linked = [urljoin(reached, link) for link in links if "[" not in link and "]" not in link]
     usual = [f"{home}/{each}" for each in _USUAL_PATHS]
-    # A mistyped journal must not turn into its whole site, so only DSpace is sought at the root.
+    # Only DSpace is tried at the root, so that a mistyped journal URL cannot select its whole site.
     if re.search(r"/(?:xmlui|jspui)$", home):
         usual.insert(0, f"{origin}/oai/request")
     found = dict.fromkeys([usual[0], origin + path, *linked, *usual])

@@ -1,4 +1,4 @@
-"""HTTP requests to servers that are not trusted: public addresses only, within size and time."""
+"""An HTTP client for untrusted servers: public addresses only (SSRF), size and time limits."""
 
 import ipaddress
 import socket
@@ -29,15 +29,15 @@ _GLOBAL_UNICAST = ipaddress.ip_network("2000::/3")
 _PROTOCOL_ASSIGNMENTS = ipaddress.ip_network("192.0.0.0/24")
 
 Resolver = Callable[[str, int], Sequence[str]]
-"""The IP addresses of a host and port. Raises `OSError` if there are none."""
+"""Resolves a host and port to IP addresses. Raises `OSError` if there are none."""
 
 
 class RemoteError(Refusal):
-    """Another server could not be asked, or its answer cannot be used."""
+    """A remote server could not be reached, or its response cannot be used."""
 
 
 class PassingError(RemoteError):
-    """Asking again may work; after `retry_after` seconds, if the server named a time."""
+    """A transient error. A retry may work, after `retry_after` seconds if the server set that."""
 
     def __init__(self, reason: Message, retry_after: float | None = None) -> None:
         super().__init__(reason)
@@ -51,7 +51,7 @@ class AddressRefused(RemoteError):
 @dataclass(frozen=True)
 class Response:
     url: str
-    """Where it came from, after redirects."""
+    """The final URL, after redirects."""
     status: int
     headers: Mapping[str, str]
     body: bytes
@@ -86,7 +86,7 @@ def system_resolver(host: str, port: int) -> list[str]:
 def is_public(address: str) -> bool:
     ip = ipaddress.ip_address(address)
     if isinstance(ip, ipaddress.IPv6Address):
-        # These carry an IPv4 address, which is where a connection ends up.
+        # NAT64, mapped and 6to4 addresses embed the IPv4 address that is really connected to.
         inner = ipaddress.IPv4Address(ip.packed[12:]) if ip in _NAT64 else ip.ipv4_mapped
         if inner := inner or ip.sixtofour:
             return is_public(str(inner))
@@ -95,10 +95,10 @@ def is_public(address: str) -> bool:
 
 
 class GuardedHttp:
-    """Keeps connections and cookies between requests, so one thread uses it at a time.
+    """An HTTP session that keeps connections and cookies. It is not thread-safe.
 
-    A name is resolved once for each connection, and the socket is opened to the very address
-    that was checked. Proxies and credentials in the environment are ignored.
+    A host name is resolved once per connection, and the socket connects to the IP address that was
+    checked, which prevents DNS rebinding. Proxies and credentials in the environment are ignored.
     """
 
     def __init__(
@@ -134,7 +134,7 @@ class GuardedHttp:
             self._sockets.popitem()[1].close()
 
     def abort(self) -> None:
-        """End the request under way, from another thread."""
+        """Abort the current request. Call it from another thread."""
         self._cut.set()
         for each in list(self._sockets.values()):
             with suppress(OSError):
@@ -149,9 +149,9 @@ class GuardedHttp:
         check: Callable[[str], None] | None = None,
         accept: str = "*/*",
     ) -> Response:
-        """The answer, whatever its status. The limits count all redirects and decoded bytes.
+        """Return the response, whatever its status. The limits cover redirects and decoded bytes.
 
-        `check` is given each address before it is asked, and may raise `RemoteError`.
+        `check` is called with each URL before it is requested, and may raise `RemoteError`.
         """
         with self._within(seconds, url):
             for _ in range(MAX_REDIRECTS + 1):
@@ -197,7 +197,7 @@ class GuardedHttp:
 
     @contextmanager
     def _within(self, seconds: float, url: str) -> Iterator[None]:
-        """A socket's timeout starts anew with each byte, so a timer holds the total."""
+        """Limit a request's total time with a timer: a socket timeout restarts with each byte."""
         self._cut.clear()
         timer = threading.Timer(seconds, self.abort)
         timer.daemon = True
@@ -270,8 +270,10 @@ class GuardedHttp:
         return adapter
 
     def _retire(self, connection: object) -> None:
-        """A connection that will not be reused is closed before its last body is read, so its
-        socket stays within reach until the next one retires."""
+        """Keep a closed connection's socket until the next one closes, so that `abort` can use it.
+
+        A connection that will not be reused is closed before its last response body is read.
+        """
         if last := self._sockets.pop(connection, None):
             if earlier := self._sockets.pop(None, None):
                 earlier.close()
@@ -280,7 +282,7 @@ class GuardedHttp:
 
 class _Session(requests.Session):
     def get_redirect_target(self, resp: requests.Response) -> None:
-        """Otherwise requests reads a redirect's whole body, with no limit."""
+        """Report no redirect, because requests would read its whole body with no size limit."""
 
 
 def _require_web_address(url: str) -> None:

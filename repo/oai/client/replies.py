@@ -1,4 +1,4 @@
-"""Reading an OAI-PMH response, however broken, so that a fault costs at most its own record."""
+"""Parses OAI-PMH responses leniently, so that malformed XML loses only the record it is in."""
 
 import re
 from dataclasses import dataclass, field
@@ -44,7 +44,7 @@ class NotOai(RemoteError):
 class Reply:
     root: Element
     warnings: list[tuple[str, Message]] = field(default_factory=list)
-    """What had to be mended, with the identifier of the record, if it was in one."""
+    """The repairs that were made, each with its record's identifier if it was in a record."""
     broken: list[RemoteRecord] = field(default_factory=list)
 
     @property
@@ -53,7 +53,7 @@ class Reply:
 
     @property
     def errors(self) -> dict[str, str]:
-        """The server's words for each error code."""
+        """The server's message for each OAI-PMH error code."""
         return {
             clean_line(each.get("code", ""))[:60]: shorten(clean_line(each.text or ""), 300)
             for each in self.root.iterchildren("{*}error")
@@ -68,7 +68,7 @@ class Reply:
         return [*map(_record, found), *self.broken]
 
     def resumption(self, verb: str) -> tuple[str, int]:
-        """The token, empty at the end of a list, and the size of the list if it is given."""
+        """Return the resumption token (empty on the last page) and completeListSize, or 0."""
         for parent in (self.section(verb), self.root):
             for token in [] if parent is None else parent.iterchildren("{*}resumptionToken"):
                 size = token.get("completeListSize", "").strip()
@@ -77,10 +77,10 @@ class Reply:
 
 
 def read_reply(body: bytes) -> Reply:
-    """Raises `NotOai`, or `PassingError` for a response that breaks off or cannot be mended."""
+    """Parse a response. Raises `NotOai`, or `PassingError` if it is truncated or beyond repair."""
     if body.count(b"<") > MAX_TAGS:
         raise RemoteError(message("The answer has more than %(limit)s tags.", limit=MAX_TAGS))
-    # A document type declaration never reaches the parser, so neither does an entity.
+    # A DOCTYPE never reaches the parser, so no entity can be declared (XXE).
     start = _ROOT_BYTES.search(body, 0, 4096)
     if start and b"<!" not in body[: start.start()]:
         root = _parse(body)
@@ -104,7 +104,7 @@ def read_moment(written: str) -> datetime | None:
 
 
 def _parse(xml: bytes, *, lenient: bool = False) -> Element | None:
-    """With `lenient`, a namespace that was not declared is no fault."""
+    """Return None for malformed XML. `lenient` accepts undeclared namespace prefixes."""
     parser = etree.XMLParser(
         encoding="utf-8",
         resolve_entities=False,
@@ -194,7 +194,7 @@ def _record(element: Element) -> RemoteRecord:
 
 
 def _datestamp(written: str) -> str:
-    """In one of the protocol's two forms, or empty."""
+    """Normalise a datestamp to day or second granularity. Return "" if it is invalid."""
     moment = read_moment(written)
     if moment is None:
         return ""
@@ -224,7 +224,7 @@ def _fields(metadata: Element) -> Fields | None:
 
 
 def _whole_text(element: Element) -> str:
-    """Of an element with HTML inside it."""
+    """Return all the text of an element that contains HTML, with breaks after block tags."""
     for each in element.iterdescendants():
         if _local_name(each.tag) in ("p", "br", "div", "li"):
             each.tail = "\n\n" + (each.tail or "")

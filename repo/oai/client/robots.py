@@ -1,4 +1,4 @@
-"""What a site's robots.txt (RFC 9309) lets us fetch. `urllib.robotparser` knows no wildcards."""
+"""A robots.txt (RFC 9309) parser, needed because `urllib.robotparser` has no wildcards."""
 
 import re
 from dataclasses import dataclass, field
@@ -13,12 +13,12 @@ _MAX_LINE = 1_000
 @dataclass
 class Robots:
     rules: list[tuple[str, bool]] = field(default_factory=list)
-    """Each path pattern, and whether it allows."""
+    """Pairs of a path pattern and True for Allow or False for Disallow."""
     delay: float = 0
-    """The seconds that it asks us to leave between requests."""
+    """The Crawl-delay: seconds to wait between requests."""
 
     def allows(self, url: str) -> bool:
-        """The longest pattern that fits decides, and a tie allows."""
+        """Return whether the URL may be fetched. The longest match decides; Allow wins a tie."""
         parts = urlsplit(url)
         path = unquote((parts.path or "/") + (parts.query and f"?{parts.query}"))
         fitting = [(len(pattern), allows) for pattern, allows in self.rules if _fits(pattern, path)]
@@ -26,7 +26,7 @@ class Robots:
 
 
 def read_robots(body: bytes) -> Robots:
-    """The groups that name us, or else those for everyone."""
+    """Parse the rules for our user agent or, if there are none, the rules for `*`."""
     groups: dict[str, Robots] = {}
     named: set[str] = set()
     in_heading = False
@@ -54,6 +54,6 @@ def _add(group: Robots, name: str, value: str) -> None:
 
 
 def _fits(pattern: str, path: str) -> bool:
-    """fnmatch takes linear time, however many stars there are."""
+    """Match a path with fnmatch, which takes linear time however many wildcards there are."""
     whole = pattern[:-1] if pattern.endswith("$") else f"{pattern}*"
     return fnmatchcase(path, re.sub(r"[?\[]", r"[\g<0>]", whole))

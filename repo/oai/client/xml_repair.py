@@ -1,4 +1,4 @@
-"""Making XML out of what servers send in its place."""
+"""Repairs malformed XML: wrong encodings, forbidden characters and unescaped markup."""
 
 import codecs
 import re
@@ -24,7 +24,7 @@ _NUMBER = re.compile(r"#(?:([0-9]{1,8})|[xX]([0-9a-fA-F]{1,7}))")
 
 
 def decode(body: bytes) -> str:
-    """The text, in which a byte that fits no encoding is left for `mend_characters`."""
+    """Decode a body. Undecodable bytes stay as surrogates, for `mend_characters` to repair."""
     for mark, encoding in _MARKS:
         if body.startswith(mark):
             return body.decode(encoding, "replace")
@@ -40,7 +40,7 @@ def decode(body: bytes) -> str:
 
 
 def mend_characters(text: str) -> str:
-    """Read stray bytes as Windows writes them, and replace what XML does not allow."""
+    """Decode stray bytes as Windows-1252, and replace or escape what XML does not allow."""
     text = _FORBIDDEN.sub(" ", _STRAY_BYTES.sub(_windows_character, text))
     pieces, at = [], 0
     while (start := text.find(_CDATA_START, at)) >= 0 and (end := text.find(_CDATA_END, start)) > 0:

@@ -1,4 +1,4 @@
-"""Words that stand for one another. The lists beside this module are read on first use."""
+"""The Indonesian-English glossary and spelling variants, loaded lazily from the .txt files."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -19,12 +19,12 @@ def phrase_of(text: str) -> Phrase:
 
 
 def stems_of(phrase: Iterable[str]) -> Phrase:
-    """Stop words stay, or "penyakit dalam" would be any disease."""
+    """Stem a phrase but keep its stop words, or "penyakit dalam" would match any disease."""
     return tuple(term(word) or word for word in phrase)
 
 
 class Table:
-    """What else a word or phrase may be written as, in the order in which it was given."""
+    """Maps a word or phrase to its alternatives, in the order in which they were given."""
 
     def __init__(self, pairs: Iterable[tuple[Phrase, Phrase]]) -> None:
         self._written: dict[Phrase, list[Phrase]] = defaultdict(list)
@@ -41,7 +41,7 @@ class Table:
 
 
 def translations(pairs: Iterable[Sequence[str]]) -> dict[str, Table]:
-    """Pairs of Indonesian and English as a table for each language that is translated from."""
+    """Build a lookup table for each source language from (Indonesian, English) pairs."""
     read = [(phrase_of(indonesian), phrase_of(english)) for indonesian, english in pairs]
     return {INDONESIAN: Table(read), ENGLISH: Table((other, one) for one, other in read)}
 

@@ -43,23 +43,25 @@ def actor_of(repo: Repository, user: User, address: str = "") -> Actor:
 
 
 def roles_of(user: User) -> Actor:
-    """For asking the policy about an account's roles alone."""
+    """Return an actor with only the account's id and roles, for policy checks."""
     return Actor(id=user.id, grants=tuple(user.grants))
 
 
 def require_browser(actor: Actor) -> None:
-    """For every act that yields a way into an account, which would outlive a revoked token."""
+    """Refuse API tokens. Call it before granting any access to an account, because that access
+    would outlive a revoked token.
+    """
     if not policy.may_issue_credentials(actor):
         raise Forbidden(message("An API token cannot do this. Sign in with a browser."))
 
 
 def acting(user: User, address: str) -> Actor:
-    """For the log, while someone is not signed in yet."""
+    """Return an actor for the activity log, for a user who is not signed in yet."""
     return Actor(id=user.id, name=user.name, address=address)
 
 
 def active_user(repo: Repository, user_id: str, epoch: int) -> User | None:
-    """The user behind a session or token, unless that has been ended since."""
+    """Return the user of a session or token, unless it was revoked or the account disabled."""
     user = repo.store.get(User, user_id)
     return user if user and not user.disabled and user.epoch == epoch else None
 
@@ -71,7 +73,7 @@ def has_admin(repo: Repository) -> bool:
 def new_user(
     repo: Repository, email: str, grants: Sequence[Grant], name: str = "", password: str = ""
 ) -> User:
-    """A checked user that is not stored yet."""
+    """Validate the values and build a user, without storing it."""
     try:
         email = parse_email(email)
     except Invalid as error:
@@ -118,7 +120,7 @@ def add_user(
 def set_password(
     transaction: Transaction, now: datetime, user: User, password_hash: str, address: str
 ) -> None:
-    """Ends the user's sessions, tokens and links."""
+    """Store the password hash, and invalidate the user's sessions, tokens and password links."""
     user.password_hash = password_hash
     user.epoch += 1
     what = message("Set a new password")

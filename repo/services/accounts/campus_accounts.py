@@ -1,4 +1,4 @@
-"""Which account a person gets whom a campus sign-in server has vouched for."""
+"""Finds or creates the account for an identity from campus single sign-on (OpenID or CAS)."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from repo.storage.records import Reader, Transaction
 
 
 class Reading(NamedTuple):
-    """What an identity means on this site."""
+    """The e-mail address, role and enrolment that an identity maps to on this site."""
 
     email: str
     role: Role
@@ -37,7 +37,7 @@ def read(repo: Repository, identity: Identity) -> Reading:
 def enter(
     repo: Repository, provider: SignInProvider, identity: Identity, address: str = ""
 ) -> User:
-    """The first sign-in is matched by address or NIM, and later ones by the server's own id."""
+    """Sign a user in, matching by e-mail or NIM the first time and by the provider's id later."""
     allowed = sign_in.options(repo.store)
     email, role, stated = read(repo, identity)
     halves = [derived_id(part, provider.realm, identity.subject) for part in "12"]
@@ -51,7 +51,7 @@ def enter(
         if user is None and newcomer and provider.adds_accounts:
             acting = accounts.acting(newcomer, address)
             user = accounts.insert_user(transaction, acting, replace(newcomer))
-        # An address that the campus has given to someone else does not open the old account.
+        # An e-mail address that the campus has reassigned must not open the old account.
         if user is None or user.disabled or user.identities.get(provider.realm, key) != key:
             raise _no_account(provider, email, allowed)
         before = replace(user)
@@ -81,7 +81,7 @@ def _campus_email(identity: Identity, allowed: SignInOptions) -> str:
 
 
 def _stated(repo: Repository, identity: Identity) -> Enrolment:
-    """What cannot be read is left out, so that it keeps nobody from signing in."""
+    """Parse the identity's NIM and programme. Invalid values are dropped, not to block sign-in."""
     unit, nim = repo.units().find(identity.programme), None
     with suppress(Invalid):
         nim = parse_account_nim(identity.nim)
@@ -95,14 +95,16 @@ def _first_match(reader: Reader, email: str, nim: str | None, name: str) -> User
     holder = enrolment.find_by_nim(reader, nim) if nim else None
     if holder is None or "nim" in holder.self_declared or not holder.is_student:
         return None
-    # A roster's NIM may have slipped to another student's row.
+    # A roster may have put the NIM in another student's row.
     if name and enrolment.given_name(holder) and not enrolment.could_be(name, holder.name):
         return None
     return None if policy.is_staff(accounts.roles_of(holder)) else holder
 
 
 def _enrol(transaction: Transaction, user: User, stated: Enrolment, name: str) -> None:
-    """The server's word replaces a student's own, but not an admin's or a roster's."""
+    """Apply the provider's NIM and programme. They replace self-declared values, but not those set
+    by an admin or a roster.
+    """
     nim = stated.nim if not user.nim or "nim" in user.self_declared else None
     programme = (
         stated.programme if not user.programme or "programme" in user.self_declared else None

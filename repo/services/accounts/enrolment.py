@@ -1,4 +1,4 @@
-"""A student's NIM, programme and graduation period. No two accounts have one NIM."""
+"""A student's NIM (student number), programme and graduation period. NIMs are unique."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -29,7 +29,7 @@ _SCHEME = "nim"
 
 
 class Enrolment(NamedTuple):
-    """What is None stays as it is."""
+    """Enrolment values to set. A field that is None is left unchanged."""
 
     nim: str | None = None
     programme: str | None = None
@@ -42,7 +42,7 @@ def find_by_nim(reader: Reader, nim: str) -> User | None:
 
 
 def find_by_sheet_nims(reader: Reader, nims: Sequence[str]) -> list[User | None]:
-    """Also finds the one account whose NIM this is without the zeros that a spreadsheet drops."""
+    """Look up accounts by NIM, allowing for dropped leading zeros if only one account matches."""
     exact = reader.get_many(Login, [_key(nim) for nim in nims])
     padded = {
         nim: [_key("0" * zeros + nim) for zeros in (1, 2, 3)]
@@ -61,17 +61,17 @@ def find_by_sheet_nims(reader: Reader, nims: Sequence[str]) -> list[User | None]
 
 
 def given_name(user: User) -> str:
-    """Empty for an account that was made without a name, and so goes by its address."""
+    """Return the user's name, or "" if it is only the default taken from the e-mail address."""
     return "" if user.name == user.email.partition("@")[0] else user.name
 
 
 def could_be(name: str, other: str) -> bool:
-    """Whether these may be one person's, of which either gives only a part."""
+    """Whether two names may belong to the same person, when either may be incomplete."""
     return is_among_authors(name, "", Metadata(creators=[Agent(other)]))
 
 
 def only_studies(user: User) -> bool:
-    """Whoever is also a lecturer or staff may deposit other people's theses."""
+    """Whether the user is only a student or member. Other roles may deposit others' theses."""
     return all(grant.role in (Role.STUDENT, Role.MEMBER) for grant in user.grants)
 
 
@@ -98,7 +98,7 @@ def require_free(reader: Reader, nim: str, user_id: str) -> None:
 
 
 def record(transaction: Transaction, user: User, stated: Enrolment) -> None:
-    """Take the campus's word: an admin's, a roster's or a sign-in server's. Puts the user."""
+    """Store confirmed values, from an admin, a roster or a sign-in provider. Saves the user."""
     if stated.nim is not None:
         require_free(transaction, stated.nim, user.id)
         _set_nim(transaction, user, stated.nim)
@@ -111,7 +111,7 @@ def record(transaction: Transaction, user: User, stated: Enrolment) -> None:
 
 
 def record_own_word(transaction: Transaction, user: User, stated: Enrolment) -> None:
-    """Fill what is empty, marked as unconfirmed. A NIM that is taken is left out. Puts the user."""
+    """Fill empty fields as self-declared, skipping a NIM that is taken. Saves the user."""
     if stated.nim and not user.nim and not find_by_nim(transaction, stated.nim):
         _set_nim(transaction, user, stated.nim)
         user.self_declared = [*user.self_declared, "nim"]
@@ -122,7 +122,9 @@ def record_own_word(transaction: Transaction, user: User, stated: Enrolment) -> 
 
 
 def learn_from_thesis(transaction: Transaction, work: Publication) -> None:
-    """An approved thesis gives its student's account the NIM that it lacks, as their own word."""
+    """Copy the NIM from an approved thesis to its student's account, as self-declared, if the
+    account has none.
+    """
     authors = work.metadata.creators
     if work.metadata.type not in THESES or not any(each.nim for each in authors):
         return
@@ -159,7 +161,7 @@ def declare(repo: Repository, actor: Actor, typed: Enrolment) -> None:
 
 
 def starting_metadata(repo: Repository, actor: Actor) -> Metadata:
-    """What the deposit form knows of a student's work before they have typed anything."""
+    """Return the metadata that prefills the deposit form for a student."""
     user = repo.store.get(User, actor.id)
     if user is None or not user.is_student or policy.is_staff(actor):
         return Metadata()
@@ -184,7 +186,7 @@ def _set_nim(transaction: Transaction, user: User, nim: str) -> None:
 
 
 def _known_period(transaction: Transaction, written: str) -> str:
-    """The period as it was first spelt."""
+    """Return the period in its first stored spelling, adding it to the list if it is new."""
     if not fold(written):
         return ""
     names = periods(transaction)

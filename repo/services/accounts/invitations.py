@@ -1,7 +1,7 @@
-"""Inviting everyone of a role, unit or period who has not signed in yet.
+"""Bulk invitations for everyone of a role, unit or period who has not signed in yet.
 
-A job finds the accounts. It mails each a link, or notes who they are for a sheet of links. Those
-links are made when the sheet is downloaded, so none is ever stored.
+A job finds the accounts, and either mails each a link or lists them for a spreadsheet of links.
+Those links are generated when the sheet is downloaded, so none is ever stored.
 """
 
 from collections.abc import Iterator
@@ -65,7 +65,7 @@ def latest(repo: Repository, actor: Actor) -> Job | None:
 
 
 def links(repo: Repository, actor: Actor, base_url: str) -> list[tuple[User, str]]:
-    """For those whom the actor's latest job found, unless they have signed in since."""
+    """Return password links for the latest job's users who have still not signed in."""
     job = latest(repo, actor)
     if job is None or job.state is not JobState.DONE or job.params["by_mail"]:
         raise NotFound
@@ -97,7 +97,7 @@ def _step(repo: Repository, job: Job) -> bool:
 
 
 def _mail(repo: Repository, job: Job, chosen: list[User], *, again: bool) -> int:
-    """Returns how many of them this job has mailed, now or in a step that ran before a crash."""
+    """Queue the invitations. The count returned includes those this job queued before a crash."""
     base_url = mail.site_address(repo)
     mails = {user.id: password_links.invitation(repo, user, base_url) for user in chosen}
 
@@ -116,12 +116,14 @@ def _mail(repo: Repository, job: Job, chosen: list[User], *, again: bool) -> int
 
 
 def _is_invitable(user: User) -> bool:
-    """An admin's link is issued on their own page, and never lies in a sheet."""
+    """Admins are excluded: their link is issued from their account page, never in a sheet."""
     return not (user.disabled or user.has_signed_in or policy.is_admin(accounts.roles_of(user)))
 
 
 def _fits(user: User, form: InvitationForm, tree: UnitTree) -> bool:
-    """Someone who is also staff is invited only as staff: a class's sheet passes many hands."""
+    """Whether the user matches the form's filters. Staff are invited only under a staff role,
+    because many people see a class's sheet.
+    """
     if policy.is_staff(accounts.roles_of(user)) and form.role not in policy.STAFF_ROLES:
         return False
     units = [unit for role, unit in user.by_role() if role == form.role]

@@ -1,7 +1,8 @@
 """Links that let someone choose a password: invitations, resets and self-registration.
 
-A link is a signed note and nothing is stored for it. It works once, because using it raises the
-account's epoch or creates the account. A first Google or campus sign-in ends it too.
+A link holds a signed token, and nothing is stored for it. It works once, because using it
+increments the account's epoch or creates the account. A first Google or campus sign-in also
+invalidates it.
 """
 
 from datetime import timedelta
@@ -37,7 +38,7 @@ class Link(NamedTuple):
     nim: str = ""
     programme: str = ""
     identities: int | None = None
-    """How many outside identities opened the account. Older links do not say."""
+    """How many Google or campus identities the account had. None in older links."""
 
 
 class Mail(NamedTuple):
@@ -60,7 +61,7 @@ def invite(repo: Repository, actor: Actor, user: User, base_url: str) -> str | N
 
 
 def invitation_link(repo: Repository, user: User, base_url: str) -> str:
-    """The caller has checked that whoever gets it may have it."""
+    """Return an invitation link. The caller must check that the recipient may have it."""
     return _address(repo, _for_user(repo, user, INVITATION_LIFE), base_url)
 
 
@@ -73,7 +74,7 @@ def invitation(repo: Repository, user: User, base_url: str) -> Mail:
 
 
 def request_reset(repo: Repository, email: str, address: str) -> None:
-    """Looks the same whether or not there is such an account."""
+    """Mail a password reset link, without revealing whether the account exists."""
     if not mail.is_configured(repo.store):
         raise NotFound
     _spend(repo, email, address)
@@ -90,7 +91,7 @@ def register(
     language: str,
     typed: Enrolment | None = None,
 ) -> None:
-    """No account exists until the link is used."""
+    """Mail a registration link. The account is created only when the link is used."""
     allowed = sign_in.options(repo.store)
     if not (allowed.self_registration and mail.is_configured(repo.store)):
         raise NotFound
@@ -117,7 +118,7 @@ def register(
 
 
 def read(repo: Repository, token: str) -> Link:
-    """Raises `NotFound` unless the link still works."""
+    """Decode a link's token. Raises `NotFound` if it is invalid, expired or used."""
     try:
         link = Link(*_signer(repo).loads(token))
     except BadData:
@@ -161,7 +162,7 @@ def _holder(reader: Reader, link: Link) -> User | None:
 
 
 def _identities(user: User) -> int:
-    """It falls only when the epoch rises."""
+    """Count the account's external identities. The count falls only when the epoch increases."""
     return len(user.identities) + bool(user.google_id)
 
 
@@ -184,7 +185,7 @@ def _send_reset(repo: Repository, user: User) -> None:
 
 
 def _send(repo: Repository, language: str, link: Link, text: Message) -> None:
-    # Never the request's own host name, which a stranger can forge.
+    # Never use the request's Host header, which can be forged.
     _deliver(repo, _mail(repo, language, link, text, mail.site_address(repo)))
 
 

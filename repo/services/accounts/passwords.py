@@ -19,7 +19,7 @@ _SLOTS = threading.BoundedSemaphore(2)
 
 
 def random_password() -> str:
-    """Sixty random bits, in groups that are easy to type."""
+    """Generate a password of 60 random bits, in groups that are easy to type."""
     letters = new_id()
     return "-".join(letters[at : at + 4] for at in range(0, len(letters), 4))
 
@@ -35,7 +35,7 @@ def hash_password(password: str) -> str:
 
 
 def matches(password: str, password_hash: str) -> bool:
-    """Takes as long with no hash as with one, so that timing does not show who has an account."""
+    """Verify a password. An empty hash takes as long, so timing does not reveal who has one."""
     try:
         with _SLOTS:
             _HASHER.verify(password_hash or _decoy(), _bytes(password[: MAX_LENGTH + 1]))

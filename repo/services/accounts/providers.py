@@ -38,7 +38,7 @@ class ProviderForm(Struct, kw_only=True):
     tenant: str = ""
     client_id: str = ""
     client_secret: str = ""
-    """Empty keeps the stored one, unless the server has changed."""
+    """If empty, the stored secret is kept, unless the server has changed."""
     scopes: str = ""
     email_attribute: str = ""
     name_attribute: str = ""
@@ -61,7 +61,7 @@ def listing(repo: Repository, actor: Actor) -> list[SignInProvider]:
 
 
 def load(repo: Repository, actor: Actor, provider_id: str) -> SignInProvider:
-    """An admin can also try one that is not offered yet."""
+    """Load a provider. Only an admin can load one that is not offered yet, to test it."""
     provider = repo.store.get(SignInProvider, provider_id)
     if provider is None or not (provider.offered or policy.is_admin(actor)):
         raise NotFound
@@ -92,7 +92,7 @@ def save(
 
 
 def remove(repo: Repository, actor: Actor, provider_id: str) -> None:
-    """Its accounts stay, and are found again if the same server is added later."""
+    """Delete a provider. Its accounts stay, and match again if the same server is added later."""
     policy.require(policy.is_admin(actor))
     accounts.require_browser(actor)
     entry = activity.entry(actor, repo.now(), "settings", message("Changed the ways to sign in"))
@@ -152,11 +152,11 @@ def _check_client(
 ) -> None:
     provider.client_id = check.line("client_id", form.client_id, required=True)
     provider.scopes = check.line("scopes", form.scopes.replace(",", " "))
-    # A stored secret is never sent to a server that it was not typed for.
+    # Never send a stored secret to a server other than the one it was entered for.
     kept = stored.client_secret if stored and stored.address == provider.address else ""
     secret = form.client_secret.strip() or kept
     provider.client_secret = check.line("client_secret", secret, most=500, required=True)
-    # Anyone can have an account at these two, so each needs checks of its own.
+    # Anyone can have a Google or Microsoft account, so each needs its own checks.
     host = urlsplit(provider.url).hostname
     if host == "accounts.google.com":
         check.refuse("url", message("Google has its own section under “Ways to sign in”."))

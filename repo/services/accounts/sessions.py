@@ -1,7 +1,7 @@
-"""Ending browser sessions on the server.
+"""Server-side revocation of browser sessions.
 
-A session lives in a signed cookie. The account notes which of its sessions have ended, so checking
-one costs no read beyond that of the account.
+A session is stored in a signed cookie. The account lists its revoked sessions, so checking one
+needs no read other than that of the account.
 """
 
 import time
@@ -17,18 +17,19 @@ from repo.services.context import Repository
 from repo.storage.records import Transaction
 
 LONGEST_LIFE = timedelta(days=30)
-"""However much it is used. After that, nothing needs to remember that a session was ended."""
+"""A session's maximum age, even if in use. After it, a revocation need not be remembered."""
 MAX_ENDED = 200
 
 
 class Session(NamedTuple):
-    """The defaults stand for older cookies, which name no session. Those cannot be told
-    apart, so ending one of an account's ends them all."""
+    """A session's identity in the cookie. The defaults apply to older cookies with no session id:
+    those cannot be told apart, so revoking one revokes all of that account's.
+    """
 
     key: str = "unnamed"
     epoch: int = 0
     expires: int = 0
-    """In seconds of real time, like the cookie's signature."""
+    """A Unix time from the system clock (not `repo.now`), like the cookie's signature."""
 
 
 def start(user: User) -> Session:
@@ -58,7 +59,7 @@ def end(repo: Repository, user_id: str, session: Session) -> None:
 
 
 def end_all(repo: Repository, actor: Actor) -> User:
-    """End every session of the actor, but no token. The caller starts one for this browser."""
+    """Revoke all of the actor's sessions, but no API token. The caller starts a new session."""
     accounts.require_browser(actor)
     entry = activity.entry(actor, repo.now(), "sign_in", message("Signed out everywhere else"))
 

@@ -40,10 +40,10 @@ class OptionsForm(Struct, kw_only=True):
     self_registration: str = ""
     google_client_id: str = ""
     google_client_secret: str = ""
-    """Empty keeps the stored one."""
+    """If empty, the stored secret is kept."""
     google_adds_members: str = ""
     rules: Sequence[RoleRule] | None = None
-    """None keeps the stored ones."""
+    """If None, the stored rules are kept."""
     rules_reach_existing: str = ""
     student_domain: str = ""
 
@@ -56,7 +56,7 @@ def with_password(repo: Repository, email: str, password: str, address: str = ""
     email = email.strip().lower()
     user = accounts.find_by_email(repo.store, email)
     account = f"{email} {user.epoch if user else 0}"  # a new password starts a new count
-    # A campus shares few addresses, and a stranger must not easily lock a colleague out.
+    # A campus shares a few IP addresses, and a stranger must not easily lock a user out.
     limits = [
         Limit(("sign in", account, address), 5),
         Limit(("sign in as", account), 50),
@@ -65,7 +65,7 @@ def with_password(repo: Repository, email: str, password: str, address: str = ""
     throttle.spend(repo, *limits)
     right = passwords.matches(password, user.password_hash if user else "")
     if not (right and user) or user.disabled:
-        # What was typed may be a password in the wrong box, so only a known address is logged.
+        # The input may be a password in the wrong field, so only a known e-mail is logged.
         what = message("A sign-in as %(email)s failed", email=user.email if user else "?")
         repo.store.put(activity.entry(Actor(address=address), repo.now(), "sign_in", what))
         raise Invalid(message("The e-mail address or the password is wrong."))
@@ -80,7 +80,9 @@ def with_password(repo: Repository, email: str, password: str, address: str = ""
 
 
 def with_google(repo: Repository, claims: Mapping[str, Any], address: str = "") -> User:
-    """`claims` are those of an ID token whose signature, issuer, audience and nonce are checked."""
+    """Sign in with an ID token's claims. The caller must have verified its signature, issuer,
+    audience and nonce.
+    """
     allowed = options(repo.store)
     # Only `hd` shows that the campus manages the account; the address's ending proves nothing.
     if claims.get("email_verified") is not True or not allowed.covers(claims.get("hd", "").lower()):
@@ -97,7 +99,7 @@ def with_google(repo: Repository, claims: Mapping[str, Any], address: str = "") 
         if user is None and allowed.google_adds_members:
             acting = accounts.acting(newcomer, address)
             user = accounts.insert_user(transaction, acting, replace(newcomer))
-        # An address that the campus has given to someone else does not open the old account.
+        # An e-mail address that the campus has reassigned must not open the old account.
         if user is None or user.disabled or user.google_id not in ("", claims["sub"]):
             reason = message("No account has the address %(email)s.", email=newcomer.email)
             raise Forbidden(reason)
@@ -115,7 +117,7 @@ def with_google(repo: Repository, claims: Mapping[str, Any], address: str = "") 
 def give_role_by_rule(
     transaction: Transaction, repo: Repository, allowed: SignInOptions, user: User, role: Role
 ) -> None:
-    """To an existing account, and only if the admin has asked for that."""
+    """Grant a rule's role to an existing account, if the admin has enabled that."""
     held = {grant.role for grant in user.grants}
     if allowed.rules_reach_existing and role not in (Role.MEMBER, *held):
         user.grants, user.version = [*user.grants, Grant(role)], user.version + 1

@@ -1,4 +1,4 @@
-"""Limits on how often something may be tried, shared by every process."""
+"""Rate limits on attempts such as sign-ins, shared by all processes."""
 
 import math
 from datetime import timedelta
@@ -27,7 +27,7 @@ class Limit(NamedTuple):
 
 
 def spend(repo: Repository, *limits: Limit) -> None:
-    """Count a try before it is made, so that many at once cannot slip past. Raises `Throttled`."""
+    """Count an attempt first, so that concurrent ones cannot slip past. Raises `Throttled`."""
 
     def work(transaction: Transaction) -> None:
         now = repo.now()
@@ -44,7 +44,7 @@ def spend(repo: Repository, *limits: Limit) -> None:
 
 
 def refund(transaction: Transaction, *limits: Limit) -> None:
-    """Take back a try that turned out well."""
+    """Remove a successful attempt from the counts."""
     for attempts in transaction.get_many(Attempts, [limit.key for limit in limits]):
         if attempts and attempts.count > 0:
             attempts.count -= 1

@@ -1,4 +1,4 @@
-"""The admin's work on accounts, and each user's on their own."""
+"""User management for admins, and each user's own preferences, password and API tokens."""
 
 from collections.abc import Sequence
 
@@ -34,7 +34,7 @@ class UserForm(Struct, kw_only=True):
 
 
 def listing(repo: Repository, actor: Actor, *, text: str = "", after: str = "") -> Page[User]:
-    """By name; with `text`, those whose address, NIM or a word of whose name starts with it."""
+    """List users by name. `text` filters by a prefix of the e-mail, NIM or any word of the name."""
     policy.require(policy.is_admin(actor))
     return name_lists.page_of(repo, User, fold(text), after, PAGE_SIZE)
 
@@ -45,7 +45,7 @@ def load(repo: Repository, actor: Actor, user_id: str) -> User:
 
 
 def create(repo: Repository, actor: Actor, form: UserForm, password: str = "") -> User:
-    """Without a password, its holder gets a link, or signs in with a campus account."""
+    """Create an account. Without a password, its user needs a link or campus sign-in."""
     policy.require(policy.is_admin(actor))
     accounts.require_browser(actor)
     form = _checked(form, repo.units())
@@ -109,7 +109,7 @@ def set_preferences(repo: Repository, actor: Actor, name: str, language: str) ->
 
 
 def change_password(repo: Repository, actor: Actor, current: str, wanted: str) -> User:
-    """Ends every session and token, so the caller signs the user in again."""
+    """Change the password and revoke all sessions and tokens. The caller starts a new session."""
     accounts.require_browser(actor)
     throttle.spend(repo, throttle.Limit(("change password", actor.id), 10))
     stored_hash = _stored(repo.store, actor.id).password_hash
@@ -119,7 +119,7 @@ def change_password(repo: Repository, actor: Actor, current: str, wanted: str) -
 
 
 def reset_password(repo: Repository, actor: Actor, email: str) -> str:
-    """For an admin who is locked out of a site without e-mail."""
+    """Set and return a random password, for an admin locked out of a site without e-mail."""
     policy.require(policy.is_admin(actor))
     accounts.require_browser(actor)
     found = accounts.find_by_email(repo.store, email)
@@ -192,7 +192,7 @@ def _move_address(transaction: Transaction, user: User, email: str) -> None:
 def _checked(form: UserForm, tree: UnitTree) -> UserForm:
     check = Checker()
     email = check.parsed("email", form.email, parse_email, required=True)
-    # An admin is one everywhere.
+    # The admin role is never limited to a unit.
     grants = [Grant(Role.ADMIN) if each.role is Role.ADMIN else each for each in form.grants]
     if not 0 < len(grants) <= MAX_GRANTS:
         check.refuse("grants", message("Give from 1 to %(most)s roles.", most=MAX_GRANTS))

@@ -1,1 +1,1 @@
-"""One archive with everything that cannot be rebuilt, which restores on either backend."""
+"""Backup and restore: one archive of all that cannot be rebuilt, usable on either backend."""

@@ -16,7 +16,7 @@ FILES = "files/"
 KEPT_FOLDERS = ("originals/", "kept/")
 
 Progress = Callable[[str, int], None]
-"""Told what is being worked through (`records` or `files`) and how many more are done."""
+"""A progress callback. It takes the phase (`checks`, `records` or `files`) and an increment."""
 
 
 class Manifest(msgspec.Struct):
@@ -24,9 +24,9 @@ class Manifest(msgspec.Struct):
     release: str
     created: datetime
     counts: dict[str, int]
-    """Records by kind."""
+    """The number of records of each kind."""
     sha256: dict[str, str]
-    """Of every other member of the archive."""
+    """The checksum of every other member of the archive, by name."""
 
 
 class Line(msgspec.Struct):

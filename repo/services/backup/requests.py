@@ -31,7 +31,7 @@ def status(repo: Repository, actor: Actor) -> tuple[Job | None, transfers.Downlo
 
 
 def archive(repo: Repository, actor: Actor) -> transfers.Download:
-    """It holds the key that signs sessions and links, and the mail server's password."""
+    """Return the backup's download. It holds the signing key and the mail server's password."""
     made = status(repo, actor)[1]
     if made is None:
         raise NotFound
@@ -40,7 +40,7 @@ def archive(repo: Repository, actor: Actor) -> transfers.Download:
 
 @jobs.handler(KIND, N_("Making a backup"))
 def _step(repo: Repository, job: Job) -> bool:
-    """One step, because the archive has to be of one moment."""
+    """Write the backup in a single step, because it must be a consistent snapshot."""
     actor = transfers.requester(repo, job)
     manifest, damaged = transfers.write_file(
         repo, _KEY, _ZIP, lambda target: write_backup(repo, actor, target, lambda *_: None)

@@ -31,8 +31,9 @@ _BATCH_BYTES = 2_000_000
 def restore_backup(
     repo: Repository, actor: Actor, source: IO[bytes], progress: archive.Progress
 ) -> archive.Manifest:
-    """Nothing is written until the whole archive has been checked. If the writing is cut short,
-    restoring the same archive again completes it."""
+    """Verify the whole archive, then restore it. If the restore is interrupted, running it again
+    with the same archive completes it.
+    """
     policy.require(policy.is_admin(actor))
     try:
         with zipfile.ZipFile(source) as zipped:
@@ -47,7 +48,7 @@ def restore_backup(
         reason = message("This is not a whole Lumbung backup: %(cause)s", cause=str(error))
         raise Invalid(reason) from None
     repo.forget_site()
-    # Sets were counted a moment after the works were read.
+    # The backup read the sets' counts after the works, so they may not match.
     for each in repo.store.iterate(Query(CatalogSet)):
         integrity.recount(repo, each.id)
     jobs.rewind_followers(repo)
@@ -75,7 +76,7 @@ def _require_empty(repo: Repository, marker: UnfinishedRestore) -> None:
 def _check(
     zipped: zipfile.ZipFile, manifest: archive.Manifest, progress: archive.Progress
 ) -> dict[str, str]:
-    """Read everything once. Returns each file's media type, which a bucket has to be told."""
+    """Verify all checksums and records. Return each file's media type, which a bucket needs."""
     for name, expected in manifest.sha256.items():
         check_key(name)
         with zipped.open(name) as member:

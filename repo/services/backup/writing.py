@@ -40,7 +40,7 @@ def write_backup(
     manifest = archive.Manifest(archive.FORMAT, __version__, repo.now(), {}, {})
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as zipped:
         needed = _write_records(repo.store, zipped, manifest, progress)
-        # After the records: a file is stored before anything refers to it.
+        # Files come last: each is stored before a record refers to it, so none is missed.
         _write_files(repo, zipped, manifest, progress)
         zipped.writestr(archive.MANIFEST, msgspec.json.format(msgspec.json.encode(manifest)))
     repo.store.put(activity.entry(actor, repo.now(), "transfer", message("Made a backup")))
@@ -75,10 +75,11 @@ def _write_records(
 
 
 def _records(store: RecordStore) -> Iterator[Record]:
-    """In an order that is safe on Datastore, which has no snapshot that lasts this long.
+    """Yield the records in an order that is safe on Datastore, which has no long-lived snapshot.
 
-    A bookmark is read before the works, so that it is never ahead of them. What works refer to
-    (users, units, people, counters) is read after them, so that none of it is missing.
+    Harvest checkpoints (`BOOKMARK`) are read before the works, so that they are never ahead of
+    them. What works refer to (users, units, people, counters) is read after them, so that none of
+    it is missing.
     """
     kinds = [
         kind for kind in all_kinds().values() if not kind.DERIVED and kind not in _WORKS + _COUNTS
@@ -97,7 +98,7 @@ def _records(store: RecordStore) -> Iterator[Record]:
 
 
 def _works(store: RecordStore) -> Iterator[Record]:
-    """Each publication with the catalog entry and the reviews of the same moment."""
+    """Yield each publication with a catalog entry and reviews that are consistent with it."""
     after, more = "", True
     while more:
         page = store.query(Query(Publication), limit=100, after=after)
@@ -136,10 +137,10 @@ def _write_files(
 ) -> None:
     for folder in archive.KEPT_FOLDERS:
         for found in repo.files.list(folder):
-            # Stored as they are: PDFs and media are compressed already.
+            # No compression: PDFs and media are compressed already.
             member = zipfile.ZipInfo(archive.FILES + found.key, found.modified.timetuple()[:6])
             with (
-                suppress(MissingFile),  # an unused file, tidied away since it was listed
+                suppress(MissingFile),  # an unused file, deleted since it was listed
                 repo.files.open(found.key) as source,
                 zipped.open(member, "w", force_zip64=True) as copy,
             ):

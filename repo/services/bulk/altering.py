@@ -1,4 +1,4 @@
-"""What an order makes of one work's content."""
+"""Turns a bulk order into a function that edits one work's metadata or file access."""
 
 from collections.abc import Callable
 from typing import Any
@@ -22,7 +22,7 @@ from repo.services.context import Repository
 _BLANK = Metadata()
 _PEOPLE = ("creators", "contributors")
 _TRANSLATIONS = ("other_titles", "other_abstracts")
-# Readers browse these as one list, so a spelling is mended in both.
+# Readers browse these as one list, so a rename applies to both fields.
 _TOGETHER = {"keywords": ("keywords", "tags"), "creators": _PEOPLE, "contributors": _PEOPLE}
 FIELDS = {name: label for name, label in FIELD_LABELS.items() if name != "unit"}
 
@@ -30,7 +30,7 @@ Alter = Callable[[Content], Content]
 
 
 def alteration(repo: Repository, order: Order) -> Alter:
-    """The order as a function, whose result is still to be cleaned. Raises `Invalid`."""
+    """Return the order's edit function, whose result still needs cleaning. Raises `Invalid`."""
     action, field, value = order.action, order.field, order.value
     if action is Action.ACCESS:
         return _access(order)
@@ -70,7 +70,7 @@ def _check(action: Action, field: str, order: Order) -> None:
 
 
 def _read(repo: Repository, field: str, written: str, *, several: bool) -> Any:
-    """The value as the form would read it. In a list, semicolons part the items."""
+    """Parse a value as the deposit form would. Semicolons separate the items of a list."""
     raw: Any = written
     if getattr(_BLANK, field) == []:
         items = written.split(";") if several else [written]
@@ -98,14 +98,14 @@ def _key(field: str, written: str) -> str:
 
 
 def _item_key(item: str | Agent) -> str:
-    # Punctuation is no part of a spelling, except where it is all that tells C from C++.
+    # Ignore punctuation, except + and #, which distinguish C from C++ and C#.
     if isinstance(item, Agent):
         return name_key(item.name)
     return fold(item) + "".join(mark for mark in item if mark in "+#") or item
 
 
 def _renamed(held: Any, keys: set[str], new: Any = None) -> Any:
-    """With the values that have one of the keys made `new`, or else left out."""
+    """Replace the values that match one of the keys with `new`, or remove them if it is None."""
     if isinstance(held, str):
         return (new or "") if held and _item_key(held) in keys else held
     if not any(_item_key(item) in keys for item in held):

@@ -1,4 +1,4 @@
-"""Noting what an import or a bulk change does; `undoing` takes it back."""
+"""Records which works an import or a bulk change touched, so that `undoing` can revert it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -28,7 +28,7 @@ class Changed(NamedTuple):
 def note(
     change: catalog.Change, actor: Actor, batch_id: str, what: Message, works: Sequence[Changed]
 ) -> None:
-    """Call it in the transaction that saves the works."""
+    """Add the changed works to the batch. Call it in the transaction that saves them."""
     if not works:
         return
     transaction, first = change.transaction, works[0].after
@@ -45,7 +45,7 @@ def note(
 
 
 def part_key(batch_id: str, publication_id: str, version: int) -> str:
-    """Names the part that begins with this work, at the version that the batch gave it."""
+    """Return the id of the `BatchPart` that starts with this work, at its new version."""
     return derived_id("batch", batch_id, publication_id, str(version))
 
 

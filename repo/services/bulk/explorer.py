@@ -1,4 +1,4 @@
-"""Staff's view of their holdings as a tree of unit, year and type, or by a filter."""
+"""The staff explorer: browsing works as a tree of unit, year and type, or by a filter."""
 
 from msgspec import Struct
 
@@ -21,7 +21,7 @@ _MAX_YEARS = 150
 
 
 class Folder(Struct, frozen=True):
-    """The works filed directly under a unit. None leaves a level open; empty means not stated."""
+    """The works directly in a unit. A year or type of None means any; "" means not stated."""
 
     unit: str = ALL_UNITS
     year: str | None = None
@@ -39,11 +39,11 @@ class Listing(Struct):
     """The folder's unit and those above it that the actor may open."""
     units: list[Unit]
     folders: list[Folder]
-    """Its years, newest first, or a year's types."""
+    """The subfolders: a unit's years, newest first, or a year's types."""
     page: Page[Publication] | None
-    """None at the top, for staff of some units only."""
+    """None in the root folder, if the actor is staff of only some units."""
     size: int
-    """Counted up to `COUNT_LIMIT`."""
+    """The number of works, counted up to `COUNT_LIMIT`."""
 
 
 def may_open(actor: Actor, tree: UnitTree, unit: str) -> bool:
@@ -69,7 +69,7 @@ def open_folder(repo: Repository, actor: Actor, folder: Folder, after: str = "")
 
 
 def find(repo: Repository, actor: Actor, wanted: WorkFilter, after: str = "") -> Page[Publication]:
-    """The matches among the next `SEARCHED_AT_ONCE` works, so the page may be short or empty."""
+    """Filter the next `SEARCHED_AT_ONCE` works. The page may be short or empty before the end."""
     policy.require(policy.is_staff(actor))
     found: list[Publication] = []
     for _ in range(SEARCHED_AT_ONCE // _READ_AT_ONCE):
@@ -105,7 +105,7 @@ def _subfolders(repo: Repository, folder: Folder) -> list[Folder]:
 
 
 def _years(repo: Repository, folder: Folder) -> list[str]:
-    """Skips from each year to the next, so that the work does not grow with the holdings."""
+    """List the folder's years with one query per year, so the cost does not grow with the works."""
     years: list[str] = []
     start = ""
     while len(years) < _MAX_YEARS and (found := repo.store.first(folder.query(start))):

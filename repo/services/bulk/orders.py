@@ -1,4 +1,4 @@
-"""What is to be done to which works, and what became of it."""
+"""A bulk change's parameters (`Order`) and its progress and results (`Report`)."""
 
 from enum import StrEnum
 
@@ -29,9 +29,9 @@ class Action(StrEnum):
     ADD = "add"
     REMOVE = "remove"
     REPLACE = "replace"
-    """Some text within a value."""
+    """Replace a substring within a value."""
     RENAME = "rename"
-    """Whole values, however they are capitalised or punctuated."""
+    """Replace whole values, ignoring case and punctuation when matching."""
     ACCESS = "access"
     CASE = "case"
 
@@ -41,12 +41,12 @@ class Order(msgspec.Struct):
     value: str
     """The unit, the tag, the note, the access or the field's new value."""
     selected: list[tuple[str, int]] = []
-    """Ids with the versions that were shown."""
+    """The ids of the selected works, each with the version that the user saw."""
     folder: explorer.Folder | None = None
     """Instead of a selection, everything that is in this folder."""
     address: str = ""
     filter: WorkFilter | None = None
-    """Or every work that this admits."""
+    """Instead of a selection, every work that matches this filter."""
     field: str = ""
     old: list[str] = []
     """The text to replace, the spellings to rename, or the part whose access changes."""
@@ -88,11 +88,11 @@ class Report(msgspec.Struct):
     after: str = ""
     changed: int = 0
     proposed: int = 0
-    """Changes to public works that now wait for a supervisor."""
+    """How many changes to public works now wait for a supervisor."""
     skipped: list[Skipped] = []
     skipped_count: int = 0
     plan: str = ""
-    """The job that found the works to change. Its list is kept in parts."""
+    """The id of the job that listed the works to change. The list is stored in parts."""
     parts: list[int] = []
     """How many works each part holds."""
     planned: bool = False

@@ -1,4 +1,4 @@
-"""Asking for a bulk change, looking at its preview, and confirming it."""
+"""Starting, previewing and confirming a bulk change."""
 
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ class Previewed(NamedTuple):
 
 
 def start(repo: Repository, actor: Actor, order: Order, request_key: str) -> Job:
-    """A repeat with the same `request_key` and order returns the first job."""
+    """Start the job. Idempotent: the same `request_key` and order return the first job."""
     order = _checked(repo, actor, order)
     key = derived_id(KIND, actor.id, request_key, repr(msgspec.to_builtins(order)))
     return _enqueue(repo, actor, order, key, Report(plan=key))
@@ -49,7 +49,7 @@ def order_of(job: Job) -> Order:
 
 
 def preview(repo: Repository, actor: Actor, job_id: str, start: int = 0) -> list[Previewed]:
-    """What the change would make of `PREVIEW_SIZE` of its works, from the one numbered `start`."""
+    """Return the content before and after for up to `PREVIEW_SIZE` works, from offset `start`."""
     job, report = progress(repo, actor, job_id)
     alter, planned = altering.alteration(repo, order_of(job)), running.Plan()
     for number, size in enumerate(report.parts):
@@ -103,7 +103,7 @@ def _checked(repo: Repository, actor: Actor, order: Order) -> Order:
     if any(len(text) > _MAX_TEXT for text in [order.value, *order.old]):
         raise Invalid(message("This is longer than %(limit)s characters.", limit=_MAX_TEXT))
     order = replace(order, address=actor.address, preview=order.preview and not order.decides)
-    if order.action is not Action.REPLACE:  # There, a space at either end may be meant.
+    if order.action is not Action.REPLACE:  # In REPLACE, outer spaces may be intended.
         order.value, order.old = clean_line(order.value), list(map(clean_line, order.old))
     order.old = list(filter(None, order.old))
     tree = repo.units()

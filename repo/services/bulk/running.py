@@ -26,7 +26,7 @@ from repo.services.works import changes, history, publications
 from repo.storage.records import Transaction, TransactionTooLarge, in_parts
 
 Plan = list[tuple[str, int]]
-"""Works, each with the version that was shown."""
+"""Work ids, each with the version that the user saw."""
 
 _READ_AT_ONCE = 500
 _WRITTEN_AT_ONCE = 100
@@ -63,7 +63,7 @@ def edit_of(
     version: int,
     alter: altering.Alter,
 ) -> changes.Edit:
-    """The difference that the order makes to the version that was shown."""
+    """Return the edit that applies the order to the version that the user saw."""
     revised = changes.revises(actor, publication, Route.BULK)
     base = history.content_at(change.transaction, publication, version, revised=revised)
     if (altered := alter(base)) != base:
@@ -79,7 +79,7 @@ def _plan_more(
     alter: altering.Alter | None,
     report: Report,
 ) -> None:
-    # Each change is tried in a transaction that is never committed.
+    # Dry run: each change is tried in a transaction that is never committed.
     trial, plan = catalog.Change(repo, Transaction(repo.store)), []
     for publication, version in _next_chosen(repo, job, actor, order, report):
         present = changes.working_copy(actor, publication, Route.BULK)
@@ -113,7 +113,7 @@ def _next_chosen(
     page = repo.store.query(query, limit=_READ_AT_ONCE, after=report.after)
     report.after, report.planned = page.last, not page.more
     job.done += len(page.items)
-    # A decision needs a version that somebody could have looked at.
+    # Do not decide on a work that changed after the job was created: nobody saw that version.
     return (
         (each, _UNSEEN if order.decides and each.updated > job.created else each.version)
         for each in page.items
@@ -137,7 +137,7 @@ def _write(
     alter: altering.Alter | None,
     some: Sequence[tuple[str, int]],
 ) -> Report:
-    """Safe to repeat: what is already as ordered counts as done."""
+    """Apply the order to these works. Idempotent: a work that already complies counts as done."""
     if alter is None:
         return _decide(repo, batch_id, actor, order, *some[0])
 

@@ -1,4 +1,4 @@
-"""Undoing an import or a bulk change as a whole, sparing the works that were edited since."""
+"""Undoing an import or a bulk change as a whole, skipping works that were edited since."""
 
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
@@ -48,7 +48,7 @@ def progress(repo: Repository, actor: Actor, batch_id: str) -> tuple[Batch, Job 
 
 
 def start(repo: Repository, actor: Actor, batch_id: str, request_key: str) -> None:
-    """Asked for again, it tries the works that were spared."""
+    """Start the undo job. Starting it again retries the works that were skipped."""
     key = derived_id(KIND, actor.id, batch_id, request_key)
 
     def work(transaction: Transaction) -> None:
@@ -125,7 +125,7 @@ def _decided_since() -> Conflict:
 
 
 def _remove(change: catalog.Change, actor: Actor, work: Publication, touched: Touched) -> bool:
-    """What was public leaves a tombstone."""
+    """Delete a work that the batch added. A public one leaves a tombstone."""
     if fingerprint(work.content) != touched.mark or work.revision or not work.came_by_import:
         raise _edited_since()
     if redirects.absorbed(change.transaction, [work.id]):
@@ -147,7 +147,7 @@ def _restore(
     touched: Touched,
     is_gone: Callable[[str, Attachment], bool],
 ) -> bool:
-    """Returns whether the earlier values are only proposed."""
+    """Revert a work. Return True if the revert is only proposed, as a revision."""
     policy.require(policy.may_change(actor, work) and policy.works_in(actor, work.unit_path))
     waiting = touched.proposed and work.revision is not None
     if fingerprint(work.latest if waiting else work.content) != touched.mark:
@@ -159,7 +159,7 @@ def _restore(
             message("A revision had asked for the same change, so it was left as it is.")
         )
     if touched.earlier_status:
-        trial = replace(work)  # Nothing may be written before the last refusal.
+        trial = replace(work)  # Dry run: nothing may be written until all checks pass.
         workflow.restore_status(trial, touched.earlier_status, actor, change.now)
     first, last = touched.edits
     keys = [HistoryEntry.key(work.id, number) for number in range(last, first, -1)]
@@ -200,7 +200,7 @@ def _take_back(
 ) -> bool:
     later, earlier = work.content, _before(work.content, entries)
     accepted = bool(entries) and entries[0].route is Route.REVISION
-    if accepted:  # It was the author who closed the file, and not the batch.
+    if accepted:  # Keep files restricted: the author restricted them, not the batch.
         earlier = revisions.closing(earlier, later)
     effect = changes.apply(change, actor, work, changes.Edit(later, earlier, Route.UNDO)).effect
     if effect is changes.Effect.MADE and accepted and not work.revision:

@@ -55,7 +55,7 @@ class Change:
         return read_units(self.transaction)
 
     def save(self, *publications: Publication) -> None:
-        """Store the publications and bring their catalog entries in line with them."""
+        """Store the publications and update their catalog entries to match."""
         for publication in publications:
             publication.unit_path = self.units.path_ids(publication.metadata.unit)
         self.transaction.put(*publications)
@@ -111,7 +111,7 @@ class Change:
                 self.transaction.put(delta)
 
     def _note_first_entry(self) -> None:
-        """The first entry fixes the OAI identifiers, whatever address the site has later."""
+        """Freeze the OAI repository id at the first entry, so identifiers survive a new URL."""
         if self.transaction.get(ServedMapping, "mapping") is None:
             site = self.site
             site.repository_id = site.repository_id or default_repository_id(self._base_url)
@@ -119,7 +119,9 @@ class Change:
 
 
 def write(repo: Repository, work: Callable[[Change], T]) -> T:
-    """Run `work` in a transaction that harvesters cannot miss, then wake the jobs."""
+    """Run `work` in a transaction, announced so that harvesters cannot miss it (see `horizon`).
+    Then wake the job runner.
+    """
     announcement = PendingChange(id=new_id(), started=repo.now())
     repo.store.put(announcement)
 
@@ -133,7 +135,7 @@ def write(repo: Repository, work: Callable[[Change], T]) -> T:
     try:
         result = repo.store.transaction(attempt)
     except Unavailable:
-        raise  # The commit may still land, so the announcement has to run out by itself.
+        raise  # The commit may still succeed, so leave the announcement to expire.
     except Exception:
         with suppress(Unavailable):
             repo.store.delete(PendingChange, announcement.id)
@@ -143,11 +145,11 @@ def write(repo: Repository, work: Callable[[Change], T]) -> T:
 
 
 def horizon(repo: Repository) -> datetime:
-    """A moment such that every change stamped before it is already visible.
+    """Return a time such that every change with an earlier datestamp is already visible.
 
-    A write is stamped before it commits, so a reader could pass its datestamp without seeing it.
-    Writers therefore announce themselves first, and this is the oldest announcement or else now.
-    Call it before reading the entries that it vouches for.
+    A write gets its datestamp before it commits, so a reader could pass that datestamp without
+    seeing it. Writers therefore store a `PendingChange` first, and this returns the start of the
+    oldest one, or else now. Call it before reading the entries.
     """
     return watching.horizon(repo.store, lambda: _oldest_announcement(repo))
 
@@ -161,7 +163,7 @@ def _oldest_announcement(repo: Repository) -> datetime:
 
 
 def settled_changes(repo: Repository, after: str, limit: int) -> Page[CatalogEntry]:
-    """Entries and tombstones changed past the position `after`, oldest first, with no gaps."""
+    """Return entries and tombstones changed after the cursor, oldest first, up to `horizon`."""
     end = sortable(horizon(repo) - timedelta(microseconds=1))
     changes = Query(CatalogEntry, CatalogEntry.by_change, end=end)
     return repo.store.query(changes, limit=limit, after=after)

@@ -1,4 +1,4 @@
-"""Jobs that keep the catalog true when no one edits a record."""
+"""Catalog maintenance jobs: changed units and settings, ended embargoes, and old job records."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -25,7 +25,7 @@ erasure_traces.none_in(WriteMark)
 
 
 def refresh(repo: Repository, ids: list[str], *, restamp: bool = False) -> None:
-    """Derive these publications' unit paths and entries again; only what differs is written."""
+    """Recompute these publications' unit paths and entries, writing only what differs."""
 
     def work(change: catalog.Change, some: Sequence[str]) -> None:
         found = [each for each in change.transaction.get_many(Publication, some) if each]
@@ -40,7 +40,7 @@ def refresh(repo: Repository, ids: list[str], *, restamp: bool = False) -> None:
 
 @jobs.handler(REFRESH, N_("Updating the catalog"))
 def _refresh_all(repo: Repository, job: Job) -> bool:
-    """Enqueue it under its own name as key after a unit was renamed or moved."""
+    """Refresh every entry. Enqueue it with `REFRESH` as key after a unit is renamed or moved."""
     return _refresh_page(repo, job, restamp=False)
 
 

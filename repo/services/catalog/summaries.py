@@ -1,4 +1,4 @@
-"""Many catalog entries by id, without holding all of their bytes at once."""
+"""Reads many catalog entries by id, without holding all of them in memory in full."""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,1 +1,1 @@
-"""The citation network. `reading` is its interface; the other modules keep it up to date."""
+"""The citation graph. `reading` is its interface; the other modules keep it up to date."""

@@ -1,4 +1,4 @@
-"""The keys under which works are found and references look for them."""
+"""Lookup keys (id, DOI, URL, OAI identifier, title) that match references to works."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,7 @@ ID, LOCAL_ID, DOI, URL, OAI, TITLE = "id", "local", "doi", "url", "oai", "title"
 _MAX_HINTS = {"works": 200, "seekers": 5_000}
 _AT_ONCE = 900
 _PERMALINK = re.compile(r"/(?:p/|permalink\?key=)(\w{12})(?:[/?#&]|$)")
-# What software calls itself until it is set up; many sources share these.
+# Default OAI namespaces of unconfigured software, which many sources share.
 _DEFAULT_NAMESPACE = re.compile(r"oai:(?:[\w.-]*pkp\.sfu\.ca|generic\.eprints\.org|localhost):")
 _LOOPBACK = (None, "localhost", "127.0.0.1", "::1")
 
@@ -31,8 +31,9 @@ class Key(NamedTuple):
 
 
 def own_keys(entry: CatalogEntry, work: str = "") -> list[Key]:
-    """The names that the store knows already, and that need no hint. `work` is the id of a
-    merged duplicate, whose entry has its survivor's."""
+    """Return the work's id and local id keys, which resolve without a `CitationKey` lookup. For a
+    merged duplicate, pass its own id as `work`, since its entry has the survivor's.
+    """
     local = [Key(LOCAL_ID, entry.local_id)] if entry.local_id else []
     return [Key(ID, work or entry.id), *local]
 
@@ -53,7 +54,7 @@ def title_keys(entry: CatalogEntry) -> list[Key]:
 
 
 def is_own(relation: str, entry: CatalogEntry) -> bool:
-    """Sources list a work's own page and files among its relations."""
+    """Whether a relation is the work's own page or file, which sources often list."""
     if " " in relation:
         return False
     own = {references.page_address(url) for url in [entry.metadata.url, *entry.metadata.file_urls]}
@@ -61,7 +62,7 @@ def is_own(relation: str, entry: CatalogEntry) -> bool:
 
 
 def identifiers_in(repo: Repository, text: str, citing: CatalogEntry) -> list[Key]:
-    """What a reference identifies, the surest first."""
+    """Return keys for the identifiers in a reference, the most reliable first."""
     keys = [Key(ID, text)] if is_id(text) else []
     # An importer's keys mean nothing in another repository's records.
     if citing.origin is None and text.count(" ") < 4:
@@ -78,9 +79,10 @@ def identifiers_in(repo: Repository, text: str, citing: CatalogEntry) -> list[Ke
 def note(
     repo: Repository, role: Literal["works", "seekers"], works: Mapping[str, Sequence[str]]
 ) -> dict[str, CitationKey]:
-    """Add the works to each key's list, and return the keys as they then stand.
+    """Add work ids to each key's `works` or `seekers` (citing works), and return the updated keys.
 
-    Both sides read and write in one transaction, so one of them always sees the other.
+    The cited and the citing side each read and write in one transaction, so one of them always sees
+    the other.
     """
 
     def add(transaction: Transaction, ids: Sequence[str]) -> list[CitationKey]:
@@ -115,7 +117,7 @@ def _oai_key(identifier: str, entry: CatalogEntry) -> Key:
 
 
 def _our_id(repo: Repository, url: str) -> str:
-    """Another Lumbung may have given the same id to another work, so the host must be ours."""
+    """Return the work id in a permalink of this site. Another Lumbung may reuse the same ids."""
     found, host = _PERMALINK.search(url), urlsplit(repo.config.base_url).hostname
     ours = host in _LOOPBACK or references.page_address(url).startswith(
         (f"{host}/".removeprefix("www."), f"{host}:")

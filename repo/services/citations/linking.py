@@ -1,7 +1,7 @@
-"""Keeps the network in line with the catalog.
+"""The jobs that keep the citation graph in sync with the catalog.
 
-The follower notes what each changed work can be found by, and queues whoever that may concern.
-One job works the queue off; it alone writes links and scores.
+The follower indexes each changed work's lookup keys, and queues the works that may be affected. One
+job processes the queue, and is the only writer of links and scores.
 """
 
 from collections import defaultdict
@@ -75,7 +75,7 @@ def work_off(repo: Repository, job: Job) -> bool:
 
 
 def _link(repo: Repository, works: list[str]) -> int:
-    """Match the references of the first few works anew, and say how many those were."""
+    """Match the references of the first few works again, and return how many were processed."""
     entries = repo.store.get_within(CatalogEntry, works)
     works, live = works[: len(entries)], {e.id: e for e in entries if e and not e.deleted}
     from_files, unread = _references_in_files(repo, list(live.values()))
@@ -105,7 +105,9 @@ def _link(repo: Repository, works: list[str]) -> int:
 
 
 def _recheck(repo: Repository, links: list[tuple[str, str]]) -> None:
-    """The follower may have passed a withdrawal just before these links were there to be seen."""
+    """Requeue new links to or from a withdrawn work. The follower may have handled the withdrawal
+    just before the links were written.
+    """
     ends = list({work for link in links for work in link})
     live = {entry.id for entry in summaries.each_live(repo, ends)}
     tasks.add(repo, Stage.LINK, (link[0] for link in links if not live.issuperset(link)))
@@ -114,7 +116,7 @@ def _recheck(repo: Repository, links: list[tuple[str, str]]) -> None:
 def _set_links(
     transaction: Transaction, pairs: Sequence[tuple[str, str]], wanted: dict[str, list[str]]
 ) -> None:
-    """Make or break each link at both of its ends."""
+    """Add or remove each link, on both the citing and the cited work."""
     ids = list({work for pair in pairs for work in pair})
     stored = transaction.get_many(Citations, ids)
     nodes = {work: each or Citations(id=work) for work, each in zip(ids, stored, strict=True)}
@@ -134,7 +136,7 @@ def _set_links(
 
 
 def _score(repo: Repository, works: list[str]) -> int:
-    """A score that moves sends those who cite it back to the queue, until all are at rest."""
+    """Recompute scores. A changed score requeues the citing works, until all scores converge."""
     nodes = reading.of_works(repo, works)
     cited = reading.of_works(repo, list({work for node in nodes for work in node.cites}))
     scores = {node.id: node.score for node in cited}
@@ -180,7 +182,9 @@ def _read_file(repo: Repository, file: Attachment) -> FileReferences:
 def _references_in_files(
     repo: Repository, entries: list[CatalogEntry]
 ) -> tuple[dict[str, list[str]], list[str]]:
-    """Each work's references from the first of its files that has any, and the works to read."""
+    """Return each work's references from its first file that has any, and the ids of the works with
+    files still to be read.
+    """
     digests = [file.sha256 for entry in entries for file in _pdfs_to_read(entry)]
     read = {
         each.id: each.references for each in repo.store.get_many(FileReferences, digests) if each
@@ -196,7 +200,9 @@ def _references_in_files(
 
 
 def _pdfs_to_read(entry: CatalogEntry) -> list[Attachment]:
-    """Only open files: a link would tell outsiders something of a closed file's text."""
+    """Choose the files to extract references from. Only open files are used, because a link would
+    reveal something of a restricted file's text.
+    """
     if entry.metadata.references:
         return []
 

@@ -1,4 +1,4 @@
-"""From works' references to the works that they mean. In doubt there is no link."""
+"""Resolves references to the works that they cite. An ambiguous reference gets no link."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,7 @@ class _Wanted(NamedTuple):
 
 
 def stated_references(entry: CatalogEntry) -> list[str]:
-    """Its references and, if it was harvested, those of its relations that point elsewhere."""
+    """Return the work's references and, if it was harvested, its relations to other works."""
     relations = entry.metadata.relations if entry.origin else []
     return entry.metadata.references + [text for text in relations if not keys.is_own(text, entry)]
 
@@ -33,7 +33,7 @@ def stated_references(entry: CatalogEntry) -> list[str]:
 def match(
     repo: Repository, citing: Sequence[tuple[CatalogEntry, list[str]]]
 ) -> dict[str, list[str]]:
-    """For each work, the live works that its references mean."""
+    """Return, for each citing work, the ids of the live works that its references match."""
     wanted = {
         entry.id: [_wanted(repo, text, entry) for text in texts[:MAX_REFERENCES]]
         for entry, texts in citing
@@ -62,7 +62,9 @@ def _wanted(repo: Repository, text: str, citing: CatalogEntry) -> _Wanted:
 def _candidates(
     repo: Repository, seekers: Mapping[Key, list[str]]
 ) -> dict[Key, list[CatalogEntry]]:
-    """Seekers are noted before anything is read, so a work that comes meanwhile finds them."""
+    """Return the entries that match each key. The citing works are registered under the keys first,
+    so that a work published in the meantime still finds them.
+    """
     ids = {key: key.id for key in seekers}
     noted = keys.note(repo, "seekers", {ids[key]: works for key, works in seekers.items()})
     hints = {key: [key.value] if key.scheme == keys.ID else noted[ids[key]].works for key in ids}
@@ -86,7 +88,7 @@ def _choose(wanted: _Wanted, candidates: Mapping[Key, list[CatalogEntry]]) -> Ca
     for key in wanted.identifiers:
         if entry := _the_one(candidates[key]):
             return entry
-    # A merged duplicate stands here under its survivor's id, so ids do not tell them apart.
+    # A merged duplicate's entry has its survivor's id, so deduplicate by object identity.
     entries = {id(entry): entry for key in wanted.titles for entry in candidates[key]}
     fits = [(wanted.reference.fit(entry.metadata), entry) for entry in entries.values()]
     best = max((fit for fit, _ in fits), default=(Fit.NONE, 0))
@@ -96,7 +98,9 @@ def _choose(wanted: _Wanted, candidates: Mapping[Key, list[CatalogEntry]]) -> Ca
 
 
 def _the_one(entries: list[CatalogEntry]) -> CatalogEntry | None:
-    """Of one work's records, the campus's own or else the first; of several works, none."""
+    """Pick one of a work's records: the campus's own, or else the earliest. Return None if the
+    entries are different works.
+    """
     if len(entries) < 2:
         return entries[0] if entries else None
     first = min(entries, key=lambda entry: (entry.origin is not None, entry.published, entry.id))

@@ -1,5 +1,6 @@
-"""Reading the citation network. Its ids lag behind a withdrawal until the jobs have run, so
-whatever is shown is first looked up in the catalog."""
+"""Reads the citation graph. It keeps a withdrawn work's id until the jobs have run, so every work
+is looked up in the catalog before it is shown.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,7 +15,7 @@ _CHANGES = Query(Citations, Citations.by_change)
 
 
 class Linked(NamedTuple):
-    """Some of the works at one end of a work's links."""
+    """One page of the works that a work cites or is cited by, with their total."""
 
     entries: list[CatalogEntry]
     total: int
@@ -38,7 +39,7 @@ def of_works(repo: Repository, ids: Sequence[str]) -> list[Citations]:
 
 
 def changes(repo: Repository, after: str, limit: int) -> Page[Citations]:
-    """Those written past the position `after`, oldest first, with no gaps."""
+    """Return the `Citations` records written after the cursor, oldest first, with no gaps."""
     return repo.store.query(_CHANGES, limit=limit, after=after)
 
 
@@ -47,14 +48,14 @@ def has_changes(repo: Repository, after: str) -> bool:
 
 
 def tally(cited_by_counts: Sequence[int]) -> CitationCounts:
-    """How often some works, say one person's, are cited within the repository."""
+    """Compute the total citations, cited works and h-index of some works, e.g. one person's."""
     ranked = sorted(filter(None, cited_by_counts), reverse=True)
     h_index = sum(count >= rank for rank, count in enumerate(ranked, 1))
     return CitationCounts(sum(ranked), len(ranked), h_index)
 
 
 def neighbours(repo: Repository, work_id: str, *, limit: int, skip: int = 0) -> Neighbours:
-    """Up to `limit` live works each way: references in their order, the latest citations first."""
+    """Return up to `limit` live works each way: cited ones in order, citing ones newest first."""
     links = of_works(repo, [work_id])[0]
     sides = [links.cites, links.cited_by[::-1]]
     shown = [ids[skip : skip + limit] for ids in sides]

@@ -1,4 +1,4 @@
-"""The queue of what is left to do. It spreads one change's consequences over short steps."""
+"""The citation task queue, which spreads the effects of one change over short job steps."""
 
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
@@ -12,7 +12,7 @@ _AT_ONCE = 2_000
 
 
 class Stage(StrEnum):
-    """In order of urgency."""
+    """The kinds of task, highest priority first."""
 
     LINK = "link"
     SCORE = "score"
@@ -40,7 +40,7 @@ def any_waiting(repo: Repository) -> bool:
 
 
 def finish(repo: Repository, done: Sequence[CitationTask]) -> None:
-    """Remove the tasks, except those that were asked for again meanwhile."""
+    """Remove the tasks, except those that were queued again in the meantime."""
 
     def remove(transaction: Transaction) -> None:
         stored = transaction.get_many(CitationTask, [task.id for task in done])

@@ -1,4 +1,4 @@
-"""The author's and the library's side: granting a copy, declining, or ending a link early."""
+"""Answering copy requests: the author or the library grants, declines or revokes one."""
 
 from datetime import timedelta
 
@@ -30,7 +30,7 @@ def of_work(repo: Repository, actor: Actor, publication: Publication) -> list[Co
 def waiting(
     repo: Repository, actor: Actor, after: str = ""
 ) -> tuple[Page[CopyRequest], dict[str, Publication]]:
-    """Oldest first, with the works about which the actor may answer."""
+    """Return the pending requests that the actor may answer, oldest first, with their works."""
     policy.require(policy.is_supervisor(actor))
     oldest = Query(CopyRequest, CopyRequest.by_state, (State.WAITING.value,))
     page = repo.store.query(oldest, limit=2 * _SHOWN, after=after)
@@ -41,7 +41,7 @@ def waiting(
 
 
 def answer(repo: Repository, actor: Actor, key: str, *, grant: bool, note: str = "") -> CopyRequest:
-    """Declining a request that was granted ends its link."""
+    """Grant or decline a request. Declining a granted one revokes its download link."""
     check = Checker()
     note = check.lines("note", note, most=1_000)
     check.finish()

@@ -1,4 +1,4 @@
-"""The asker's side: asking, confirming the address, and fetching what was granted."""
+"""Making a copy request: submitting it, confirming the e-mail address, and downloading."""
 
 from datetime import timedelta
 
@@ -26,7 +26,7 @@ from repo.storage.records import Query, Transaction
 CONFIRM, FETCH = "copy request", "granted copy"
 _DAY = timedelta(days=1)
 _UNCONFIRMED_A_DAY, _REQUESTS_A_DAY = 2, 10
-# In a quarter of an hour: from one network address, and from all together.
+# Rate limits per 15 minutes: for one IP address, and in total.
 _FROM_ONE_ADDRESS, _FROM_ALL = 10, 60
 
 
@@ -35,11 +35,11 @@ class RequestForm(Struct, kw_only=True):
     email: str
     reason: str
     files: list[str] = []
-    """Their names."""
+    """The names of the requested files."""
 
 
 def offered(repo: Repository, actor: Actor, entry: CatalogEntry) -> list[Attachment]:
-    """The files that the actor could ask for. The catalog holds none that is for staff."""
+    """Return the files that the actor could request. Staff-only files are never in the catalog."""
     closed = [each for each in entry.files if not policy.may_read_file(actor, each, repo.today())]
     return closed if closed and settings.read(repo.cache).enabled else []
 
@@ -52,7 +52,9 @@ def work_of(repo: Repository, actor: Actor, key: str) -> tuple[CatalogEntry, lis
 
 
 def ask(repo: Repository, actor: Actor, key: str, form: RequestForm, language: str = "") -> None:
-    """Nobody but the asker is written to until they confirm, and not in their own words."""
+    """Store a request and mail a confirmation link. Until it is confirmed, only the requester gets
+    mail, and that mail contains no text that they typed.
+    """
     entry, files = work_of(repo, actor, key)
     check, now = Checker(), repo.now()
     name = check.line("name", form.name, most=100, required=True)
@@ -137,7 +139,7 @@ def compose(
     note: str = "",
     link: str = "",
 ) -> dict[str, str]:
-    """A mail to the asker, in their language."""
+    """Compose a mail to the requester, in their language."""
     parts = [mail.in_language(repo, request.language, text), note]
     parts.append(link and mail.site_address(repo) + link)
     return {

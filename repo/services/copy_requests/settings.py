@@ -1,4 +1,4 @@
-"""Switching requests for copies on, and forgetting old ones."""
+"""Settings for copy requests, and the job that deletes old requests."""
 
 from datetime import timedelta
 
@@ -29,7 +29,7 @@ def read(reader: Reader) -> CopySettings:
 def save(
     repo: Repository, actor: Actor, *, enabled: bool, days: str = "7", version: int | None = None
 ) -> None:
-    """Switched off, no link that was granted works either."""
+    """Save the settings. Disabling requests also disables the links that were already granted."""
     policy.require(policy.is_admin(actor))
     check = Checker()
     lifetime = check.number("days", days, 1, _MAX_DAYS)

@@ -40,7 +40,7 @@ class _Samples(msgspec.Struct):
 
 
 def prepare(repo: Repository) -> list[tuple[str, str, str]]:
-    """Add what is missing, and return each role with its address and a new password."""
+    """Add any missing sample data. Return each role with its e-mail address and a new password."""
     samples = msgspec.json.decode((files(__name__) / "samples.json").read_bytes(), type=_Samples)
     if repo.store.get(Site, samples.site.id) is None:
         repo.store.put(samples.site, UnitTree(units={unit.id: unit for unit in samples.units}))

@@ -50,8 +50,8 @@ def create(
 ) -> Publication:
     """Store a new draft, or submit it at once.
 
-    A repeat with the same `request_key` or `local_id` and content returns the first result.
-    The caller vouches for the files: they come from `uploads`.
+    Idempotent: the same `request_key` or `local_id` and content return the first result. The files
+    are not verified here, so they must come from `uploads`.
     """
     policy.require(policy.may_deposit(actor))
     tree = repo.units()
@@ -131,7 +131,9 @@ def add_file(
     *,
     unstated: Collection[str] = (),
 ) -> Publication:
-    """The settings named in `unstated` are taken from the work's file of this name or content."""
+    """Attach a file. The settings in `unstated` are copied from an existing file with the same name
+    or content.
+    """
 
     def with_file(latest: Content) -> Content:
         alike = [each for each in latest.files if file.sha256 == each.sha256]
@@ -184,7 +186,7 @@ def update(
     submit: bool = False,
     agreed: Agreed | None = None,
 ) -> Publication:
-    """Apply `alter` to the actor's working copy. What is already in place is not done twice."""
+    """Apply `alter` to the actor's working copy. A change that is already in place is a no-op."""
     return _update(
         repo, actor, publication_id, lambda _, base: alter(base), version, submit, agreed
     )
@@ -199,10 +201,10 @@ def replace_metadata(
     version: int | None = None,
     saw_revision: bool = False,
 ) -> Publication:
-    """For the API, whose record shows the approved version with any revision apart from it.
+    """Replace the metadata through the API, which shows the approved version and a revision apart.
 
-    What is sent is therefore a difference from the approved version. Only the sole maker of a
-    revision, sending a record that does not show it, replaces that revision.
+    The metadata sent is therefore treated as a change to the approved version. It replaces a
+    revision only if the actor is its sole author and sent a record that did not show it.
     """
 
     def alter(publication: Publication, base: Content) -> Content:
@@ -263,7 +265,7 @@ def submits(actor: Actor, publication: Publication) -> bool:
 def discard(
     repo: Repository, actor: Actor, publication_id: str, *, version: int | None = None
 ) -> Publication | None:
-    """Delete a draft, or drop a proposed revision. Returns what is left."""
+    """Delete a draft and return None, or drop a proposed revision and return the work."""
 
     def work(change: catalog.Change) -> Publication | None:
         transaction = change.transaction
@@ -294,7 +296,7 @@ def discard(
 
 
 def forget(transaction: Transaction, publication: Publication) -> None:
-    """Delete the working record with its history, and free its key."""
+    """Delete the working record with its history, and release its `local_id`."""
     transaction.delete(Publication, publication.id)
     for kind in (FileVersions, Agreements, Confirmations):
         transaction.delete(kind, publication.id)
@@ -303,7 +305,7 @@ def forget(transaction: Transaction, publication: Publication) -> None:
 
 
 def free_key(transaction: Transaction, publication: Publication) -> None:
-    """Unless an import has given the work's `local_id` to another work."""
+    """Release the work's `local_id`, unless an import has given it to another work."""
     alias = transaction.get(Alias, Alias.key(LOCAL_ID, publication.local_id))
     if alias and alias.publication == publication.id:
         transaction.delete(Alias, alias.id)

@@ -36,7 +36,7 @@ def issue(repo: Repository, actor: Actor, publication_id: str) -> Receipt:
 
 
 def verify(repo: Repository, publication_id: str, code: str) -> tuple[str, CatalogEntry]:
-    """The approval number, and the work as it stands in the catalog, which may be withdrawn."""
+    """Verify a receipt. Return the approval number and the entry, which may be a tombstone."""
     number = code.rpartition("-")[0]
     entry = catalog.entry(repo, publication_id)
     if not entry or not hmac.compare_digest(code.encode(), _code(repo, entry.id, number).encode()):
@@ -45,7 +45,7 @@ def verify(repo: Repository, publication_id: str, code: str) -> tuple[str, Catal
 
 
 def _code(repo: Repository, publication_id: str, number: str) -> str:
-    # Paper outlives the session key, so receipts have a key of their own, which backups carry.
+    # Printed receipts outlive the session key, so they have their own key, which is backed up.
     key = stored_secret(repo, "receipts").encode()
     signature = hmac.digest(key, f"{publication_id} {number}".encode(), "sha256")
     return f"{number}-{derived_id(signature.hex())}"

@@ -17,7 +17,9 @@ from repo.storage.records import Reader
 def take_back(
     repo: Repository, actor: Actor, publication_id: str, *, version: int | None = None
 ) -> Publication:
-    """A first submission becomes a draft again, a later one is held, and a revision is unsent."""
+    """Retract a submission. A first one becomes a draft again, a resubmission becomes held, and a
+    revision becomes unsubmitted.
+    """
 
     def work(change: catalog.Change) -> Publication:
         transaction = change.transaction
@@ -42,7 +44,7 @@ def take_back(
 
 
 def _is_repeat(reader: Reader, publication: Publication, version: int | None) -> bool:
-    """Whether the one change since that version took it out of the queue, and was no decision."""
+    """Whether this is a retry: the only change since `version` was a retraction, not a decision."""
     last = reader.get(Review, Review.key(publication.id, publication.review_count))
     decided = last is not None and last.version == version
     return (

@@ -1,4 +1,4 @@
-"""Holding a deposit to the library's rule, and keeping the agreement that was accepted."""
+"""Checks a deposit against the library's rule, and records acceptance of the deposit agreement."""
 
 from datetime import datetime
 
@@ -56,7 +56,7 @@ def requirements(reader: Reader, publication: Publication, content: Content) -> 
 
 
 def require_met(reader: Reader, actor: Actor, publication: Publication) -> None:
-    """For submitting. A work that has been public may only not fall further short."""
+    """Enforce the rule on submission. A work that has been public fails only on new violations."""
     unmet = _unmet(reader, publication, publication.latest)
     if publication.approved:
         unmet = _newly(unmet, _unmet(reader, publication, publication.content), publication)
@@ -69,7 +69,7 @@ def require_met(reader: Reader, actor: Actor, publication: Publication) -> None:
 def require_still_met(
     reader: Reader, actor: Actor, publication: Publication, before: Content
 ) -> None:
-    """For a change to what waits for review, which would otherwise be a way round the rule."""
+    """Enforce the rule on an edit to a work under review, which could otherwise bypass it."""
     if not policy.answers_for_deposit(actor, publication):
         old, new = (_unmet(reader, publication, each) for each in (before, publication.latest))
         if lost := _newly(new, old, publication):
@@ -84,7 +84,7 @@ def accepted(reader: Reader, publication: Publication) -> list[Acceptance]:
 def accept(
     transaction: Transaction, actor: Actor, publication: Publication, agreed: Agreed, now: datetime
 ) -> None:
-    """A tick under a wording that has changed since accepts nothing."""
+    """Record the actor's acceptance of the agreement, unless its text has changed since."""
     rule = settings.read(transaction).of(publication.latest.metadata.type)
     earlier = accepted(transaction, publication)
     if not rule.agreement or agreed.mark != rule.agreement_mark:
@@ -112,7 +112,9 @@ def _unmet(reader: Reader, publication: Publication, content: Content) -> list[R
 def _newly(
     unmet: list[Requirement], before: list[Requirement], publication: Publication
 ) -> list[Requirement]:
-    """Agreement and confirmation belong to a work's first way to the public."""
+    """Return the newly unmet requirements. Agreement and confirmation apply only until the work is
+    first published.
+    """
     spared = ("agreement", "confirmation") if publication.approved else ()
     return [each for each in unmet if each not in before and each.kind not in spared]
 

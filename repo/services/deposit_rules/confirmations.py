@@ -39,14 +39,16 @@ erasure_traces.stored_under(Subject.WORK, Confirmations)
 
 
 def standing(reader: Reader, actor: Actor, publication: Publication) -> list[Confirmation]:
-    """The requests about the work as it is now."""
+    """Return the confirmation requests for the work's current version."""
     policy.require(policy.may_view(actor, publication))
     stored = reader.get(Confirmations, publication.id)
     return stored.standing(publication.latest) if stored else []
 
 
 def ask(repo: Repository, actor: Actor, publication_id: str) -> list[Confirmation]:
-    """Write to each supervisor who has not confirmed this version. Returns who that was."""
+    """Mail each supervisor who has not confirmed this version. Return the requests for all of the
+    supervisors, including any who had confirmed.
+    """
     publication = publications.load(repo.store, actor, publication_id)
     policy.require(policy.may_edit(actor, publication))
     content, now = publication.latest, repo.now()
@@ -91,7 +93,7 @@ def opened(repo: Repository, token: str) -> tuple[Publication, Confirmation]:
 
 
 def file_of(repo: Repository, token: str, name: str) -> Attachment:
-    """The link opens the manuscript, and none of the forms that go with it."""
+    """Return a file for a confirmation link, which opens the manuscript but not its forms."""
     for file in manuscript(opened(repo, token)[0].latest):
         if file.name == name:
             return file
@@ -99,13 +101,13 @@ def file_of(repo: Repository, token: str, name: str) -> Attachment:
 
 
 def answer(repo: Repository, token: str, *, confirmed: bool, note: str = "") -> None:
-    """The first answer stands."""
+    """Record the supervisor's answer. Only the first answer counts."""
     check = Checker()
     note = check.lines("note", note, most=2_000)
     if not (confirmed or note):
         check.refuse("note", message("Write a note that gives the reason for this decision."))
     check.finish()
-    signed_links.sign(repo, _PURPOSE)  # The key is made outside the transaction.
+    signed_links.sign(repo, _PURPOSE)  # Create the signing key outside the transaction.
 
     def work(transaction: Transaction) -> None:
         publication, stored, request = _find(repo, transaction, token)
@@ -140,7 +142,9 @@ def _find(
 
 
 def _address(reader: Reader, actor: Actor, agent: Agent) -> tuple[str, str, bool] | None:
-    """The library's address for the person comes before the one that the depositor typed."""
+    """Return a supervisor's name, e-mail address and whether that is the library's address for
+    them, which is preferred to the one that the depositor typed.
+    """
     person = people.find(reader, agent.person)
     for written, vouched in ((person.contact if person else "", True), (agent.contact, False)):
         with suppress(Invalid):

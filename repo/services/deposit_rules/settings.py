@@ -40,7 +40,7 @@ def save(
     form: RuleForm,
     version: int | None = None,
 ) -> None:
-    """Give these types the rule. Works that were submitted already are not held to it."""
+    """Set the rule for these types of work. It does not affect works already submitted."""
     policy.require(policy.is_admin(actor))
     if not set(kinds) <= set(TYPES):
         raise NotFound

@@ -1,1 +1,1 @@
-"""Being found: feeds, sitemaps, old addresses, and what aggregators need."""
+"""Discoverability: feeds, sitemaps, redirects from old URLs, and aggregators' requirements."""

@@ -1,4 +1,4 @@
-"""The works that a feed announces."""
+"""Selects the works for the feeds of the site, a unit or a search."""
 
 from msgspec.structs import replace
 
@@ -29,11 +29,11 @@ def of_unit(repo: Repository, unit_id: str) -> tuple[Unit, list[CatalogEntry]]:
 
 
 def of_search(repo: Repository, criteria: Criteria) -> list[CatalogEntry]:
-    """The matches that were added last."""
+    """Return the most recently added works that match the search."""
     from repo.services.search import finding, replica
 
     found = finding.find(repo, replace(criteria, sort="added"), limit=LENGTH)
     if not (found.entries or found.complete):
         raise replica.rebuilding()
-    # The index does not tell apart what was added within one second.
+    # The index's timestamps have a resolution of only one second.
     return sorted(found.entries, key=lambda entry: entry.published, reverse=True)

@@ -1,4 +1,4 @@
-"""Where the addresses of an earlier EPrints or DSpace site lead now."""
+"""Resolves the URLs of an earlier EPrints or DSpace site, for redirects."""
 
 from repo.domain.accounts import ANONYMOUS
 from repo.domain.catalog import CatalogEntry
@@ -10,8 +10,9 @@ from repo.services.duplicates import redirects
 
 
 def find(repo: Repository, path: str) -> tuple[str, str] | None:
-    """The work's id and, if the path names one of its files, that name. Only for what is or
-    was public: the rest looks like an address that never existed."""
+    """Return the work's id and the name of the file that the path names, if any. A work that was
+    never public gives None, like an unknown URL.
+    """
     name = old_addresses.of_request(path)
     alias = repo.store.get(Alias, Alias.key(old_addresses.SCHEME, name)) if name else None
     entry = repo.store.get(CatalogEntry, alias.publication) if alias else None

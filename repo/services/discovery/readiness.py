@@ -31,19 +31,19 @@ _HARVESTERS = ("garuda", "rama", "onesearch", "base", "openaire")
 
 @dataclass(frozen=True)
 class Gap:
-    """Something to set before registering."""
+    """A setting to fix before registering with the aggregators."""
 
     text: str
     aggregators: tuple[str, ...]
     published: bool
     in_settings: bool = True
-    """False for what is set on the server."""
+    """False if it is server configuration rather than a site setting."""
 
 
 @dataclass(frozen=True)
 class Overview:
     counts: Counter[str]
-    """Of records, by the marks of `domain.readiness`."""
+    """The number of records with each mark; see `marks_of`."""
     gaps: list[Gap]
 
     def gaps_for(self, aggregator: str) -> list[Gap]:
@@ -94,8 +94,9 @@ def journal_sets(repo: Repository, after: str = "") -> Page[CatalogSet]:
 
 
 def hints(repo: Repository, publication: Publication) -> dict[str, list[tuple[str, bool]]]:
-    """What its latest version would fall short in if approved today: for each fault, the names
-    of the aggregators that mind, and whether theirs is a published rule."""
+    """Return the faults that the latest version would have if approved today. Each maps to the
+    aggregators that check it, and whether they publish that rule.
+    """
     if publication.origin:
         return {}
     latest = replace(publication, content=publication.latest)

@@ -21,7 +21,7 @@ _LEEWAY = 4
 
 
 def part_count(repo: Repository) -> int:
-    """A power of two, judged from the thinnest slice that holds a fair sample."""
+    """Return the number of parts, a power of two, estimated by counting a small slice of ids."""
     for slices in (4096, 512, 64, 8, 1):
         sample = repo.store.count(_slice(1, slices), limit=_LEEWAY * PART_SIZE)
         if sample >= _FAIR_SAMPLE:
@@ -33,12 +33,12 @@ def part_count(repo: Repository) -> int:
 
 
 def part(repo: Repository, number: int, parts: int) -> list[CatalogEntry]:
-    """The listed entries in part `number`, counted from 1, of `parts`."""
+    """Return the listed entries in part `number` (1-based) of `parts`."""
     return list(each_in_part(repo, number, parts))
 
 
 def each_in_part(repo: Repository, number: int, parts: int) -> Iterator[CatalogEntry]:
-    """`part`, with one page of entries in memory at a time."""
+    """Like `part`, but with only one page of entries in memory at a time."""
     if not 1 <= number <= parts <= MOST_PARTS or parts.bit_count() != 1:
         raise NotFound
     query, most = _slice(number, parts), _LEEWAY * PART_SIZE

@@ -1,4 +1,4 @@
-"""Giving a work a DOI, by a supervisor's act or by a rule, and following the work afterwards."""
+"""Assigning DOIs, manually or by rule, and updating registrations when their works change."""
 
 from collections.abc import Sequence
 
@@ -27,7 +27,7 @@ _TWINS_LOOKED_AT = 20
 
 
 def give(repo: Repository, actor: Actor, publication_id: str) -> None:
-    """A repeat gives no second DOI, and has a deposit that failed tried again."""
+    """Assign a DOI. Calling it again assigns no second one, but retries a failed deposit."""
 
     def work(change: catalog.Change) -> None:
         transaction = change.transaction
@@ -54,7 +54,7 @@ def give(repo: Repository, actor: Actor, publication_id: str) -> None:
 
 
 def cancel(repo: Repository, actor: Actor, publication_id: str) -> None:
-    """Call off a DOI that cannot have been registered. No rule gives the work another."""
+    """Cancel a DOI that cannot have been registered yet. No rule will assign the work another."""
 
     def work(change: catalog.Change) -> None:
         transaction = change.transaction
@@ -79,14 +79,14 @@ def cancel(repo: Repository, actor: Actor, publication_id: str) -> None:
 
 
 def registered(reader: Reader, work: str) -> list[str]:
-    """The real DOIs that lead to this address. They are public, as their records are."""
+    """Return the work's registered, non-trial DOIs. They are public, like their records."""
     return [each.doi for each in registrations.of_work(reader, work) if each.is_real]
 
 
 def listing(
     repo: Repository, actor: Actor, state: State, after: str = ""
 ) -> tuple[Page[DoiRegistration], dict[str, CatalogEntry]]:
-    """Latest first, with the entry of each whose work is public."""
+    """List the registrations in a state, newest first, with the entries of the public works."""
     policy.require(policy.is_supervisor(actor))
     query = _in_state(settings.read(repo.store), state)
     page = repo.store.query(query, limit=PAGE_SIZE, after=after)
@@ -160,14 +160,14 @@ def _is_ruled(account: DoiSettings, entry: CatalogEntry) -> bool:
 
 
 def _twins(repo: Repository, entry: CatalogEntry) -> list[str]:
-    """Other records of what seems to be the same work, harvested ones too."""
+    """Return the ids of the work's likely duplicates, including harvested ones."""
     same_title = Query(Publication, Publication.by_work, (title_key(entry.metadata.title),))
     alike = repo.store.query(same_title, limit=_TWINS_LOOKED_AT).items
     return [e.id for e in alike if e.id != entry.id and is_same_work(entry.metadata, e.metadata)]
 
 
 def _twin_has_one(reader: Reader, account: DoiSettings, work: str, twins: list[str]) -> bool:
-    """Back catalogues hold many works twice, and a second DOI cannot be taken back."""
+    """Whether a duplicate has a DOI. Back catalogues hold many, and a second DOI is permanent."""
     return any(
         (has_doi(twin.metadata) or registrations.in_force(reader, twin.id, trial=account.is_trial))
         and not reader.get(DistinctPair, pair_key(work, twin.id))

@@ -1,4 +1,4 @@
-"""Noting that records go out to Crossref, by a job or by a sponsor, and what came of each."""
+"""Builds Crossref deposit batches, for the job or a sponsor, and records each DOI's result."""
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC, timedelta
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 TRIES_WHEN_REFUSED = 3
 MAX_POLLS = 8
-"""About a day's, after which a batch is taken for lost."""
+"""About a day of polling, after which a batch is considered lost."""
 _LONGEST_WAIT = timedelta(hours=6)
 
 
@@ -30,7 +30,7 @@ class Batch(NamedTuple):
     id: str
     kind: str
     dois: dict[str, str]
-    """By the id of their registrations."""
+    """Maps each registration's id to its DOI."""
     xml: bytes
 
 
@@ -38,9 +38,9 @@ class Outcome(Enum):
     ACCEPTED = auto()
     REFUSED = auto()
     NOT_TAKEN = auto()
-    """Crossref turned the request away unread."""
+    """The request was rejected without being processed."""
     QUEUED = auto()
-    """Crossref has it, and is to be asked for the result later."""
+    """Crossref has queued it, and must be polled for the result."""
     UNKNOWN = auto()
 
 
@@ -61,9 +61,10 @@ def wait_after(tries: int) -> timedelta:
 def take(
     repo: Repository, account: DoiSettings, keys: Sequence[str], *, one_batch: bool = False
 ) -> list[Batch]:
-    """Mark these as sent before they are, so that a crash cannot hide a DOI that resolves.
+    """Mark the registrations as sent and build their batches.
 
-    With `one_batch`, those that do not go with the first are left as they are.
+    They are marked before sending, so that a crash cannot hide a DOI that resolves. With
+    `one_batch`, those that cannot share a batch with the first are left unchanged.
     """
     request = new_id()
     taken: list[_Taken] = []
@@ -101,7 +102,7 @@ def take(
 
 
 def settle(repo: Repository, results: Mapping[str, Result], batch: str = "") -> int:
-    """Note each result, by its registration's id. Returns how many were waiting for one."""
+    """Record the results, keyed by registration id. Return how many were awaiting one."""
 
     def work(change: catalog.Change, keys: Sequence[str]) -> int:
         account, settled = settings.read(change.transaction), 0
@@ -126,7 +127,7 @@ def _group(record: "DepositRecord") -> tuple[str, str]:
 def _mark_sent(
     change: catalog.Change, registration: DoiRegistration, record: "DepositRecord", batch: str
 ) -> None:
-    # In milliseconds: a batch bears the largest of its records', which the next must pass.
+    # In milliseconds. A batch uses its records' largest timestamp, which the next must exceed.
     clock = int(f"{change.now.astimezone(UTC):%Y%m%d%H%M%S%f}"[:-3])
     registration.timestamp = max(clock, registration.timestamp + 1)
     registration.state, registration.batch, registration.digest = State.SENT, batch, record.digest

@@ -1,4 +1,4 @@
-"""Crossref's synchronous deposit, and asking for the result when it queues a batch instead."""
+"""The Crossref client: synchronous deposit, and polling for the result of a queued batch."""
 
 from typing import NamedTuple
 
@@ -18,10 +18,10 @@ SECONDS = 90
 
 class Answer(NamedTuple):
     results: dict[str, Result]
-    """By the id of each registration in the batch."""
+    """The result for each registration in the batch, by its id."""
     locked_out: bool = False
     pause: float | None = None
-    """Set if Crossref is in trouble: the seconds that it asked for, or else zero."""
+    """Set if Crossref is failing: its Retry-After in seconds, or else zero."""
 
 
 def send(repo: Repository, account: DoiSettings, batch: Batch) -> Answer:
@@ -32,7 +32,7 @@ def send(repo: Repository, account: DoiSettings, batch: Batch) -> Answer:
 
 
 def poll(repo: Repository, account: DoiSettings, batch: str, dois: dict[str, str]) -> Answer:
-    """Ask for the result of a queued batch. Trouble with asking says nothing about the batch."""
+    """Poll for a queued batch's result. If the poll fails, the batch still counts as queued."""
     addresses = repo.shared(registries.Addresses)
     address = addresses.trial_results if account.is_trial else addresses.results
     answer = _ask(repo, account, dois, address, {"type": "result", "file_name": _file_name(batch)})
@@ -78,7 +78,7 @@ def _ask(
         return Answer(for_all(Outcome.UNKNOWN, no_result))
     if status == "completed" and (found := _diagnostics(root, account.password)):
         missing = Result(Outcome.UNKNOWN, no_result)
-        # A failure that names no DOI is that of the whole batch.
+        # A failure that names no DOI applies to the whole batch.
         rest = found[""] if "" in found and found[""].outcome is Outcome.REFUSED else missing
         return Answer({key: found.get(doi.lower(), rest) for key, doi in dois.items()})
     outcome = Outcome.NOT_TAKEN if response.status == 429 else Outcome.UNKNOWN
@@ -97,7 +97,7 @@ def _parsed(response: Response) -> etree._Element:
 
 
 def _diagnostics(root: etree._Element, password: str) -> dict[str, Result]:
-    """By DOI. Neither HTTP 200 nor `completed` says that any record was accepted."""
+    """Parse the result for each DOI. Neither HTTP 200 nor `completed` implies acceptance."""
     outcomes = {
         "Success": Outcome.ACCEPTED,
         "Warning": Outcome.ACCEPTED,

@@ -49,7 +49,7 @@ def _deposit(repo: Repository, job: Job) -> bool:
 def _answers(
     repo: Repository, account: DoiSettings, due: list[DoiRegistration]
 ) -> Iterator[tuple[str, "Answer"]]:
-    """For the first that is due and those that go with it, under their batch's id."""
+    """Send or poll the batch of the first due registration. Yield the batch's id and the answer."""
     from repo.services.dois import crossref
 
     first = due[0]
@@ -57,14 +57,14 @@ def _answers(
         queued = {each.id: each.doi for each in due if each.polls and each.batch == first.batch}
         yield first.batch, crossref.poll(repo, account, first.batch, queued)
         return
-    # A retry goes alone, since one bad record can fail a whole batch.
+    # A retry is sent alone, since one bad record can fail a whole batch.
     keys = [first.id] if first.tries else [each.id for each in due if not each.tries]
     for batch in batches.take(repo, account, keys, one_batch=True):
         yield batch.id, crossref.send(repo, account, batch)
 
 
 def _lock_out(transaction: Transaction, tried: DoiSettings) -> None:
-    """Trying a wrong password again and again could have the account blocked."""
+    """Suspend deposits, because retrying a wrong password could get the account blocked."""
     stored = settings.read(transaction)
     if (stored.username, stored.password) == (tried.username, tried.password):
         transaction.put(replace(stored, locked_out=True))

@@ -1,4 +1,4 @@
-"""Keeping a DOI's registration in line with its work. Each function is part of a transaction."""
+"""Keeps a DOI's registration in sync with its work, within the caller's transaction."""
 
 from typing import TYPE_CHECKING
 
@@ -24,13 +24,13 @@ if TYPE_CHECKING:
 
 
 def of_work(reader: Reader, work: str) -> list[DoiRegistration]:
-    """Its own, and those of the duplicates that were merged into it."""
+    """Return the work's registration and those of the duplicates that were merged into it."""
     found = reader.get_many(DoiRegistration, [work, *redirects.absorbed(reader, [work])])
     return [each for each in found if each]
 
 
 def in_force(reader: Reader, work: str, *, trial: bool) -> list[DoiRegistration]:
-    """Those that rule out another. A trial's rules out no real one."""
+    """Return the registrations that prevent another DOI. A trial one never prevents a real one."""
     found = (each for each in of_work(reader, work) if each.state is not State.CANCELLED)
     return [each for each in found if trial or not each.trial]
 
@@ -45,7 +45,7 @@ def record_for(entry: CatalogEntry, doi: str, settings: DoiSettings) -> "Deposit
 def reconcile(
     change: catalog.Change, settings: DoiSettings, registration: DoiRegistration
 ) -> "DepositRecord | None":
-    """Store the registration as its work now requires. Returns the record, if one can be sent."""
+    """Update the registration to match its work. Return the deposit record, if one can be sent."""
     transaction, key = change.transaction, registration.id
     work = redirects.survivors(transaction, [key]).get(key, key)
     if registration.is_real:
@@ -85,7 +85,7 @@ def _plan(
         record = record_for(entry, registration.doi, settings)
     except Invalid as gap:
         registration.due = None
-        # What has gone out keeps waiting for its result, which a sponsor brings days later.
+        # A sent record keeps waiting for its result, which can take days with a sponsor.
         if registration.state is not State.SENT:
             registration.state, registration.digest = State.FAILED, ""
         registration.remark = gap.reason
@@ -99,13 +99,15 @@ def _plan(
 
 
 def _is_wanted(settings: DoiSettings, registration: DoiRegistration, entry: CatalogEntry) -> bool:
-    """Ending a rule that was set by mistake must stop what it has yet to buy."""
+    """Whether the work should still get this DOI. Removing a mistaken rule must stop its pending
+    DOIs, which cost money.
+    """
     reach = settings.reach(entry.metadata.type or "other")
     return not has_doi(entry.metadata) and (registration.rule in ("", reach) or reach == ALL)
 
 
 def _has_rival(reader: Reader, work: str, registration: DoiRegistration) -> bool:
-    """After a merge, the work's other DOI stands if it is binding, or the survivor's own."""
+    """Whether a merge left a DOI that takes precedence: a binding one, or the survivor's own."""
     others = in_force(reader, work, trial=registration.trial)
     return any(
         each.id != registration.id and (each.is_binding or each.id == work) for each in others
@@ -113,7 +115,7 @@ def _has_rival(reader: Reader, work: str, registration: DoiRegistration) -> bool
 
 
 def _show(change: catalog.Change, work: str, doi: str) -> None:
-    """Only here does a DOI enter a work, and so its pages, exports and OAI-PMH record."""
+    """Write the DOI into the work's metadata, its only way into pages, exports and OAI-PMH."""
     publication = change.transaction.get(Publication, work)
     if publication and not publication.metadata.doi:
         wanted = Content(replace(publication.metadata, doi=doi), publication.files)
@@ -125,7 +127,9 @@ def _show(change: catalog.Change, work: str, doi: str) -> None:
 
 @erasure_traces.step(Subject.WORK, covers=[DoiRegistration])
 def _of_erased_works(repo: Repository, erased: Erased, _after: str) -> str:
-    """A DOI that may resolve is kept, without Crossref's remark, which may quote the title."""
+    """Delete erased works' registrations. One whose DOI may resolve is kept, but without Crossref's
+    remark, which may quote the title.
+    """
 
     def strip(transaction: Transaction, registrations: list[DoiRegistration | None]) -> None:
         for each in filter(None, registrations):

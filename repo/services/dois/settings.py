@@ -1,4 +1,4 @@
-"""The campus's Crossref account, and the rules by which works get DOIs unasked."""
+"""The campus's Crossref account, and the rules for assigning DOIs automatically."""
 
 from collections.abc import Mapping
 from urllib.parse import urlsplit
@@ -34,7 +34,7 @@ class AccountForm(Struct, kw_only=True):
     prefix: str = ""
     username: str = ""
     password: str = ""
-    """Empty keeps the stored one, unless the user name has changed."""
+    """If empty, the stored password is kept, unless the user name has changed."""
     registrant: str = ""
     email: str = ""
     site_address: str = ""
@@ -73,10 +73,10 @@ def save_account(
         if saved.sends and not saved.password:
             raise Invalid.fields([Problem("password", message("Fill this in."))])
         saved.rules_are_trial = saved.is_trial if saved.is_on else stored.rules_are_trial
-        # A rule that was tried out must not start to cost money by itself.
+        # Rules set in trial mode must not carry over to live mode, where DOIs cost money.
         saved.rules = stored.rules if saved.rules_are_trial == stored.rules_are_trial else {}
         if not stored.is_on:
-            # Nor does a rule for new deposits buy DOIs for those of the time when it rested.
+            # A rule for new deposits must not cover those approved while DOIs were off.
             saved.rules = {kind: since and entry.at for kind, since in saved.rules.items()}
         transaction.put(saved)
         if saved.is_on:
@@ -89,7 +89,7 @@ def save_account(
 def save_rules(
     repo: Repository, actor: Actor, chosen: Mapping[str, str], version: int | None = None
 ) -> None:
-    """`chosen` has a key of `REACH_LABELS` for each type."""
+    """Save the rules. `chosen` maps each type of work to a key of `REACH_LABELS`."""
     policy.require(policy.may_manage_dois(actor))
     check = Checker()
     wanted = {kind: check.choice(kind, chosen.get(kind, ""), REACH_LABELS) for kind in TYPES}
@@ -107,7 +107,7 @@ def save_rules(
                 if reach
             }
             transaction.put(stored)
-            # Earlier works are gone through for a rule that reaches them, or that has ended.
+            # Rescan the catalog if a rule covers earlier works, or was changed or removed.
             if ALL in wanted.values() or any(wanted.get(kind) != before[kind] for kind in before):
                 jobs.enqueue(transaction, repo.now(), FOLLOWER, key=FOLLOWER)
 

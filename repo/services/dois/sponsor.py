@@ -1,4 +1,4 @@
-"""For a campus whose sponsor uploads the XML: the files, and marking what was registered."""
+"""DOI deposits through a Crossref sponsor: downloading the XML, and marking DOIs as registered."""
 
 import io
 import zipfile
@@ -19,9 +19,9 @@ MAX_RECORDS = 100
 
 
 def download(repo: Repository, actor: Actor, chosen: Sequence[str] = ()) -> tuple[str, bytes]:
-    """The name and bytes of a file with the chosen records, or else the next that wait.
+    """Return the name and bytes of a deposit file for the chosen, or the next waiting, records.
 
-    Several kinds of record make a zip of one XML file for each.
+    Several kinds of record give a zip with one XML file for each.
     """
     account = _account(repo, actor)
     keys = list(dict.fromkeys(chosen))
@@ -46,7 +46,7 @@ def download(repo: Repository, actor: Actor, chosen: Sequence[str] = ()) -> tupl
 
 
 def mark_registered(repo: Repository, actor: Actor, chosen: Sequence[str]) -> int:
-    """Of the chosen, those that were downloaded. Returns how many they were."""
+    """Mark as registered those of the chosen that were downloaded, and return their number."""
     _account(repo, actor)
     if not chosen:
         raise Invalid(message("Tick the DOIs that the sponsor has registered."))
@@ -60,7 +60,7 @@ def mark_registered(repo: Repository, actor: Actor, chosen: Sequence[str]) -> in
 
 
 def _can_go(registration: DoiRegistration) -> bool:
-    """That of a work that was withdrawn meanwhile waits without being due."""
+    """Whether it can be sent. A withdrawn work's registration is waiting, but has no due time."""
     return registration.due is not None
 
 

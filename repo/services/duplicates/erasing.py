@@ -1,4 +1,4 @@
-"""What an erasure takes from the list of duplicates and from merged records."""
+"""Removes erased works and files from the duplicate pairs and from merged records."""
 
 from msgspec.structs import replace
 

@@ -28,7 +28,7 @@ from repo.storage.records import Query, RecordStore, Transaction, in_parts
 JOB = "duplicates.find"
 BATCH = 200
 CROWD = 20
-"""A key that more works have tells nothing, like a title's ending in “Kota Bandar Lampung”."""
+"""A key shared by more works than this is ignored, e.g. a title ending in “Kota Bandar Lampung”."""
 MOST_PAIRS_OF_A_WORK = 200
 
 _CATALOG = "catalog"
@@ -43,7 +43,9 @@ def _queue(status: Status, end: str = "") -> Query[Publication]:
 
 
 def is_behind(repo: Repository, last: Job | None) -> bool:
-    """The two other queues bring no new work, so they wait for the next run."""
+    """Whether the catalog or the queue of new works has unprocessed changes. The held and rejected
+    queues add no works, so they wait for the next run.
+    """
     current = last is not None and last.checkpoint.get("rules") == similarity.RULES
     at = last.checkpoint if last and current else {}
     return catalog.has_changes(repo, at.get(_CATALOG, "")) or bool(
@@ -113,7 +115,7 @@ def _take_in(store: RecordStore, signatures: _Signatures) -> None:
     changed = {work: each for work, each in signatures.items() if each != before[work]}
     if not changed:
         return
-    # Once stored they no longer look changed, so a step that is killed needs this reminder.
+    # Once stored, the signatures no longer look changed, so list them in case the step is killed.
     known = [work for work in changed if before[work]]
     reminder = UncomparedWorks(id=_UNCOMPARED, works=list(changed), had_pairs=known)
 
@@ -126,7 +128,7 @@ def _take_in(store: RecordStore, signatures: _Signatures) -> None:
 
 
 def _compare(store: RecordStore, signatures: _Signatures, had_pairs: Sequence[str]) -> None:
-    """Bring every pair that one of these works is in up to date."""
+    """Update every pair that includes one of these works."""
     stored = {pair.id: pair for work in had_pairs for pair in pairs_of(store, work)}
     wanted: dict[str, DuplicatePair | None] = {}
     for pair in stored.values():
@@ -154,7 +156,9 @@ def _compare(store: RecordStore, signatures: _Signatures, had_pairs: Sequence[st
 
 
 def _under(store: RecordStore, key: str) -> list[Signature]:
-    """Counting first costs one read, where a crowd would cost one for each work in it."""
+    """Return the signatures with this key, or none if it is too common. Counting first costs one
+    read instead of one per work.
+    """
     sharing = Query(Signature, Signature.by_key, (key,))
     if not key.startswith(similarity.WHOLE_TITLE) and store.count(sharing, limit=CROWD + 1) > CROWD:
         return []

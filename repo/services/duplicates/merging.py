@@ -33,7 +33,7 @@ from repo.storage.records import MAX_PAGE, Query, Reader, Transaction
 
 @dataclass(frozen=True)
 class Comparison:
-    """Two records, and what a merge does with them unless it is told otherwise."""
+    """Two records, and the default choices for merging them."""
 
     survivor: Publication
     duplicate: Publication
@@ -53,7 +53,7 @@ def compare(repo: Repository, actor: Actor, survivor_id: str, duplicate_id: str)
 
 
 def merge(repo: Repository, actor: Actor, duplicate_id: str, plan: Plan) -> Publication:
-    """Returns the survivor. A repeat changes nothing more."""
+    """Merge the duplicate and return the survivor. Idempotent."""
     request = derived_id(msgspec.json.encode(plan, order="sorted").decode())
     likely = finding.pairs_of(repo.store, duplicate_id)
     marked = Query(DistinctPair, DistinctPair.by_work, (duplicate_id,))
@@ -148,7 +148,7 @@ def _check(actor: Actor, compared: Comparison, plan: Plan) -> None:
 
 def _settle_owner(compared: Comparison, owner: Owner) -> None:
     survivor, duplicate = compared.survivor, compared.duplicate
-    # Whoever brought either record in still may not approve the work.
+    # The depositors of either record still may not approve the work.
     brought = {*duplicate.depositors, *duplicate.former_owners} - {SYSTEM.id, survivor.owner}
     survivor.former_owners = sorted({*survivor.former_owners, *brought})
     had = survivor.owner if survivor.has_personal_owner else None
@@ -166,7 +166,9 @@ def _settle_owner(compared: Comparison, owner: Owner) -> None:
 
 
 def _tell_owners(change: catalog.Change, actor: Actor, compared: Comparison) -> list[str]:
-    """Each hears of their own title, at the duplicate's address, which leads where they may go."""
+    """Notify the owners and return their ids. Each notice names the owner's own title and links to
+    the duplicate's URL, which redirects only where they have access.
+    """
     works = {Owner.DUPLICATE: compared.duplicate, Owner.SURVIVOR: compared.survivor}
     titles = {owner.id: works[side].metadata.title for side, owner in compared.owners.items()}
     for user, title in titles.items():
@@ -179,7 +181,7 @@ def _tell_owners(change: catalog.Change, actor: Actor, compared: Comparison) -> 
 
 
 def _redirect(transaction: Transaction, made: Merge, names: dict[str, str]) -> None:
-    """Lead the duplicate, all that led to it, and every name of their files to the survivor."""
+    """Redirect the duplicate, its earlier duplicates and all their file names to the survivor."""
     theirs, ours = (file_versions.of_work(transaction, work) for work in (made.id, made.into))
     shown, every = dict(names), dict(names)
     for name, lineage in theirs.files.items():
@@ -224,7 +226,7 @@ def _move_pairs(
     likely: list[DuplicatePair],
     distinct: list[DistinctPair],
 ) -> None:
-    """What is not the duplicate's twin is not the survivor's either."""
+    """Delete the duplicate's pairs, and transfer its “not a duplicate” marks to the survivor."""
     transaction.delete(Signature, duplicate.id)
     transaction.delete(DuplicatePair, *(pair.id for pair in likely))
     for pair in distinct:
@@ -237,7 +239,7 @@ def _move_pairs(
 
 
 def _retire(change: catalog.Change, duplicate: Publication, survivor: Publication) -> None:
-    """Its entry becomes a tombstone. Its decisions, history and keys stay under its own id."""
+    """Archive the duplicate, leaving a tombstone. Its decisions, history and keys keep its id."""
     sent = history.as_last_sent(
         change.transaction, duplicate, duplicate.content, lambda each: each.route is Route.IMPORT
     )
@@ -248,5 +250,5 @@ def _retire(change: catalog.Change, duplicate: Publication, survivor: Publicatio
     change.transaction.delete(Publication, duplicate.id)
     change.mirror(replace(duplicate, status=Status.REJECTED))
     change.transaction.put(survivor)
-    # A new datestamp sends the citation jobs after whatever cites the duplicate.
+    # A new datestamp makes the citation jobs relink the works that cite the duplicate.
     change.mirror(survivor, restamp=duplicate.approved is not None)

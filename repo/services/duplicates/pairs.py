@@ -1,4 +1,4 @@
-"""Reading the list of likely duplicates, and saying that two records are not."""
+"""Listing likely duplicates, and marking a pair as not duplicates."""
 
 import heapq
 from collections.abc import Sequence
@@ -39,7 +39,7 @@ _Stored = DuplicatePair | DistinctPair
 
 class Pair(NamedTuple):
     survivor: Publication
-    """The one that is the likelier to be kept."""
+    """The record that is more likely to be kept."""
     duplicate: Publication
     signs: list[Sign]
 
@@ -48,7 +48,7 @@ class Listing(NamedTuple):
     items: list[Pair]
     next: str
     total: int
-    """Counted up to `COUNT_LIMIT`."""
+    """The number of pairs, counted up to `COUNT_LIMIT`."""
 
     @property
     def more(self) -> bool:
@@ -56,7 +56,9 @@ class Listing(NamedTuple):
 
 
 def listing(repo: Repository, actor: Actor, after: str = "", *, distinct: bool = False) -> Listing:
-    """The pairs of which the actor is staff for both works; or those marked as not duplicates."""
+    """List the likely pairs, or with `distinct` those marked as not duplicates. The actor must be
+    staff for both works of a pair.
+    """
     store, queries = repo.store, _queries(repo, actor, distinct=distinct)
     pages = [store.query(query, limit=PAGE_SIZE, after=after) for query in queries]
     merged = heapq.merge(*(page.items for page in pages), key=_place, reverse=distinct)
@@ -81,7 +83,7 @@ def of_work(repo: Repository, actor: Actor, publication: Publication) -> list[Pa
 
 
 def public_twins(repo: Repository, withdrawn: str) -> list[CatalogEntry]:
-    """Where readers of a withdrawn work may find it still. Only a title or a DOI counts."""
+    """Return a withdrawn work's public duplicates. Only a match by title or DOI counts."""
     found = finding.pairs_of(repo.store, withdrawn, _BESIDE_A_WORK)
     named = (pair for pair in found if any(sign in pair.signs for sign in _NAMING))
     return summaries.live(repo, [work for pair in named for work in pair.works])
@@ -96,7 +98,7 @@ def load(reader: Reader, actor: Actor, one: str, other: str) -> tuple[Publicatio
 
 
 def set_distinct(repo: Repository, actor: Actor, one: str, other: str, *, distinct: bool) -> None:
-    """Keep a pair off the list whatever becomes of its works, or take that back."""
+    """Mark a pair as not duplicates, whatever later edits its works get, or remove that mark."""
 
     def work(transaction: Transaction) -> None:
         first, second = load(transaction, actor, one, other)
@@ -140,7 +142,9 @@ def _place(pair: _Stored) -> str:
 
 
 def _loaded(repo: Repository, actor: Actor, stored: Sequence[_Stored]) -> list[Pair]:
-    """A work that was never public can go without the job's noticing, so its pairs go here."""
+    """Load the pairs' works, and delete stale pairs: the job does not notice when a work that was
+    never public is deleted.
+    """
     ids = list({work for pair in stored for work in pair.works})
     works = {each.id: each for each in repo.store.get_each(Publication, ids) if each}
     pairs = []
@@ -155,7 +159,7 @@ def _loaded(repo: Repository, actor: Actor, stored: Sequence[_Stored]) -> list[P
 
 
 def _drop(repo: Repository, key: str, gone: list[str]) -> None:
-    """With its signature gone too, a work that is submitted again is compared again."""
+    """Delete a stale pair. The signatures go too, so that a resubmitted work is compared again."""
 
     def work(transaction: Transaction) -> None:
         transaction.delete(DuplicatePair, key)
@@ -165,7 +169,9 @@ def _drop(repo: Repository, key: str, gone: list[str]) -> None:
 
 
 def _claim_to_stay(work: Publication) -> tuple[object, ...]:
-    """First the one that has to stay; then someone's own; then the one that was public longer."""
+    """Sort key for choosing the survivor: first the one that has to stay, then one with a personal
+    owner, then the one that has been public longer.
+    """
     return (
         work.status is not Status.APPROVED,
         work.status is Status.REJECTED,

@@ -1,4 +1,4 @@
-"""Following a merged duplicate to its survivor, from an address, a key or a citation."""
+"""Resolves a merged duplicate to its survivor, for a URL, an import key or a citation."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,30 +21,30 @@ from repo.storage.records import Reader, Transaction
 class Destination(NamedTuple):
     work: str
     file: str
-    """Empty if none was asked for, or if the actor may not know of it."""
+    """The file's name. Empty if no file was requested, or if the actor may not know of it."""
     manageable: bool
 
 
 class Merged(NamedTuple):
-    """A duplicate that an import row still means."""
+    """A merged duplicate that an import row still refers to."""
 
     merge: Merge
     record: MergedRecord
     sent: Content | None = None
-    """What the row says now."""
+    """The row's content in the current import."""
 
     @property
     def last_imported(self) -> Content:
         return self.record.as_imported or self.record.publication.content
 
     def note_import(self, transaction: Transaction) -> None:
-        """The row's next change is a difference from this one."""
+        """Store the row's content, as the base that the next import is compared with."""
         if self.sent and self.sent != self.last_imported:
             transaction.put(replace(self.record, as_imported=self.sent))
 
 
 class KnownWorks:
-    """Reads works for an import, to which a merged duplicate still is what it was."""
+    """Reads works for an import. A merged duplicate is returned as it was before the merge."""
 
     def __init__(self, transaction: Transaction) -> None:
         self._transaction = transaction
@@ -59,7 +59,7 @@ class KnownWorks:
 
 
 def destination(repo: Repository, actor: Actor, work: str, name: str = "") -> Destination | None:
-    """Where a duplicate's address leads, if the actor may know of both works."""
+    """Return where a duplicate's URL redirects to, if the actor may know of both works."""
     merge = repo.store.get(Merge, work)
     if merge is None:
         return None
@@ -78,7 +78,7 @@ def destination(repo: Repository, actor: Actor, work: str, name: str = "") -> De
 
 
 def surviving_entry(repo: Repository, entry: CatalogEntry) -> CatalogEntry:
-    """For the tombstone of a work that was public until it was merged, its survivor's entry."""
+    """Return the survivor's entry if this work was public until it was merged, or else `entry`."""
     record = repo.store.get(MergedRecord, entry.id) if entry.deleted else None
     if record is None or record.publication.status is not Status.APPROVED:
         return entry
@@ -87,7 +87,7 @@ def surviving_entry(repo: Repository, entry: CatalogEntry) -> CatalogEntry:
 
 
 def survivors(reader: Reader, works: Sequence[str]) -> dict[str, str]:
-    """For those of the works that were merged."""
+    """Map the id of each of these works that was merged to its survivor's id."""
     return {merge.id: merge.into for merge in reader.get_many(Merge, works) if merge}
 
 
@@ -97,13 +97,13 @@ def absorbed(reader: Reader, works: Sequence[str]) -> list[str]:
 
 
 def absorbed_records(reader: Reader, work: str) -> list[Publication]:
-    """Those duplicates as they were. The caller checks who may see them."""
+    """Return the archived duplicates of a work. The caller checks who may see them."""
     found = reader.get_many(MergedRecord, absorbed(reader, [work]))
     return [each.publication for each in found if each]
 
 
 def former_entries(repo: Repository, works: Sequence[str]) -> dict[str, CatalogEntry]:
-    """For each duplicate that was public, its survivor's live entry under its own description."""
+    """Map each once-public duplicate to its survivor's live entry with the duplicate's metadata."""
     found = [each for each in repo.store.get_many(Merge, works) if each and each.was_public]
     live = {entry.id: entry for entry in summaries.live(repo, [each.into for each in found])}
     records = repo.store.get_each(MergedRecord, [each.id for each in found])
@@ -119,7 +119,9 @@ def former_entries(repo: Repository, works: Sequence[str]) -> dict[str, CatalogE
 
 
 def still_merged(transaction: Transaction, works: Sequence[str]) -> dict[str, Merged]:
-    """Of works that have no record. One whose survivor is gone is free to come back."""
+    """Return the merges of these works, which have no `Publication`. A merge whose survivor is gone
+    is deleted, so that the duplicate can be added again.
+    """
     found = {}
     for merge in filter(None, transaction.get_many(Merge, works)):
         survivor = transaction.get(Publication, merge.into)

@@ -1,1 +1,1 @@
-"""Erasing works, files and accounts for good."""
+"""Permanent erasure of works, files and accounts."""

@@ -1,4 +1,4 @@
-"""What is kept about an account, apart from the account itself."""
+"""Removes the data that other records hold about an erased account."""
 
 from msgspec.structs import replace
 

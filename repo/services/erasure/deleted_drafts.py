@@ -1,5 +1,6 @@
-"""A deleted draft leaves its title in the log, and its files until they are swept away. An admin
-can still erase those."""
+"""Remembers deleted drafts, so that an admin can still erase what they leave behind: the title in
+the activity log, and files that have not been cleaned up yet.
+"""
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
@@ -16,7 +17,7 @@ erasure_traces.stored_under(Subject.WORK, DeletedDraft)
 
 
 def note(transaction: Transaction, draft: Publication) -> None:
-    """Call it before the draft's history is deleted."""
+    """Record what the draft leaves behind. Call it before the draft's history is deleted."""
     entries = list(history.latest_first(transaction, draft))
     files = draft.files + [file for each in entries for file in each.difference.before.files]
     named = list(dict.fromkeys((file.sha256, file.name) for file in files))[:_MAX_FILES]
@@ -31,7 +32,7 @@ def note(transaction: Transaction, draft: Publication) -> None:
 
 
 def find(reader: Reader, actor: Actor, publication_id: str) -> DeletedDraft | None:
-    """None if a work has had the id since, as after a form or a row that was sent again."""
+    """Return the deleted draft, or None if its id was reused, e.g. by a resent form or row."""
     draft = reader.get(DeletedDraft, publication_id) if policy.may_erase(actor) else None
     reused = draft and any(reader.get(kind, draft.id) for kind in (Publication, Merge))
     return None if reused else draft

@@ -49,8 +49,9 @@ class Erasable(NamedTuple):
 
 
 def erase_work(repo: Repository, actor: Actor, publication_id: str, reason: str) -> Erasure:
-    """With the duplicates that were merged into it, or what a deleted draft has left behind.
-    A repeat returns the first result."""
+    """Erase a work with its merged duplicates, or what a deleted draft has left behind. Idempotent:
+    a repeat returns the first result.
+    """
     reason = _checked(actor, reason)
 
     def work(change: catalog.Change) -> Erasure:
@@ -69,7 +70,8 @@ def erase_work(repo: Repository, actor: Actor, publication_id: str, reason: str)
             transaction.put(_of_work(transaction, replace(erasure, log_entry=""), duplicate))
         erasure = _of_work(transaction, erasure, publication)
         change.mirror(replace(publication, status=Status.REJECTED))
-        # Its history may be too long for this transaction, and names more files.
+        # The job deletes the history, which may be too long for this transaction and lists
+        # more files.
         transaction.delete(Publication, publication.id)
         transaction.delete(FileVersions, publication.id)
         deposit.free_key(transaction, publication)
@@ -83,7 +85,7 @@ def erase_work(repo: Repository, actor: Actor, publication_id: str, reason: str)
 def erase_file(
     repo: Repository, actor: Actor, publication_id: str, sha256: str, reason: str
 ) -> Erasure:
-    """One of `erasable_files`. A present file takes its earlier versions with it."""
+    """Erase one of `erasable_files`. Erasing a current file also erases its earlier versions."""
     reason, key = _checked(actor, reason), new_id()
     publication = publications.load(repo.store, actor, publication_id)
     entries = _histories(repo.store, publication)
@@ -122,7 +124,7 @@ def erase_file(
 def erase_account(
     repo: Repository, actor: Actor, user_id: str, reason: str, *, unsign: bool = False
 ) -> Erasure:
-    """Its works stay, and so do its decisions; with `unsign`, they lose its name."""
+    """Erase an account, but not its works or decisions. `unsign` anonymises the decisions."""
     reason, key = _checked(actor, reason), f"account:{user_id}"
     accounts.require_browser(actor)
     if user_id == actor.id:
@@ -137,7 +139,7 @@ def erase_account(
         what = message("Erased the account %(id)s: %(reason)s", id=user.id, reason=reason)
         erasure = _begin(transaction, actor, repo.now(), Subject.ACCOUNT, user.id, what)
         erasure.id, erasure.unsigns = key, unsign
-        # An address that it gave up may be another account's by now.
+        # A former e-mail address may belong to another account by now.
         former = [e for e in user.former_emails if not accounts.find_by_email(transaction, e)]
         erasure.marks = [mark(text) for text in (user.name, user.email, user.nim, *former) if text]
         transaction.delete(User, user.id)
@@ -160,13 +162,13 @@ def erasable_files(reader: Reader, actor: Actor, publication: Publication) -> li
 
 
 def other_holders(repo: Repository, actor: Actor, publication_id: str, sha256: str) -> list[str]:
-    """Some of the works for whose sake these bytes would stay."""
+    """Return some of the other works that have this file, and so would keep it in storage."""
     policy.require(policy.may_erase(actor))
     return [each for each in file_versions.holders(repo, sha256, 4) if each != publication_id]
 
 
 def drafts_of(repo: Repository, actor: Actor, user_id: str) -> list[Publication]:
-    """Among the user's latest works. Once the account is gone, no list leads to them."""
+    """Return the drafts among the user's latest works. No list shows them after the erasure."""
     policy.require(policy.may_erase(actor))
     own = Query(Publication, Publication.by_depositor, (user_id,), descending=True)
     return [each for each in repo.store.query(own, limit=200).items if each.is_draft]
@@ -175,7 +177,7 @@ def drafts_of(repo: Repository, actor: Actor, user_id: str) -> list[Publication]
 def recent(
     repo: Repository, actor: Actor, after: str = ""
 ) -> tuple[Page[Erasure], list[Activity | None]]:
-    """Latest first, with their log entries."""
+    """List erasures, newest first, with their activity log entries."""
     policy.require(policy.may_erase(actor))
     latest = Query(Erasure, Erasure.by_time, descending=True)
     page = repo.store.query(latest, limit=PAGE_SIZE, after=after)
@@ -223,7 +225,7 @@ def _of_work(reader: Reader, begun: Erasure, publication: Publication) -> Erasur
 
 
 def _histories(reader: Reader, publication: Publication) -> list[HistoryEntry]:
-    """Its own, and those of its merged duplicates, which have no page to be erased from."""
+    """Return the history of the work and its merged duplicates, which have no erasure page."""
     works = [publication, *redirects.absorbed_records(reader, publication.id)]
     return [entry for work in works for entry in history.latest_first(reader, work)]
 

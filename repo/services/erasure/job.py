@@ -1,4 +1,4 @@
-"""The job that removes the traces of what was erased. One run serves all erasures that wait."""
+"""The job that removes the traces of what was erased. One run handles all pending erasures."""
 
 import time
 from collections.abc import Callable
@@ -68,7 +68,7 @@ def _step(repo: Repository, job: Job) -> bool:
 
 
 def _stages(repo: Repository, erased: Erased) -> dict[str, Callable[[str], str]]:
-    """Each takes a position and returns the next one, as `traces.Step` does."""
+    """Return the stages by name. Each takes a cursor and returns the next, like `traces.Step`."""
     new = Erased([each for each in erased.erasures if not each.finished], erased.files)
     stages: dict[str, Callable[[str], str]] = {}
     if new.erasures:
@@ -88,7 +88,7 @@ def _stages(repo: Repository, erased: Erased) -> dict[str, Callable[[str], str]]
 def _gather(repo: Repository) -> _Progress:
     erasures = repo.store.query(_due(repo), limit=_AT_ONCE).items
     erasures = [_take_history(repo, e) if e.subject is Subject.WORK else e for e in erasures]
-    # An hour later, bytes that are there again were uploaded again.
+    # On the second pass, a file that exists again was uploaded again, so it is kept.
     unheld = [
         sha256
         for erasure in erasures
@@ -117,7 +117,7 @@ def _take_history(repo: Repository, erasure: Erasure) -> Erasure:
 
 
 def _followers_lag(repo: Repository, erased: Erased) -> bool:
-    """What they have yet to delete has to be gone before the store is compacted."""
+    """Whether to wait for the catalog followers, whose deletions must precede compaction."""
     if repo.now() > erased.at + LONGEST_WAIT_FOR_FOLLOWERS:
         return False
     followers = [each for each in jobs.standing() if each.keeps_checkpoint]

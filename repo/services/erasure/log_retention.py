@@ -1,4 +1,4 @@
-"""The activity log forgets network addresses after the period that the admin sets."""
+"""Log retention: removes IP addresses from the activity log after a period that the admin sets."""
 
 from datetime import timedelta
 
@@ -27,7 +27,7 @@ def settings(repo: Repository, actor: Actor) -> LogRetention:
 
 
 def configure(repo: Repository, actor: Actor, written_days: str, version: int | None) -> None:
-    """With no number of days, addresses are kept for ever."""
+    """Set the retention period in days. If it is empty, addresses are kept for ever."""
     policy.require(policy.is_admin(actor))
     check = Checker()
     days = check.number("address_days", written_days, 1, MAX_DAYS) if written_days.strip() else 0

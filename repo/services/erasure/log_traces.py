@@ -1,4 +1,4 @@
-"""What jobs, notices and the activity log say about a work, a file or an account."""
+"""Removes erased works, files and accounts from jobs, notices and the activity log."""
 
 from collections.abc import Iterator
 
@@ -17,8 +17,10 @@ _MESSAGING = ("mail.", "notices.")
 # Before notices, which these jobs would otherwise deliver afterwards.
 @erasure_traces.found_in(Job, *Subject)
 def _job(job: Job, erased: Erased) -> Job | None:
-    """A message that names what was erased is not sent. Any other job may finish."""
-    if job.id == job.kind:  # A standing job's checkpoint is its memory, or else only a report.
+    """Delete jobs that mention what was erased. An active job may finish, unless it would send a
+    mail or a notice.
+    """
+    if job.id == job.kind:  # A recurring job needs its checkpoint, unless that is only a report.
         reported = not job.active and "faults" in job.checkpoint
         return replace(job, checkpoint={}) if reported else job
     if job.active and not job.kind.startswith(_MESSAGING):
@@ -49,7 +51,9 @@ def _notice(notice: Notice, erased: Erased) -> Notice | None:
 
 @erasure_traces.found_in(Activity, *Subject)
 def _log_entry(entry: Activity, erased: Erased) -> Activity:
-    """The log goes on saying what was done and when. Whoever erased something stays named."""
+    """Redact a log entry, keeping what was done and when. An erasure's entry keeps its admin's
+    name.
+    """
     if entry.category == "erasure":
         return replace(entry, address="") if entry.user in erased.accounts else entry
     what = entry.what

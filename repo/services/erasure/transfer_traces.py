@@ -1,5 +1,7 @@
-"""Imports, exports and the stored backup. Any of them may hold what was erased, in a zip or a
-workbook that cannot be searched or rewritten, so all that are older than the erasure go."""
+"""Deletes imports, exports and the stored backup after an erasure. Any of them may hold the erased
+data in a zip or workbook that cannot be searched or rewritten, so all that predate the erasure are
+deleted.
+"""
 
 from collections.abc import Iterator
 from functools import cache
@@ -26,7 +28,7 @@ _OWNERS: tuple[type[Import | Export | Job], ...] = (Import, Export, Job)
 
 
 def under_way(repo: Repository, erased: Erased) -> bool:
-    """Whether one that began before the erasure is still running. One that is failing is not."""
+    """Whether a transfer job that began before the erasure is still running, and not failing."""
     return any(job.created <= erased.at for job in _running(repo))
 
 
@@ -63,7 +65,7 @@ def _imports_and_exports(repo: Repository, erased: Erased, _after: str) -> str:
 
 
 def _delete_large_source(repo: Repository, asked: Import) -> None:
-    """A file that came as a resumable upload lies among the originals."""
+    """Delete an import's source if it was a resumable upload, stored with the originals."""
     sha256 = asked.source.rpartition("/")[2]
     if asked.source == original_key(sha256) and not file_versions.holders(repo, sha256):
         sweeping.delete_original(repo, sha256)
@@ -71,7 +73,7 @@ def _delete_large_source(repo: Repository, asked: Import) -> None:
 
 @erasure_traces.step(*Subject, scans=True)
 def _transfer_jobs(repo: Repository, erased: Erased, after: str) -> str:
-    """Their reports quote rows, and outlive the records by weeks."""
+    """Delete older import and export jobs, whose reports quote rows and are kept weeks longer."""
 
     def unless_older(job: Job) -> Job | None:
         return None if job.kind in ("import", "export") and job.created <= erased.at else job
@@ -81,8 +83,9 @@ def _transfer_jobs(repo: Repository, erased: Erased, after: str) -> str:
 
 @erasure_traces.step(*Subject, scans=True)
 def _working_files(repo: Repository, _erased: Erased, after: str) -> str:
-    """A folder goes with the import, export or job whose id it bears. Even a backup that was
-    made since the erasure goes: the traces had not yet been removed."""
+    """Delete working files whose import, export or job no longer exists. Even a backup made since
+    the erasure is deleted, because the traces had not yet been removed.
+    """
     if any(job.kind in (BULK, backups.KIND) for job in _running(repo)):
         return erasure_traces.WAIT
 
@@ -100,9 +103,9 @@ def _working_files(repo: Repository, _erased: Erased, after: str) -> str:
 
 @erasure_traces.step(*Subject, scans=True)
 def _loose_files(repo: Repository, _erased: Erased, after: str) -> str:
-    """The large source of an import that is no longer listed waits here for the next sweep.
+    """Delete old unreferenced files now, such as the large source of an import no longer listed.
 
-    A form checks that a file of this age is still there.
+    This is safe because a form checks that a file of this age still exists.
     """
     page = repo.store.query(Query(LooseFile), limit=20, after=after)
     for loose in page.items:

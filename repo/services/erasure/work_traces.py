@@ -1,4 +1,4 @@
-"""What is kept about a work and its files, apart from the work itself."""
+"""Removes an erased work's files, and the data that other records hold about it."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -90,9 +90,9 @@ def _half_written_files(repo: Repository, _erased: Erased, _after: str) -> str:
 
 @erasure_traces.step(Subject.FILE, covers=[StampedCopies])
 def _stamped_copies(repo: Repository, erased: Erased, _after: str) -> str:
-    """A stamp holds the work's metadata, so its copy goes even if the original stays.
+    """Delete the stamped copies, which hold the work's metadata, even if the original stays.
 
-    All of a work's copies go. Those of the files that stay are made again on demand.
+    All of a work's copies are deleted. Those of the remaining files are regenerated on demand.
     """
     for stored in repo.store.get_many(StampedCopies, [*erased.works, *erased.thinned]):
         if stored:
@@ -146,7 +146,9 @@ def _file_lists(repo: Repository, erased: Erased, _after: str) -> str:
 
 
 def _without_files(difference: Difference, digests: set[str]) -> Difference:
-    """An erased version gives way to the one that replaced it, so that undoing keeps that one."""
+    """Remove erased files from a history entry. An erased version is replaced by its successor, so
+    that an undo keeps the successor.
+    """
 
     def kept(files: list[Attachment]) -> list[Attachment]:
         return [file for file in files if file.sha256 not in digests]

@@ -22,7 +22,7 @@ from repo.services.exports import selecting
 from repo.storage.files import MissingFile
 
 Works = Callable[[], Iterable[Publication]]
-"""Gives the publications from the start, each time that it is called."""
+"""Returns a fresh iterable of the publications on each call."""
 
 
 class Format(NamedTuple):

@@ -1,4 +1,4 @@
-"""An export from the pages: a job gathers the records, then writes one file to the file store."""
+"""Exports from the web pages: a job collects the records, then writes one file to the store."""
 
 import time
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Which publications an export holds."""
+"""Selects the publications for an export."""
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
@@ -13,7 +13,7 @@ _PAGE = 200
 def page(
     repo: Repository, actor: Actor, selection: Selection, after: str
 ) -> tuple[list[Publication], str]:
-    """The next few that the actor may view, and where to go on; empty at the end."""
+    """Return the next page of matches that the actor may view, and a cursor ("" at the end)."""
     policy.require(policy.is_staff(actor))
     if selection.ids:
         ids = sorted({each for each in selection.ids if each > after})

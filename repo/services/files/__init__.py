@@ -1,1 +1,1 @@
-"""A file's way in, what is made from it, and its way out."""
+"""Files: uploads, derived text and thumbnails, stamped copies, downloads and clean-up."""

@@ -35,7 +35,7 @@ def has_readable_type(file: Attachment) -> bool:
 
 
 def text(repo: Repository, file: Attachment) -> str:
-    """For search. Empty if it has none that can be read, or none until OCR has read it."""
+    """Return the file's text for search. It is empty if unreadable, or still waiting for OCR."""
     if not has_readable_type(file):
         return ""
     known = repo.store.get(FileReading, file.sha256)
@@ -48,25 +48,25 @@ def text(repo: Repository, file: Attachment) -> str:
 
 
 def stored_text(repo: Repository, sha256: str) -> str:
-    """What `text` has found before; never reads the file itself."""
+    """Return the text that was extracted earlier, without reading the file itself."""
     return (repo.files.read_bytes(_key(_TEXT, sha256)) or b"").decode()
 
 
 def text_size(repo: Repository, sha256: str) -> int | None:
-    """None for a file that has never been read."""
+    """Return the size of the stored text, or None if the file has never been read."""
     info = repo.files.info(_key(_TEXT, sha256))
     return info.size if info else None
 
 
 def outgrown(reading: FileReading) -> bool:
-    """Whether the file met limits that were lower than today's."""
+    """Whether reading the file hit a limit when the memory limit was lower than it is now."""
     return 0 < reading.limited_at_mb < sandbox.MEMORY_MB
 
 
 def note(
     repo: Repository, file: Attachment, *, searched: bool, for_review: bool = False
 ) -> FileReading:
-    """Have a job read the file, unless it has been read for this purpose."""
+    """Queue the file for text extraction, unless it has already been read for this purpose."""
 
     def work(transaction: Transaction) -> FileReading:
         reading = transaction.get(FileReading, file.sha256) or FileReading(
@@ -86,7 +86,7 @@ def note(
 
 
 def read(repo: Repository, reading: FileReading) -> Survey:
-    """Read the file now, with what OCR has given so far, and keep the text and the findings."""
+    """Extract the file's text now, using any OCR results so far, and store it with the findings."""
     scans = stored_scans(repo, reading.id) if reading.recognised else {}
     try:
         with originals.opened(repo, reading.id, reading.size) as file:
@@ -99,7 +99,7 @@ def read(repo: Repository, reading: FileReading) -> Survey:
         return Survey(Condition.DAMAGED)
     limited = found.condition is Condition.ENORMOUS or found.out_of_time
     earlier = text_size(repo, reading.id)
-    # A slow or a smaller instance must not undo what another has read.
+    # A slower or smaller instance must not overwrite a longer text that another extracted.
     if earlier is None or len(found.text.encode()) >= earlier or (scans and not limited):
         repo.files.put_bytes(_key(_TEXT, reading.id), found.text.encode())
     if len(found.text.encode()) > (earlier or 0):
@@ -120,7 +120,9 @@ def read(repo: Repository, reading: FileReading) -> Survey:
 
 
 def update(repo: Repository, sha256: str, change: Callable[[FileReading], None]) -> None:
-    """The last step of any reading. It cleans up after itself if the file was removed meanwhile."""
+    """Update a `FileReading`, as the last step of any extraction. If the file was removed in the
+    meantime, delete its derived data instead.
+    """
 
     def work(transaction: Transaction) -> bool:
         if reading := transaction.get(FileReading, sha256):
@@ -145,7 +147,7 @@ def keep_scans(repo: Repository, sha256: str, scans: ocr.Scans) -> None:
 
 
 def references(repo: Repository, file: Attachment) -> list[str]:
-    """The list in a PDF or a Word document. A scan has one once OCR has read it."""
+    """Extract the reference list from a PDF or Word document. A scan needs OCR first."""
     from repo.documents.extraction import extract_references
 
     scans = stored_scans(repo, file.sha256)
@@ -157,7 +159,7 @@ def references(repo: Repository, file: Attachment) -> list[str]:
 
 
 def thumbnail(repo: Repository, file: Attachment) -> bytes:
-    """A JPEG; empty for a file that has none."""
+    """Return a cached JPEG thumbnail, or empty bytes if the file has none."""
     if not thumbnails.has_thumbnail(file.media_type):
         return b""
     key = _key(_THUMBNAIL, file.sha256)
@@ -175,7 +177,7 @@ def thumbnail(repo: Repository, file: Attachment) -> bytes:
 
 def forget(repo: Repository, sha256: str) -> None:
     """Remove the file's text, thumbnail, OCR pages, references and hints. Safe to repeat."""
-    # The record goes first: a reading that is under way then removes what it has just made.
+    # Delete the record first, so that a running extraction removes its own output (see `update`).
     repo.store.delete(FileReading, sha256)
     repo.store.delete(FileReferences, sha256)
     batches = [batch.key for batch in repo.files.list(_key(_SCANS, sha256) + "/")]

@@ -1,4 +1,4 @@
-"""Finding the file behind an address, for those who may read it."""
+"""Resolves a download URL to a file, and checks that the actor may read it."""
 
 import math
 from contextlib import suppress
@@ -56,8 +56,9 @@ def find(repo: Repository, actor: Actor, publication_id: str, name: str) -> Foun
 
 
 def present_name(repo: Repository, actor: Actor, publication_id: str, former_name: str) -> str:
-    """What a renamed file is called now. Whoever may not read it is refused as they were before
-    it was renamed, so that the old address tells them nothing new."""
+    """Return a renamed file's current name. A user without access gets the same error as before the
+    rename, so that the old URL reveals nothing new.
+    """
     renamed = file_versions.of_work(repo.store, publication_id).renamed(former_name)
     if renamed is None:
         raise NotFound
@@ -70,8 +71,9 @@ def present_name(repo: Repository, actor: Actor, publication_id: str, former_nam
 def find_working(
     repo: Repository, actor: Actor, publication_id: str, sha256: str, name: str
 ) -> Attachment:
-    """A file of the working record or of its proposed revision, which may reuse a name; for
-    staff, also an earlier version."""
+    """Find a file of the working record or its revision by checksum and name, since a revision may
+    reuse a name. Staff can also get an earlier version.
+    """
     publication = publications.load(repo.store, actor, publication_id)
     for file in [*publication.latest.files, *publication.files]:
         if (file.sha256, file.name) == (sha256, name):
@@ -110,7 +112,7 @@ def _stamped(repo: Repository, found: Found, base_url: str, *, whole_above: floa
 
 
 def unstamped(repo: Repository, found: Found) -> Download:
-    """The original, which verifies as issued from now on even if the jobs are behind."""
+    """Return the original, and record it as issued so that it verifies even if the jobs lag."""
     if found.entry:
         with suppress(Unavailable):
             stamps.note_originals(repo, [(found.entry.id, found.file)])

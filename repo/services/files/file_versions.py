@@ -1,4 +1,4 @@
-"""Keeping and reading what a work's files were before they were replaced or renamed."""
+"""File version history: the earlier contents and names of a work's files."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -21,7 +21,7 @@ def of_work(reader: Reader, publication_id: str) -> FileVersions:
 def note(
     change: catalog.Change, publication: Publication, difference: Difference, *, proposed: bool
 ) -> None:
-    """Follow a change that the work's history records. A draft's earlier files are not kept."""
+    """Update the file versions for a history entry. A draft's earlier files are not kept."""
     before, after = difference.before.files, difference.after.files
     if FILES not in difference.fields or not before or publication.is_draft:
         return
@@ -63,9 +63,9 @@ def holders(repo: Repository, sha256: str, limit: int = 1) -> list[str]:
 
 
 def gone(repo: Repository) -> Callable[[str, Attachment], bool]:
-    """Tells whether a file that a work's history names was swept away, or erased from that work.
+    """Return a test of whether a file in a work's history was cleaned up, or erased from that work.
 
-    The history names an erased file until the erasure's job has run.
+    The history still lists an erased file until the erasure job has run.
     """
     pending = repo.store.iterate(Query(Erasure, Erasure.by_due))
     erased = {(each.target, sha256) for each in pending for sha256 in each.digests}

@@ -1,4 +1,4 @@
-"""A SHA-256 that can be put aside and taken up in another process, which hashlib's cannot.
+"""A SHA-256 whose state can be saved and resumed in another process, unlike hashlib's.
 
 It calls the OpenSSL that hashlib itself has loaded, whose state is a public structure.
 """
@@ -23,7 +23,7 @@ class ResumableSha256:
 
     @property
     def state(self) -> str:
-        """Empty where OpenSSL is out of reach, so that the whole file has to be read at once."""
+        """The state in hex. Empty without OpenSSL, so that the file must be hashed in one pass."""
         return self._state.raw.hex() if self._library else ""
 
     def update(self, data: bytes) -> None:

@@ -1,4 +1,4 @@
-"""The job that reads scanned pages, and the admin's view of it. Originals are never changed."""
+"""The OCR job for scanned pages, and its admin controls. Originals are never changed."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from repo.storage.records import Query
 
 JOB = "files.ocr"
 STEP_SECONDS = 5.0
-"""No page is begun after this, so that other jobs and the deposit form soon get their turn."""
+"""No new page is started after this time, so that other jobs and the deposit form can run."""
 MOST_COUNTED = 10_000
 _LISTED = 10
 _RETRIED = 100
@@ -69,7 +69,7 @@ def set_paused(repo: Repository, actor: Actor, paused: bool) -> None:
 
 
 def retry(repo: Repository, actor: Actor) -> int:
-    """A file may have run out of time only because the machine was busy."""
+    """Requeue files that hit a limit: one may have timed out only because the machine was busy."""
     policy.require(policy.is_admin(actor))
     count = text_extraction.retry_limited(repo, below_mb=sandbox.MEMORY_MB + 1, most=_RETRIED)
     repo.wake_jobs()
@@ -101,7 +101,7 @@ def _next_file(repo: Repository) -> FileReading | None:
     JOB, N_("Reading scanned pages (OCR)"), due=lambda repo, _: _next_file(repo) is not None
 )
 def _step(repo: Repository, job: Job) -> bool:
-    """The file's own record says how far it is, so the job needs no checkpoint."""
+    """Run OCR on the next pages. The `FileReading` tracks progress, so there is no checkpoint."""
     reading = _next_file(repo)
     if reading is None:
         return True

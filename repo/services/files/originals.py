@@ -1,4 +1,4 @@
-"""Hands a deposited file to the code that reads documents."""
+"""Opens a deposited file for the document parsers, as a local copy or a stream."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,13 +11,13 @@ from repo.services.context import Repository
 
 
 def is_too_large_to_copy(repo: Repository, size: int) -> bool:
-    """On App Engine, a local copy lies in memory."""
+    """Whether a local copy is too large for App Engine, where it would be held in memory."""
     return repo.config.on_app_engine and size > sandbox.MEMORY_MB * MEGABYTE // 4
 
 
 @contextmanager
 def opened(repo: Repository, sha256: str, size: int) -> Iterator[Source]:
-    """Waits for a turn in the sandbox first. Raises `MissingFile` and `Unavailable`."""
+    """Open the file, after waiting for a sandbox slot. Raises `MissingFile` and `Unavailable`."""
     key = original_key(sha256)
     with sandbox.turn():
         if is_too_large_to_copy(repo, size):

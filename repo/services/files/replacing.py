@@ -1,4 +1,4 @@
-"""Giving one of a work's files new bytes, or removing it, by its name."""
+"""Replacing or removing one of a work's files, by name."""
 
 from msgspec.structs import replace
 
@@ -30,8 +30,10 @@ def replace_file(
     version: int | None = None,
     send: bool = False,
 ) -> Publication:
-    """The file keeps its place and settings. With `send`, a revision that holds nothing but this
-    goes to review at once. The caller vouches for the new file: it comes from `uploads`."""
+    """Replace a file's content, keeping its position and settings. With `send`, a revision with
+    only this change is submitted at once. `new` is not verified here, so it must come from
+    `uploads`.
+    """
     before = require_file(repo, actor, publication_id, name)
 
     def with_new_bytes(content: Content) -> Content:

@@ -1,7 +1,7 @@
-"""Uploads that survive a broken connection.
+"""Resumable uploads, which survive a broken connection.
 
-The browser sends the parts to the bucket itself where there is one, which takes them past App
-Engine's 32 MB cap, and otherwise to `add_part`. After a break it sends the last part again.
+The browser sends the parts straight to the bucket if there is one, which avoids App Engine's 32 MB
+request limit, and otherwise to `add_part`. After an interruption it sends the last part again.
 """
 
 import io
@@ -39,7 +39,7 @@ _READ_BYTES = 4 * MEGABYTE
 
 
 class StillChecking(Conflict):
-    """A job is reading the file through. Ask again in a moment."""
+    """A job is still computing the file's checksum. Retry in a moment."""
 
     def __init__(self, upload: Upload, share: float) -> None:
         super().__init__(message("“%(name)s” has arrived and is being checked.", name=upload.name))
@@ -49,7 +49,7 @@ class StillChecking(Conflict):
 def begin(
     repo: Repository, actor: Actor, name: str, size: int, origin: str
 ) -> tuple[Upload, str | None]:
-    """The upload, and the bucket's address for its bytes if there is a bucket."""
+    """Start an upload. Return it with the bucket's upload URL, if there is a bucket."""
     name, now = uploads.admit(repo, actor, name, size), repo.now()
     since = sortable(now - timedelta(days=1))
     unfinished = Query(Upload, Upload.by_unfinished, (actor.id,), start=since)
@@ -69,7 +69,7 @@ def load(repo: Repository, actor: Actor, upload_id: str) -> Upload:
 
 
 def add_part(repo: Repository, upload: Upload, start: int, data: bytes) -> None:
-    """Like the bucket, this ignores bytes that it already has and refuses a gap."""
+    """Store a part. Like the bucket, this ignores bytes that it already has and refuses a gap."""
     arrived = sum(part.size for part in _parts(repo.files, upload))
     if upload.result or start + len(data) <= arrived:
         return
@@ -108,7 +108,7 @@ def _check(repo: Repository, actor: Actor, upload: Upload) -> Attachment:
     files, whole = repo.files, _whole(upload)
     parts = _parts(files, upload)
     if sum(part.size for part in parts) == upload.size:
-        # Parts that were sent anew must not replace a file whose checksum is under way.
+        # Resent parts must not replace a file whose checksum is being computed.
         if files.info(whole) is None:
             files.put(whole, io.BufferedReader(_Joined(files, parts)))
         for part in reversed(parts):

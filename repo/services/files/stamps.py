@@ -1,4 +1,4 @@
-"""Stamped copies of approved files, and the record of every file that was given out.
+"""Stamped copies (approved files with embedded metadata), and the record of every issued file.
 
 A copy is stored as the patches that make it from the original (`stamp_storage`). A job makes them
 after each change to the catalog. A download does not rely on it: it works out what the stamp should
@@ -51,12 +51,13 @@ _LOOPBACK = re.compile(r"https?://(?:localhost|127\.0\.0\.1|\[::1\])(?::[0-9]{1,
 
 class Limits(NamedTuple):
     rewritten: int
-    """The largest PDF or Word file that is stamped, and the largest of any type that a download
-    waits for when the job has not come to it."""
+    """The largest PDF or Word file that is stamped, and the largest of any type that is stamped
+    during a download if the job has not done it yet.
+    """
     patched: int
 
 
-# On App Engine a rewritten file lies in memory twice, and a step has ten minutes.
+# On App Engine a rewritten file is held in memory twice, and a step has ten minutes.
 LIMITS = {
     "google": Limits(40 * MEGABYTE, 500 * MEGABYTE),
     "local": Limits(200 * MEGABYTE, 4_096 * MEGABYTE),
@@ -65,13 +66,17 @@ LIMITS = {
 
 @dataclass
 class _OwnAddress:
-    """Without LUMBUNG_BASE_URL an address comes from the Host header, which anyone can write."""
+    """Picks the base URL for stamps. Without LUMBUNG_BASE_URL it comes from the Host header, which
+    anyone can forge.
+    """
 
     repo: Repository
     loopback: str = ""
 
     def trusted(self, requested: str) -> str:
-        """The setting, or the first loopback address seen. Any other gets a relative permalink."""
+        """Return the configured URL, or `requested` if it is the first loopback URL seen. Any other
+        gives "", and so a relative permalink.
+        """
         if not self.loopback and _LOOPBACK.fullmatch(requested):
             self.loopback = requested
         return self.repo.config.base_url or (requested if requested == self.loopback else "")
@@ -129,7 +134,7 @@ def serve(
 
 
 def note_originals(repo: Repository, files: Sequence[tuple[str, Attachment]]) -> None:
-    """Remember each file as issued with its work."""
+    """Record each original as issued for its work, so that it can be verified."""
     works = defaultdict(list)
     for work, file in files:
         works[file.sha256].append(work)
@@ -168,7 +173,7 @@ def _next_due(repo: Repository) -> StampedCopies | None:
 
 @jobs.handler(WORKER, N_("Writing metadata into files"), due=lambda repo, _: bool(_next_due(repo)))
 def work_off(repo: Repository, job: Job) -> bool:
-    """One file a step."""
+    """Stamp one file per step, then clean up the work's outdated copies."""
     seen = _next_due(repo)
     if seen is None:
         return True

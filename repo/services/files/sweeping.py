@@ -35,7 +35,9 @@ def _sweep_uploads(repo: Repository, job: Job) -> bool:
 
 @jobs.handler("files.sweep", N_("Removing files that no record has"), every=KEEP_LOOSE_FILES)
 def _sweep_originals(repo: Repository, job: Job) -> bool:
-    """A file goes when two sweeps a week apart find it loose: until then a form may hold it."""
+    """Delete originals that two sweeps a week apart find unreferenced. Until then, an open form may
+    refer to one.
+    """
     files = list(islice(repo.files.list("originals/", job.checkpoint.get("after", "")), _BATCH))
     digests = [_sha256(file) for file in files]
     doubtful = _doubtful(repo, digests) if files else []
@@ -71,7 +73,7 @@ def _sweep_original(repo: Repository, file: FileInfo, mark: LooseFile | None) ->
 
 
 def delete_original(repo: Repository, sha256: str) -> None:
-    """With all that was derived from it. The caller has seen that no work holds it."""
+    """Delete an original and its derived data. The caller must check that no work has it."""
     repo.files.delete(original_key(sha256))
     derived.forget(repo, sha256)
     repo.store.delete(LooseFile, sha256)

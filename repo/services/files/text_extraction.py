@@ -1,4 +1,4 @@
-"""The jobs that read files: for a review, after OCR, and again when the limits have grown."""
+"""Text extraction jobs: for a review, after OCR, and again when the memory limit is raised."""
 
 from functools import partial
 from itertools import islice
@@ -24,7 +24,7 @@ def at_stage(stage: Stage) -> Query[FileReading]:
 
 
 def for_review(repo: Repository, files: list[Attachment]) -> list[tuple[Attachment, FileReading]]:
-    """What is known of the documents among these files. A job is asked to read the others."""
+    """Return each document among these files with its `FileReading`, queueing any not yet read."""
     documents = [file for file in files if derived.has_readable_type(file)]
     known = repo.store.get_many(FileReading, [file.sha256 for file in documents])
     found = []
@@ -56,7 +56,7 @@ def _any_submitted(repo: Repository, last: Job | None) -> bool:
     keeps_checkpoint=True,
 )
 def _note_submitted(repo: Repository, job: Job) -> bool:
-    """So that the hints are ready when a reviewer comes. The review page asks for any it missed."""
+    """Queue submitted files, so that review hints are ready. The review page queues any missed."""
     more = False
     for stage in AWAITING_REVIEW:
         page = repo.store.query(
@@ -79,7 +79,7 @@ def _read_next(repo: Repository, job: Job) -> bool:
         return True
     before = derived.text_size(repo, reading.id)
     text = derived.read(repo, reading).text
-    # The index reads a new file by itself. One that it has passed over must be shown to it again.
+    # The indexer reads new files itself, but must be told about one it has already seen or skipped.
     passed_over = before is not None or originals.is_too_large_to_copy(repo, reading.size)
     if passed_over and len(text.encode()) > (before or 0):
         _announce_text(repo, reading.id)
@@ -88,7 +88,7 @@ def _read_next(repo: Repository, job: Job) -> bool:
 
 
 def _announce_text(repo: Repository, sha256: str) -> None:
-    """The index and the citation links follow the catalog, so its entries are written anew."""
+    """Restamp the file's catalog entries, so that the search index and citations get its text."""
     for work in _published_in(repo, sha256):
         catalog.write(repo, partial(_restamp, work))
 
@@ -116,8 +116,9 @@ def _limits_changed(repo: Repository, last: Job | None) -> bool:
     keeps_checkpoint=True,
 )
 def _catch_up(repo: Repository, job: Job) -> bool:
-    """Once, the files that were deposited before readings were noted. Then, whenever the instance
-    has grown, those that met its limits."""
+    """Backfill `FileReading` records for older files, once. After that, requeue the files that hit
+    a limit whenever the memory limit is raised.
+    """
     if not job.checkpoint.get("listed"):
         listing = repo.files.list("originals/", job.checkpoint.get("after", ""))
         files = list(islice(listing, _BATCH))
@@ -142,7 +143,7 @@ def _note_earlier(repo: Repository, sha256: str, size: int) -> None:
 
 
 def retry_limited(repo: Repository, *, below_mb: int, most: int = _BATCH) -> int:
-    """Queue some of the files that met the limits of a smaller reader, and say how many."""
+    """Requeue some of the files that hit a limit with less than `below_mb`. Return how many."""
 
     def queue(reading: FileReading) -> None:
         reading.waiting, reading.limited_at_mb, reading.too_large = True, 0, []

@@ -1,4 +1,4 @@
-"""Taking in a file's bytes, before it is attached to a publication."""
+"""Validating and storing an uploaded file, before it is attached to a publication."""
 
 import hashlib
 from datetime import timedelta
@@ -34,7 +34,7 @@ def receive(repo: Repository, actor: Actor, name: str, source: IO[bytes]) -> Att
 
 
 def admit(repo: Repository, actor: Actor, name: str, size: int) -> str:
-    """The cleaned name of a file that this user may send."""
+    """Check the user's permission and the file's size, and return the cleaned file name."""
     policy.require(policy.may_deposit(actor))
     name, limit = clean_file_name(name), repo.site().max_upload_bytes
     if size > limit:
@@ -51,7 +51,7 @@ def admit(repo: Repository, actor: Actor, name: str, size: int) -> str:
 
 
 def describe(name: str, source: IO[bytes]) -> Attachment:
-    """Read the file through. Raises `Invalid` if its content is not accepted."""
+    """Detect the file's type and hash it. Raises `Invalid` if its content is not accepted."""
     head = source.read(media_types.HEAD_BYTES)
     name, media_type = media_types.recognise(name, head)
     digest, size = hashlib.sha256(head), len(head)
@@ -64,7 +64,7 @@ def describe(name: str, source: IO[bytes]) -> Attachment:
 
 
 def note(repo: Repository, transaction: Transaction, actor: Actor, file: Attachment) -> None:
-    """Log the upload, and take back any mark that would have the sweep delete these bytes."""
+    """Log the upload, and clear any `LooseFile` mark, so that the sweep keeps the file."""
     what = message("Uploaded “%(name)s”", name=file.name)
     entry = activity.entry(actor, repo.now(), "upload", what)
     entry.file = file.sha256
@@ -73,7 +73,7 @@ def note(repo: Repository, transaction: Transaction, actor: Actor, file: Attachm
 
 
 def receipt(repo: Repository, actor: Actor, file: Attachment) -> str:
-    """Proof, for a form to carry, that this user may attach these bytes."""
+    """Return a signed token for a form, which proves that this user may attach this file."""
     issued = int(repo.now().timestamp())
     return _signer(repo, actor).dumps([file.name, file.sha256, file.size, file.media_type, issued])
 

@@ -1,4 +1,4 @@
-"""Whether this repository issued a file, and what the file says about itself."""
+"""File verification: whether this repository issued a file, and what metadata is embedded in it."""
 
 import hashlib
 from datetime import datetime
@@ -55,7 +55,7 @@ def inspect(repo: Repository, actor: Actor, source: IO[bytes]) -> Finding:
 
 
 def inspect_ends(repo: Repository, actor: Actor, sha256: str, start: bytes, end: bytes) -> Finding:
-    """For a file too large to send, of which the browser gives the digest and both ends."""
+    """Verify a file too large to upload, from its checksum and its first and last bytes."""
     return _judge(repo, actor, sha256, stamping.embedded_in_ends(start, end))
 
 
@@ -73,7 +73,7 @@ def _judge(repo: Repository, actor: Actor, sha256: str, embedded: Embedded) -> F
 
 
 def _of_stamped(repo: Repository, found: Finding, issued: IssuedFile) -> Finding:
-    """The file names its work, so saying which it is gives nothing away."""
+    """Describe a stamped copy. Its stamp names the work, so showing the work reveals nothing."""
     work = _work_in_stamp(repo, issued)
     address = repo.config.base_url or issued.permalink.rpartition("/p/")[0]
     if work is None:
@@ -88,7 +88,7 @@ def _of_stamped(repo: Repository, found: Finding, issued: IssuedFile) -> Finding
 
 
 def _of_original(repo: Repository, actor: Actor, found: Finding, issued: IssuedFile) -> Finding:
-    """Its work is named only to those who could download it from there."""
+    """Describe an original. Its work is shown only to users who could download the file."""
     works = summaries.live(repo, issued.works)
     places = [(work, file) for work in works for file in work.files if file.sha256 == issued.id]
     for work, file in places:

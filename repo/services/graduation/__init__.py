@@ -1,1 +1,1 @@
-"""The library's letter, the clearance behind it, and the academic office's list."""
+"""Graduation: library clearance, its letter, and the academic office's list of students."""

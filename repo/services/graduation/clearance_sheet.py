@@ -1,4 +1,4 @@
-"""Confirming many students from a sheet, such as a list from the circulation system."""
+"""Clearing many students from a spreadsheet, such as a list from the circulation system."""
 
 import io
 from collections.abc import Sequence
@@ -52,7 +52,7 @@ class Preview(NamedTuple):
 
 
 def preview(repo: Repository, actor: Actor, name: str, data: bytes) -> Preview:
-    """Stores nothing."""
+    """Parse the sheet and report which rows would be confirmed. Stores nothing."""
     policy.require(policy.is_supervisor(actor))
     if len(data) > MAX_BYTES:
         raise TooLarge(message("A sheet may have at most %(most)s MB.", most=MAX_BYTES // MEGABYTE))
@@ -77,8 +77,7 @@ def preview(repo: Repository, actor: Actor, name: str, data: bytes) -> Preview:
 
 
 def confirm(repo: Repository, actor: Actor, keys: Sequence[str]) -> int:
-    """`keys` are the `Clearance.key`s of a preview's students. One whose NIM has changed since
-    is left out."""
+    """Confirm a preview's students by their `Clearance.key`, skipping any whose NIM has changed."""
     policy.require(policy.is_supervisor(actor))
     _require_few(keys)
     wanted = set(keys)
@@ -143,13 +142,17 @@ def _require_open(student: User, clearance: Clearance | None, name: str) -> None
 
 
 def _could_be_one_name(one: str, other: str) -> bool:
-    """Lists abbreviate freely, so this catches only a NIM that slipped to another row."""
+    """Whether two names share a word. Lists abbreviate freely, so this catches only a NIM in the
+    wrong row.
+    """
     words, others = (set(fold(name).split()) for name in (one, other))
     return not words.isdisjoint(others)
 
 
 def _once_each(rows: list[SheetLine], students: list[User | None]) -> list[SheetLine]:
-    """A list of loans has a row for each book, and one row that says no holds the student back."""
+    """Deduplicate the rows by student. A list of loans has a row for each book, and any row that is
+    not confirmed blocks the student.
+    """
     named = [(row, user.id) for row, user in zip(rows, students, strict=True) if user]
     left_out = {user_id: row.number for row, user_id in named if row.student is None}
     first: dict[str, SheetLine] = {}

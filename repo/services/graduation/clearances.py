@@ -1,4 +1,4 @@
-"""A librarian confirms the conditions other than the deposit, or revokes what was given."""
+"""Library clearance: confirming that a student has no loans or fines, and revoking that."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -27,7 +27,7 @@ def confirm(
     exempt: bool = False,
     version: int | None = None,
 ) -> None:
-    """It may come before the deposit. The student is cleared once both are there."""
+    """Confirm a student's clearance. It may precede the deposit; the student needs both."""
     student = _student(repo, actor, user_id)
     act = _Act(repo, actor)
 
@@ -43,7 +43,7 @@ def confirm(
 
 
 def confirm_many(repo: Repository, actor: Actor, students: Sequence[User]) -> int:
-    """Returns how many of them now stand confirmed. It undoes no revocation."""
+    """Confirm the students, skipping revoked ones. Return how many of them are now confirmed."""
     tree, act = repo.units(), _Act(repo, actor)
     for student in students:
         policy.require(policy.may_clear(actor, student.id, tree.path_ids(student.programme)))
@@ -67,7 +67,7 @@ def confirm_many(repo: Repository, actor: Actor, students: Sequence[User]) -> in
 def revoke(
     repo: Repository, actor: Actor, user_id: str, reason: str, version: int | None = None
 ) -> None:
-    """Ends the confirmation and the letter. The letter's number is never used again."""
+    """Revoke the confirmation and the letter. The letter's number is never used again."""
     student, check = _student(repo, actor, user_id), Checker()
     reason = check.line("reason", reason, most=500, required=True)
     check.finish()
@@ -95,7 +95,7 @@ def revoke(
 
 
 def revoke_letter(repo: Repository, actor: Actor, letter_id: str, reason: str) -> Letter:
-    """One letter alone, such as one that was issued under an earlier or a mistyped NIM."""
+    """Revoke only a letter, such as one that was issued under an earlier or a mistyped NIM."""
     found, check = repo.store.get(Letter, letter_id), Checker()
     if found is None:
         raise NotFound
@@ -117,7 +117,7 @@ def revoke_letter(repo: Repository, actor: Actor, letter_id: str, reason: str) -
 
 
 class _Act:
-    """What every transaction of one act needs, read once before them."""
+    """The context of one confirmation or revocation, read once before its transactions."""
 
     def __init__(self, repo: Repository, actor: Actor) -> None:
         self._repo, self._actor, self.now = repo, actor, repo.now()

@@ -1,4 +1,4 @@
-"""What goes from letters and clearances when a work or an account is erased."""
+"""Removes erased works and accounts from letters and clearances."""
 
 from msgspec.structs import replace
 
@@ -11,7 +11,7 @@ erasure_traces.none_in(LetterSettings)
 
 @erasure_traces.found_in(Letter, Subject.WORK, Subject.ACCOUNT)
 def _letter(letter: Letter, erased: Erased) -> Letter:
-    """The record stays, so that its number is never given again."""
+    """Redact a letter. The record stays, so that its number is never reused."""
     letter = replace(letter, revocation=_unsigned(letter.revocation, erased))
     if letter.publication in erased.works:
         letter = replace(letter, titles=[])

@@ -1,4 +1,4 @@
-"""Issuing a letter, reading it, and the public check."""
+"""Issuing and loading library letters, and their public verification."""
 
 import hmac
 from dataclasses import replace
@@ -67,7 +67,9 @@ def issue(repo: Repository, actor: Actor, user_id: str) -> Letter:
 
 
 def reread(transaction: Transaction, seen: Standing) -> Standing:
-    """Which work counts was found by queries, which a transaction cannot make."""
+    """Reload a standing in a transaction. It keeps the same work, since finding that takes queries,
+    which a transaction cannot make.
+    """
     clearance = transaction.get(Clearance, seen.clearance.id) or Clearance(id=seen.clearance.id)
     return replace(
         seen,
@@ -78,7 +80,7 @@ def reread(transaction: Transaction, seen: Standing) -> Standing:
 
 
 def load(repo: Repository, actor: Actor, letter_id: str) -> Letter:
-    """For printing, so it has to be valid."""
+    """Load a letter for printing. Raises `Conflict` if it is no longer valid."""
     letter = repo.store.get(Letter, letter_id)
     if letter is None:
         raise NotFound
@@ -95,7 +97,7 @@ def history(repo: Repository, actor: Actor, seen: Standing) -> list[Letter]:
 
 
 def verify(repo: Repository, letter_id: str, code: str) -> tuple[Letter, bool]:
-    """For whoever holds the letter: it, and whether it is valid now."""
+    """Return the letter and whether it is still valid, to anyone who has its code."""
     letter = repo.store.get(Letter, letter_id)
     if letter is None or not hmac.compare_digest(code.encode(), letter.code.encode()):
         raise NotFound(message("This repository issued no letter with that code."))
@@ -103,8 +105,9 @@ def verify(repo: Repository, letter_id: str, code: str) -> tuple[Letter, bool]:
 
 
 def is_valid(reader: Reader, letter: Letter) -> bool:
-    """Who may read the files does not matter, only that the work, or the one that it was merged
-    into, stands approved."""
+    """Whether the letter is not revoked and its work, or the one that it was merged into, is still
+    approved. File access does not matter.
+    """
     if letter.revocation or not letter.publication:
         return not letter.revocation
     work = reader.get(Publication, letter.publication)
@@ -116,7 +119,7 @@ def is_valid(reader: Reader, letter: Letter) -> bool:
 
 
 def specimen(repo: Repository, actor: Actor, *, cleared: bool) -> Letter:
-    """A letter to nobody, which is not stored and takes no number."""
+    """Return a sample letter, which is not stored and uses up no number."""
     policy.require(policy.is_admin(actor))
     chosen = settings.read(repo.store)
     moment = repo.now()

@@ -70,9 +70,9 @@ class SettingsForm(Struct, kw_only=True):
     """The next serial number, to go on from a series kept on paper. Empty leaves it."""
     types: Sequence[str] = tuple(LetterSettings().types)
     words: Mapping[str, str] = {}
-    """Under names such as `id.deposit_text`. What is empty gets its starting text."""
+    """The texts, under keys such as `id.deposit_text`. An empty one gets the default text."""
     images: Mapping[str, bytes] = {}
-    """By the keys of `IMAGE_BOXES`. Empty bytes remove one; what is left out stays."""
+    """The images, by the keys of `IMAGE_BOXES`. Empty bytes remove one; an omitted one is kept."""
 
 
 def read(reader: Reader) -> LetterSettings:
@@ -80,7 +80,7 @@ def read(reader: Reader) -> LetterSettings:
 
 
 def stationery(repo: Repository, settings: LetterSettings) -> Stationery:
-    """With the site's name and the starting texts where the library has written none."""
+    """Return the stationery, with the site's name and the default texts filling any blanks."""
     site, stored = repo.site(), settings.stationery
     institution = site.institution or site.name
     return replace(
@@ -186,7 +186,7 @@ def _check_placeholders(check: Checker, field: str, text: str, known: Sequence[s
 
 
 def _keep_image(repo: Repository, check: Checker, name: str, data: bytes) -> str:
-    """What is kept is drawn anew, so it is only ever a picture."""
+    """Store an image and return its SHA-256. It is re-encoded, so it can hold only a picture."""
     if not data:
         return ""
     drawn = thumbnails.fitted(data, IMAGE_BOXES[name]) if len(data) <= MAX_IMAGE_BYTES else None

@@ -22,7 +22,7 @@ _CURSOR = "~"
 
 
 class Selection(NamedTuple):
-    """What is empty does not narrow it."""
+    """Filters for the list of students. An empty one matches everything."""
 
     unit: str = ""
     period: str = ""
@@ -32,7 +32,7 @@ class Selection(NamedTuple):
 class Listing(NamedTuple):
     items: list[Standing]
     counts: Counter[str]
-    """By state, of the students that this page went through."""
+    """The number of students in each state, among those scanned for this page."""
     next: str
 
     @property
@@ -48,7 +48,7 @@ class Summary(NamedTuple):
 
 
 def listing(repo: Repository, actor: Actor, selection: Selection, after: str = "") -> Listing:
-    """By programme and then by NIM. A state is sifted from `PAGE_SIZE` students at a time."""
+    """List students by programme, then NIM. The state filter is applied after pagination."""
     students: list[User] = []
     at_unit, _, position = after.partition(_CURSOR)
     following = ""
@@ -93,7 +93,7 @@ def find(repo: Repository, actor: Actor, nim: str) -> Standing:
 
 
 def summary(repo: Repository, actor: Actor, nim: str) -> Summary:
-    """Also of a student whose thesis states their NIM while no account is known to be theirs."""
+    """Summarise a student by NIM, using their thesis if no account is known to be theirs."""
     policy.require(policy.is_staff(actor))
     found = find(repo, actor, nim) if enrolment.find_by_nim(repo.store, nim) else None
     if found is None or not (found.student.name_is_fixed or found.work or found.cleared):

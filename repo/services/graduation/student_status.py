@@ -1,4 +1,4 @@
-"""How far a student has come: their deposit, the library's other conditions, and their letter."""
+"""A student's graduation status: their deposit, their library clearance and their letter."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -41,11 +41,13 @@ class Standing:
     clearance: Clearance
     letter: Letter | None
     merged: tuple[Publication, ...] = ()
-    """The student's approved duplicates that `work` has taken the place of."""
+    """The student's approved duplicates that were merged into `work`."""
 
     @property
     def name(self) -> str:
-        """The approved work's, if the account has none or the student can change it."""
+        """The student's name. The approved work's author name is used if the account has none or
+        the student can edit it.
+        """
         student, work = self.student, self.approved_work
         if work is None or (student.name_is_fixed and enrolment.given_name(student)):
             return student.name
@@ -84,7 +86,7 @@ class Standing:
         return bool(self.student.nim and (self.approved_work or self.cleared))
 
     def title_for(self, actor: Actor) -> str:
-        """A work may be in another unit than its student, and then not for this actor to see."""
+        """The work's title, if the actor may see it. The work may be outside the student's unit."""
         shown = self.work and (self.approved_work or policy.may_view(actor, self.work))
         return self.work.metadata.title if self.work and shown else ""
 
@@ -99,7 +101,7 @@ def load(repo: Repository, actor: Actor, user_id: str) -> Standing:
 
 
 def of_students(repo: Repository, students: Sequence[User]) -> list[Standing]:
-    """The caller has checked who is asking."""
+    """Return each student's standing. The caller must check permissions."""
     keys, tree = [Clearance.key(user.id, user.nim) for user in students], repo.units()
     stored = by_id(repo.store, Clearance, keys)
     clearances = [stored.get(key) or Clearance(id=key) for key in keys]
@@ -125,7 +127,7 @@ def _best(found: list[Thesis], attested: str) -> Thesis | None:
 
 @jobs.follower("students.works", N_("Matching works to students"))
 def _follow(repo: Repository, entries: list[CatalogEntry]) -> None:
-    """Only ever adds: a reader checks that the work still states the NIM."""
+    """Index works by their authors' NIMs. It only adds, so readers recheck the work's NIM."""
     works = defaultdict(list)
     for entry in entries:
         for key in () if entry.origin else sorted(theses.nims_of(entry)):

@@ -1,4 +1,4 @@
-"""Which works are a student's deposit."""
+"""Finds the works that count as a student's graduation deposit."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -25,13 +25,13 @@ MOST_WORKS_OF_A_NIM = 20
 class Thesis(NamedTuple):
     work: Publication
     merged: tuple[Publication, ...] = ()
-    """The student's approved duplicates that it has taken the place of."""
+    """The student's approved duplicates that were merged into `work`."""
 
 
 def of_students(
     repo: Repository, students: Sequence[User], attested: Mapping[str, str]
 ) -> dict[str, list[Thesis]]:
-    """By the student's id, as is `attested`, which names the work in their letter."""
+    """Return the theses by student id. `attested` maps each id to the work in their letter."""
     types = settings.read(repo.store).types
     listed = by_id(repo.store, StudentWorks, (nim_key(user.nim) for user in students))
     known = {}
@@ -91,7 +91,7 @@ def _submitted_with(repo: Repository, nim: str) -> list[Publication]:
 
 
 def _as_they_are_now(reader: Reader, keys: Iterable[str]) -> dict[str, Thesis]:
-    """Each work, or else the one that it was merged into, with everybody's approved duplicates."""
+    """Load each work, or its survivor if it was merged, with all of its approved duplicates."""
     leads_to = {key: key for key in keys}
     works = by_id(reader, Publication, leads_to)
     moved = {m.id: m.into for m in by_id(reader, Merge, leads_to.keys() - works.keys()).values()}
@@ -120,7 +120,7 @@ def _is_of(work: Publication, user: User) -> bool:
         return user.name_is_fixed or user.id in work.depositors
     if work.owner != user.id or not enrolment.only_studies(user):
         return False
-    # An author with another NIM is someone else, or is they in an earlier degree.
+    # An author with another NIM is someone else, or this student in an earlier degree.
     authors = [each for each in work.metadata.creators if not (user.nim and nim_key(each.nim))]
     alone = len(authors) == len(work.metadata.creators)
     return alone or any(enrolment.could_be(user.name, each.name) for each in authors)

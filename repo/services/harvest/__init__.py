@@ -1,1 +1,1 @@
-"""Harvesting other repositories: sources, runs, and the upkeep of what came."""
+"""Harvesting other repositories over OAI-PMH: sources, runs, and maintaining harvested records."""

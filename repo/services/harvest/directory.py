@@ -1,4 +1,4 @@
-"""What visitors see of sources: their journals, issues and records.
+"""The public directory of harvested sources: their journals, issues and records.
 
 A source with no public record looks like one that does not exist.
 """
@@ -64,7 +64,7 @@ def issues_of(repo: Repository, journal: Shelf, after: str = "") -> Page[Shelf]:
 
 
 def contents(repo: Repository, issue: Shelf, after: str = "") -> Page[CatalogEntry]:
-    """In the order of their pages. A duplicate is listed too: an issue is shown whole."""
+    """List all of an issue's records in page order, including those hidden as duplicates."""
     inside = Query(Placement, Placement.by_issue, (issue.id,))
     page = repo.store.joined(inside, CatalogEntry, limit=50, after=after)
     return Page([entry for entry in page.items if not entry.deleted], page.last, page.more)

@@ -1,4 +1,4 @@
-"""Follows the catalog, to keep the directory's counts and the choice among duplicates true."""
+"""The catalog follower that updates the directory's counts and which duplicates are hidden."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ def _follow(repo: Repository, entries: list[CatalogEntry]) -> None:
 
 
 def catch_up(repo: Repository) -> None:
-    """Arrange now what has been harvested, for a command that no server may stand behind."""
+    """Run the follower now, for a command that may run without a server to do the jobs."""
 
     def resume(transaction: Transaction) -> None:
         last = transaction.get(Job, FOLLOWER)
@@ -48,11 +48,11 @@ def catch_up(repo: Repository) -> None:
 
 
 class _HeldUp(Exception):
-    """A write that was killed keeps followers waiting for a minute."""
+    """The follower is blocked: a killed catalog write makes followers wait for a minute."""
 
 
 def _run_ahead(repo: Repository, after: str) -> None:
-    """Do the follower's work without moving its checkpoint. It will come by again."""
+    """Do the follower's work without moving its checkpoint, so it will process these again."""
     changes = Query(CatalogEntry, CatalogEntry.by_change)
 
     def shelve(transaction: Transaction) -> None:

@@ -1,4 +1,4 @@
-"""Showing once a work that came from two places."""
+"""Deduplicates harvested records: a work that came from two places is listed once."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -16,7 +16,7 @@ _TELLING_TITLE_WORDS = 4
 
 
 def settle(repo: Repository, entries: Sequence[CatalogEntry]) -> None:
-    """Decide anew what is shown, for these entries and for all that are like them."""
+    """Recompute which records are hidden as duplicates, for these entries and all similar ones."""
     store, alike = repo.store, _Alike(repo)
     keys = {entry.id: work_keys(entry.metadata) for entry in entries}
     shared = store.shared_values(
@@ -26,7 +26,7 @@ def settle(repo: Repository, entries: Sequence[CatalogEntry]) -> None:
     hidden = [each.id for each in entries if each.origin and each.origin.duplicate_of]
     concerned |= {each.id: each for each in store.get_many(Publication, hidden) if each}
     for entry in entries:
-        # Nothing can be hidden behind an entry in its first version without sharing its keys.
+        # An unedited entry's duplicates all share its keys, so they were found above.
         if entry.datestamp != entry.published:
             behind = Query(Publication, Publication.by_duplicate, (entry.id,))
             concerned |= {each.id: each for each in store.iterate(behind)}
@@ -71,13 +71,13 @@ class _Alike:
 
 
 def _rank(publication: Publication) -> tuple[bool, bool, datetime, str]:
-    """The campus's own work first, then whichever was public first."""
+    """Sort key for the record to show: the campus's own first, then the earliest published."""
     approved = publication.approved
     return bool(publication.origin), not approved, approved or publication.created, publication.id
 
 
 def _same_work(one: Publication, other: Publication) -> bool:
-    """For two that share a key. What one source lists twice, it means to."""
+    """Whether two records that share a key are one work. Two from the same source never are."""
     if one.origin and other.origin and one.origin.source == other.origin.source:
         return False
     first, second = one.metadata, other.metadata

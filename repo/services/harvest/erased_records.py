@@ -1,4 +1,4 @@
-"""Keeping erased records out of what is stored about their source."""
+"""Removes erased records from a source's stored responses, run logs and fetched texts."""
 
 import gzip
 from collections.abc import Collection
@@ -51,7 +51,7 @@ def _sources(erased: Erased) -> list[str]:
 
 @erasure_traces.step(Subject.WORK, scans=True)
 def _kept_pages(repo: Repository, erased: Erased, after: str) -> str:
-    """Any page of its source may hold an earlier version of a record."""
+    """Remove erased records from all stored responses, since any may hold an earlier version."""
     pages = (
         (source_id, file.key)
         for source_id in _sources(erased)
@@ -82,10 +82,11 @@ def _run_notes(repo: Repository, erased: Erased, after: str) -> str:
 
 @erasure_traces.step(Subject.WORK, scans=True)
 def _fetched_texts(repo: Repository, erased: Erased, after: str) -> str:
-    """The articles of one issue may share a PDF, and nothing names the text of a PDF's earlier
-    version. So every text goes that no work has, which takes a pass over all works.
+    """Delete every fetched text that no work refers to, which takes a scan of all works.
 
-    The position is the number of lists of texts that it has saved, and the last work looked at.
+    The scan is needed because an issue's articles may share a PDF, and nothing refers to the text
+    of a PDF's earlier version. The cursor is the number of saved lists of texts and the last work
+    scanned.
     """
     if not _sources(erased):
         return ""

@@ -1,4 +1,4 @@
-"""Our copies of remote records: adding, changing and retiring them."""
+"""Local copies of harvested records: adding, updating and withdrawing them."""
 
 import hashlib
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ from repo.services.works import history, ingest
 
 @dataclass(slots=True)
 class Arrival:
-    """A remote record, with the work that can be done on it outside a transaction."""
+    """A remote record, with the results of the processing done outside the transaction."""
 
     id: str
     record: RemoteRecord
@@ -80,7 +80,7 @@ def examine(
 def apply(
     change: catalog.Change, source: Source, arrivals: Sequence[Arrival], run: HarvestRun
 ) -> None:
-    """Store what is new, retire what was deleted, and log it all on the run."""
+    """Store new and changed records, withdraw deleted ones, and log it all on the run."""
     acting = [each for each in arrivals if each.metadata or each.record.deleted]
     found = change.transaction.get_many(Publication, [each.id for each in acting])
     stored = {each.id: each for each in found if each}
@@ -163,8 +163,9 @@ def _incoming(
 
 
 def retire(change: catalog.Change, publications: Sequence[Publication]) -> None:
-    """Take records off the site for their source's sake. One that was reviewed keeps its history,
-    and one that staff took down is remembered, so that it stays down."""
+    """Withdraw records because they or their source are gone. One that was reviewed keeps its
+    history, and one that staff took down is kept, so that it stays down.
+    """
     leaving = [each for each in publications if not each.taken_down]
     for publication in leaving:
         workflow.set_status(publication, Status.REJECTED, change.now)
@@ -179,7 +180,7 @@ def retire(change: catalog.Change, publications: Sequence[Publication]) -> None:
 
 
 def _deletes(record: RemoteRecord, stored: Publication) -> bool:
-    """OJS may list an old tombstone beside the record that has since come back."""
+    """Whether a deletion applies. OJS may list an old tombstone beside a since restored record."""
     if not (record.deleted and stored.origin and stored.copy) or stored.copy.gone:
         return False
     return (
@@ -188,13 +189,13 @@ def _deletes(record: RemoteRecord, stored: Publication) -> bool:
 
 
 def _merge(stored: Content, incoming: Content) -> Content:
-    """What only this repository knows stays."""
+    """Take the incoming metadata, but keep the local unit, tags and files."""
     kept = stored.metadata
     return Content(replace(incoming.metadata, unit=kept.unit, tags=kept.tags), stored.files)
 
 
 def _merge_keeping_references(stored: Content, incoming: Content) -> Content:
-    """For a record whose references may have been read from its PDF."""
+    """Like `_merge`, but keep references that may have been extracted from the record's PDF."""
     merged = _merge(stored, incoming)
     merged.metadata.references = merged.metadata.references or stored.metadata.references
     return merged

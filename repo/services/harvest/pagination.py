@@ -1,4 +1,6 @@
-"""Walking the lists of a run, page by page, past expired tokens and out of circles."""
+"""Pagination of OAI-PMH ListRecords, with recovery from expired resumption tokens and loop
+detection.
+"""
 
 import time
 from contextlib import suppress
@@ -21,12 +23,14 @@ _RECENT_PAGES = 64
 _PAGES_OF_SETS = 20
 _SETS_SECONDS = 20
 _MAX_THESIS_SETS = 1_000
-# A server that stamps by the day may do so in a time zone behind UTC.
+# A server with day granularity may use a time zone behind UTC.
 _DAY_OVERLAP = timedelta(hours=12)
 
 
 def introduce(endpoint: Endpoint, source: Source) -> Identity:
-    """Ask what the server is and offers. Some that cannot say still list their records well."""
+    """Send Identify and ListMetadataFormats. Most errors are ignored, because some servers fail
+    these and still list their records.
+    """
     identity, offered = source.identity, []
     try:
         identity = endpoint.identify()
@@ -41,9 +45,10 @@ def introduce(endpoint: Endpoint, source: Source) -> Identity:
 
 
 def read_page(endpoint: Endpoint, source: Source, run: HarvestRun) -> RecordPage:
-    """Move the run's first cursor on by a page, or back to its start if the server has lost it.
+    """Fetch the next page for the run's first cursor, or reset it if the server rejects its token.
 
-    When a list ends, its cursor is dropped and its mark is set on `source`. Neither is saved here.
+    When a list ends, its cursor is dropped and its checkpoint is set in `source.marks`. Neither is
+    saved here.
     """
     cursor = run.lists[0]
     try:
@@ -73,7 +78,9 @@ def read_page(endpoint: Endpoint, source: Source, run: HarvestRun) -> RecordPage
 
 
 def _thesis_sets(endpoint: Endpoint) -> dict[str, str]:
-    """DSpace often names the degree only in a collection's name. A failure costs only this hint."""
+    """Map sets to thesis types, since DSpace often names the degree only in a collection's name.
+    Errors are ignored, as this is only a hint.
+    """
     names: dict[str, str] = {}
     token, deadline = "", time.monotonic() + _SETS_SECONDS
     with suppress(RemoteError):
@@ -121,7 +128,9 @@ def _tally(run: HarvestRun, cursor: Cursor, page: RecordPage) -> None:
 
 
 def _require_progress(cursor: Cursor, page: RecordPage) -> None:
-    """Judged by the records, as some servers keep one token and some invent a new one each time."""
+    """Raise if the list loops or never ends. This compares records, not tokens, because some
+    servers reuse one token and others issue a new one each time.
+    """
     fingerprint = derived_id(*sorted(each.identifier for each in page.records) or [page.token])
     cursor.pages += 1
     cursor.repeats = cursor.repeats + 1 if fingerprint in cursor.recent else 0

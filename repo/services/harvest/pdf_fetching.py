@@ -34,17 +34,19 @@ class _KnownRobots:
 
 
 class Crawl:
-    """The requests for one record."""
+    """Makes the HTTP requests that fetch one record's PDF."""
 
     def __init__(self, repo: Repository, seconds: int = PDF_SECONDS) -> None:
         """No request takes longer than `seconds`."""
         self._repo, self._seconds = repo, seconds
         self._page_seconds = min(seconds, _PAGE_SECONDS)
         self.delay = 0.0
-        """The longest pause that a site asked for."""
+        """The longest crawl delay that a site's robots.txt asked for, in seconds."""
 
     def pdf(self, metadata: Metadata) -> bytes:
-        """From the first link that gives one. Raises `PassingError`; any other refusal is final."""
+        """Return the PDF from the first link that gives one, or empty bytes. Only a temporary
+        failure raises (`PassingError`); any other is final.
+        """
         with remote.connect(self._repo) as http:
             links = sorted(metadata.file_urls, key=lambda url: ".pdf" not in url.lower())
             if not links and (page := self._get(http, metadata.url, self._page_seconds)):
@@ -100,7 +102,7 @@ def _is_pdf(response: Response) -> bool:
 
 
 def _pdf_links(page: Response) -> list[str]:
-    """Those that the page names for Google Scholar."""
+    """Return the URLs in the page's `citation_pdf_url` meta tags, which Google Scholar uses."""
     links = []
     with suppress(etree.LxmlError, ValueError):
         parser = etree.HTMLParser(encoding="utf-8", no_network=True)

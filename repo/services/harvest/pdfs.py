@@ -53,7 +53,7 @@ def _read_next(repo: Repository, job: Job) -> bool:
     publication = _next_due(repo)
     if publication is None:
         return True
-    # Counted first, so that a file that kills the process cannot hold up the others.
+    # Count the attempt first, so that a file that kills the process cannot block the others.
     _note(repo, publication, retry=True)
     crawl, asked = Crawl(repo), 0.0
     try:

@@ -1,4 +1,4 @@
-"""The work of a run: read pages, judge failures, and hand what came to the writer."""
+"""One step of a harvest run: fetch pages, handle errors and retries, pass records to the writer."""
 
 import time
 from datetime import timedelta
@@ -23,7 +23,7 @@ _GONE_BYTES = 1_000_000
 
 
 class Step:
-    """A few seconds of one run. It moves the checkpoint on `run`; the writer keeps the log."""
+    """A few seconds of one run. It advances the checkpoint on `run`; the writer keeps the log."""
 
     def __init__(self, repo: Repository, source: Source, run: HarvestRun) -> None:
         self._repo, self._source, self.run = repo, source, run
@@ -31,7 +31,7 @@ class Step:
         self.pause = timedelta()
 
     def work(self) -> None:
-        """Raises `writing.Superseded`. A failure of the server ends up on the run."""
+        """Run the step. Server errors are recorded on the run. Raises `writing.Superseded`."""
         with (
             remote.connect(self._repo, self._source.id) as http,
             Writer(self._repo, self._source, self.run) as writer,
@@ -68,8 +68,9 @@ class Step:
                 return
 
     def _compare(self, endpoint: Endpoint, gone: list[Publication]) -> None:
-        """Ask after each record that the lists left out. Absence alone proves nothing: a list may
-        skip records while it changes."""
+        """Ask the server about each record that the lists omitted. Absence alone does not prove
+        deletion: a list may skip records while it changes.
+        """
         store, run, mine = self._repo.store, self.run, (self._source.id,)
         held = Query(Publication, Publication.by_source, mine)
         page = store.query(held, limit=_COMPARED_AT_ONCE, after=run.compared_to)
@@ -102,5 +103,5 @@ class Step:
 
 
 def _is_bulky(gone: list[Publication]) -> bool:
-    """They are retired in the transaction that moves the checkpoint, which cannot be split."""
+    """Whether these records fill the checkpoint's transaction, which cannot be split."""
     return len(msgspec.json.encode(gone)) > _GONE_BYTES

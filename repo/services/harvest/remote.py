@@ -1,4 +1,4 @@
-"""Reaching other servers, and how long to wait for one that fails."""
+"""HTTP connections to harvested servers, and the retry backoff."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -18,12 +18,12 @@ MAX_WAIT_SECONDS = 3_600
 
 @dataclass
 class Network:
-    """One for each repository, so that a test can say what names resolve to."""
+    """Creates HTTP clients. Each repository has one, so that tests can replace DNS resolution."""
 
     repo: Repository
     resolve: "Resolver | None" = None
     cookies: dict[str, "RequestsCookieJar"] = field(default_factory=dict)
-    """Each source's, between the steps of a run: some servers keep their place in a session."""
+    """Each source's cookies, kept between steps: some servers keep their cursor in a session."""
 
     def open(self, purpose: str = "OAI-PMH harvester") -> "GuardedHttp":
         from repo.oai.client.guarded_http import GuardedHttp, system_resolver

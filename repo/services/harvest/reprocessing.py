@@ -36,7 +36,7 @@ APPLY = "harvest.apply"
 REMAP = "harvest.remap"
 REMOVE = "harvest.remove"
 _BATCH = 200
-# A page is kept a moment before the records that point to it are.
+# A page is stored just before the records that refer to it, so a new one may look unused.
 _SAFELY_UNUSED = timedelta(hours=1)
 
 
@@ -51,12 +51,12 @@ def unfinished(repo: Repository, actor: Actor, source_id: str) -> list[Job]:
 
 
 def shapes_records(source: Source) -> tuple[object, ...]:
-    """The settings that `APPLY` has to carry to the records."""
+    """Return the source's settings that the `APPLY` job must propagate to its records."""
     return source.name, source.base_url, source.reexposed, source.trusted, source.fetch_pdfs
 
 
 def map_again(repo: Repository, actor: Actor, source_id: str) -> None:
-    """Read the kept XML with today's mapping. The source is not contacted."""
+    """Queue a job that remaps the stored XML with the current mapping, without harvesting."""
     policy.require(policy.is_admin(actor))
 
     def work(transaction: Transaction) -> None:
@@ -70,7 +70,7 @@ def map_again(repo: Repository, actor: Actor, source_id: str) -> None:
 
 
 def remove_record(repo: Repository, actor: Actor, record_id: str, note: str) -> None:
-    """A withdrawal like any other, which later harvests respect."""
+    """Withdraw a harvested record like any other. Later harvests do not bring it back."""
     review.decide(repo, actor, record_id, Decision(Status.REJECTED, note))
 
 
@@ -91,7 +91,7 @@ def removed_records(
 def _next_records(
     repo: Repository, job: Job, work: Callable[[catalog.Change, Source, list[Publication]], None]
 ) -> bool:
-    """Do `work` on the source's next records, and say whether those were the last."""
+    """Run `work` on the source's next batch of records. Return True if it was the last."""
     source_id = job.params["source"]
     held = Query(Publication, Publication.by_source, (source_id,))
     page = repo.store.query(held, limit=_BATCH, after=job.checkpoint.get("after", ""))
@@ -173,7 +173,7 @@ def _remap(repo: Repository, job: Job) -> bool:
 
 
 def _remap_page(repo: Repository, source_id: str, file: FileInfo) -> int:
-    """Map the records whose present version came in this page, or drop a page that has none."""
+    """Remap the records whose current version is in this stored page, or delete it if unused."""
     from repo.oai.client.replies import read_reply
     from repo.services.harvest import harvested_records
 

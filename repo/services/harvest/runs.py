@@ -1,4 +1,4 @@
-"""Starting, stopping and watching runs, by hand or on a schedule."""
+"""Starting, stopping and monitoring harvest runs, manually or on a schedule."""
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
@@ -20,7 +20,7 @@ from repo.storage.records import Page, Query, Reader, Transaction
 
 HARVEST = "harvest.run"
 RUNS_KEPT = 100
-# A source that does not promise to tell of deletions is read whole this often.
+# A source without persistent deletion records gets a full harvest this often.
 COMPARE_EVERY = timedelta(days=30)
 
 
@@ -43,7 +43,7 @@ def start(
     *,
     full: bool = False,
 ) -> HarvestRun:
-    """Begin a run of the source's own scope or of this one, unless a run is under way."""
+    """Start a run with this scope or the source's own, or return the run in progress."""
     policy.require(policy.is_admin(actor))
     run_id = new_id()
 
@@ -66,7 +66,7 @@ def begin(
     *,
     full: bool = False,
 ) -> HarvestRun:
-    """`start`, inside a transaction, which also stores the source."""
+    """Like `start`, but within the caller's transaction. It also stores the source."""
     last = latest(transaction, source)
     source.next_due = now + timedelta(days=source.every_days) if source.every_days else None
     if last and not last.finished:
@@ -97,7 +97,7 @@ def begin(
 
 
 def _take_over(run: HarvestRun, last: HarvestRun) -> None:
-    """Finish the list that broke off, then catch up with what has changed since it began."""
+    """Resume the last run's interrupted list, then catch up with the changes since it began."""
     broken = last.lists[0] if last.resumable and last.lists else None
     if broken and broken.token and last.scope == run.scope and not run.compares:
         catches_up = run.incremental and mark_key(run.scope, broken.spec)
@@ -106,7 +106,7 @@ def _take_over(run: HarvestRun, last: HarvestRun) -> None:
 
 
 def latest(reader: Reader, source: Source) -> HarvestRun | None:
-    """A run whose job has died is given as failed."""
+    """Return the source's latest run. One whose job has died is reported as failed."""
     run = reader.get(HarvestRun, source.run)
     if run and not run.finished:
         job = reader.get(Job, job_key(source.id))
@@ -117,7 +117,7 @@ def latest(reader: Reader, source: Source) -> HarvestRun | None:
 
 
 def stop(repo: Repository, actor: Actor, source_id: str) -> None:
-    """What has come stays, and the next run goes on from there."""
+    """Stop the run. The records harvested so far stay, and the next run resumes from there."""
     policy.require(policy.is_admin(actor))
     repo.store.transaction(lambda t: halt(t, repo.now(), actor, load(t, source_id)))
 

@@ -1,4 +1,4 @@
-"""The admin's list of sources: looking at one, adding, changing and removing it."""
+"""Managing harvest sources: probing an OAI-PMH endpoint, and adding, editing or removing one."""
 
 import time
 from collections.abc import Callable
@@ -40,7 +40,7 @@ _SETTINGS = (
 
 @dataclass
 class Offer:
-    """What a server says that it has."""
+    """What an OAI-PMH server reports: its identity, metadata formats and sets."""
 
     base_url: str
     identity: Identity
@@ -94,7 +94,7 @@ def at_address(repo: Repository, base_url: str) -> Source | None:
 
 
 def find_or_add(repo: Repository, actor: Actor, address: str) -> Source:
-    """The source at this address; a new one is trusted. Waits for a server that is busy."""
+    """Return the source at this URL, adding it as trusted if it is new. Retries a busy server."""
     from repo.oai.client import endpoint_discovery
     from repo.oai.client.guarded_http import PassingError
 
@@ -110,7 +110,7 @@ def find_or_add(repo: Repository, actor: Actor, address: str) -> Source:
                 raise
             time.sleep(seconds)
             continue
-        with suppress(Conflict):  # then it is known under this other spelling
+        with suppress(Conflict):  # it already exists under the discovered URL
             add(repo, actor, SourceForm(base_url=offer.base_url, name=offer.name))
         source = at_address(repo, offer.base_url)
     if source.removing:

@@ -45,7 +45,7 @@ class _Batch:
 
 
 class Writer:
-    """Writes one batch at a time, in order. Leaving it waits for the last."""
+    """Writes batches in the background, one at a time, in order. Exiting waits for the last."""
 
     def __init__(self, repo: Repository, source: Source, run: HarvestRun) -> None:
         self._repo, self._source, self._run = repo, source, run
@@ -67,7 +67,7 @@ class Writer:
             self._writing.result()
 
     def store(self, pages: list[RecordPage], gone: list[Publication]) -> None:
-        """The pages' records, with the run and the source's marks as they stand now."""
+        """Start writing the pages' records, with a snapshot of the run and the source's marks."""
         checkpoint = self._run.with_log_of(self._run)
         checkpoint.lists = copy.deepcopy(checkpoint.lists)
         warnings = [each for page in pages for each in page.warnings]
@@ -141,7 +141,7 @@ class Writer:
             in_parts(batch.arrivals[at : at + _AT_ONCE], write)
 
     def _write(self, batch: _Batch, arrivals: Sequence[Arrival], *, last: bool) -> None:
-        """Only the last part of a batch moves the checkpoint."""
+        """Write part of a batch in one transaction. Only the last part advances the checkpoint."""
 
         def work(change: catalog.Change) -> None:
             transaction = change.transaction

@@ -26,7 +26,7 @@ def run(
     on_read: Callable[[int], None] = lambda rows: None,
     rows_at_once: int = 0,
 ) -> Iterator[Line]:
-    """What became of each row. An unreadable file raises `Invalid` before any is written."""
+    """Yield each row's result. An unreadable file raises `Invalid` before any row is written."""
     policy.require(policy.is_staff(actor))
     source, sizes = opened.source, []
     survey = Survey([source.name])

@@ -1,4 +1,4 @@
-"""Lets a reader call a library that a damaged file could crash."""
+"""Runs a parsing library in the sandbox, because a damaged file could crash it."""
 
 from collections.abc import Callable
 from typing import TypeVar

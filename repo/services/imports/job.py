@@ -1,4 +1,4 @@
-"""An import as a job. A preview is the same job as a dry run, and leaves the rows ready."""
+"""The background job of an import. A preview is a dry run that also saves the parsed rows."""
 
 import time
 from itertools import chain, islice
@@ -31,7 +31,7 @@ from repo.storage.files import MissingFile
 MAX_ROWS = 200_000
 _SAMPLE = 10
 _SHOWN = 50
-# Of one update, since they are kept in the job's record.
+# The size limit for each update shown, since they are stored in the job's record.
 _SHOWN_BYTES = 12_000
 
 
@@ -84,7 +84,7 @@ def _read(repo: Repository, asked: Import, progress: Progress) -> None:
     with registry.open_source(_source(repo, asked, progress)) as opened:
         rows = opened.rows()
         next(islice(rows, survey.rows, survey.rows), None)
-        # Going on for as long as it took to get here keeps the whole in proportion to the file.
+        # Read for as long as skipping the earlier rows took, so that total time stays linear.
         now = time.monotonic()
         deadline = now + max(4 * transfers.STEP_SECONDS, min(now - started, 120))
         for batch in survey.batches(repo.store, rows, opened.package):

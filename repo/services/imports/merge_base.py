@@ -1,4 +1,4 @@
-"""What a row's maker knew of a stored work. The row changes only what differs from that."""
+"""Finds the base version of a stored work for a row, so that only the row's edits are applied."""
 
 from msgspec.structs import replace
 
@@ -33,7 +33,7 @@ def base_of(
     *,
     approve: bool,
 ) -> Content:
-    """For a row of an export, the version exported; for a campus's own list, what it last said."""
+    """Return the base: the exported version for an export's row, else the last imported one."""
     present = changes.working_copy(actor, stored, Route.IMPORT, propose=not approve)
     if not stored.edit_count or (row.id and row.version is None):
         return present
@@ -47,15 +47,15 @@ def base_of(
 
         return history.as_last_sent(change.transaction, stored, present, is_own, since)
     sent = ingest.last_sent(change, actor, stored, Route.IMPORT, approve=approve)
-    # A list that closes a file does so whatever was chosen in between.
+    # Use the current access and embargo, so that a row restricts a file despite edits since.
     settings = [part for part in differing_parts(present, sent) if part.startswith(_READERS)]
     return without_parts(sent, present, settings)
 
 
 def without_untouched(row: Row, stored: Publication, base: Content, tree: UnitTree) -> Row:
-    """The row of an export without the cells that are as they were exported.
+    """Return an export's row with the fields blanked that were not edited since the export.
 
-    Read again, such a cell could come out otherwise than it is stored.
+    Parsing such a cell again could give a different value from the stored one.
     """
     if not row.cells:
         return row
@@ -69,7 +69,7 @@ def without_untouched(row: Row, stored: Publication, base: Content, tree: UnitTr
             (untouched if any(mark == cell_mark(each) for each in exported) else touched).add(field)
     blanks = {name: getattr(_BLANK, name) for name in untouched - touched}
     if not touched:
-        blanks["staff_notes"] = ""  # It would hold what could not be read again.
+        blanks["staff_notes"] = ""  # It would only hold values that failed to parse.
     odd_type = "" if "type" in blanks else row.odd_type
     of_files = [name for name in ("files", "access", "embargo") if name in row.cells]
     edited = touched or any(row.cells[name] != cell_mark(in_sheet[name]) for name in of_files)

@@ -1,6 +1,6 @@
-"""What a record holds once a row has been applied to it.
+"""Merges an imported row into a work's metadata and files.
 
-What a row leaves empty stays as it is, and no row makes a stored file more open than it was.
+Empty cells keep the stored values, and a row never widens access to a stored file.
 """
 
 from contextlib import suppress
@@ -26,7 +26,7 @@ from repo.formats.reading.rows import FileRef, Row
 from repo.formats.reading.values import stricter
 
 Received = dict[int, Attachment]
-"""The bytes that came with a row, by the position of the file in it."""
+"""The files received with a row, keyed by their position in `Row.files`."""
 
 
 def merged(
@@ -59,7 +59,7 @@ def merged(
         elif new:
             label = wish.label or signed_forms.recognise(new.name)
             if listed.access is None and label in signed_forms.STAFF_PARTS:
-                wish.access = Access.STAFF  # What holds for the row does not open a signed form.
+                wish.access = Access.STAFF  # The row's access does not apply to a signed form.
             if rules and not (wish.access or before or options.access):
                 wish.access = rules.chosen_access(
                     metadata.type, wish.label or guess_label(new.name)
@@ -82,12 +82,12 @@ def _metadata(stored: Metadata, incoming: Metadata) -> Metadata:
         kept = len(both) == len(stored.contributors) and all(a in both for a in stored.contributors)
         given["contributors"] = stored.contributors if kept else both
     if stored.date.startswith(incoming.date):
-        given.pop("date", None)  # A year does not take away the month and the day.
+        given.pop("date", None)  # A less precise date must not replace the stored one.
     return replace(stored, **given)
 
 
 def _agents(stored: list[Agent], incoming: list[Agent]) -> list[Agent]:
-    """Someone who is named again keeps the details that the row does not give."""
+    """Return the incoming agents, keeping any stored details that the row does not give."""
     if stored == incoming:
         return stored
     known = {agent.parsed.key: agent for agent in stored}
@@ -107,7 +107,7 @@ def _wishes(row: Row, file: FileRef) -> FileRef:
 def _counterpart(
     before: list[Attachment], listed: FileRef, new: Attachment | None, row: Row
 ) -> Attachment | None:
-    """The stored file that a listed one is: by its bytes, or else by a name that only it has."""
+    """Find the stored file that matches a listed one, by checksum or else by a unique name."""
     named = next((file for file in before if file.name == listed.name), None)
     if new is None or (named and named.sha256 == new.sha256):
         return named
@@ -137,7 +137,7 @@ def _narrowed(file: Attachment, wish: FileRef, said: list[Message]) -> Attachmen
 def _added(
     file: Attachment, wish: FileRef, before: list[Attachment], metadata: Metadata, options: Options
 ) -> Attachment:
-    """Unless the row says otherwise, it is as closed as the most closed file beside it."""
+    """Build a new file's attachment. Its access defaults to the strictest of the work's files."""
     access, until, units = wish.access, wish.embargo_until, wish.units
     if access is None and before:
         closed = max(before, key=lambda each: list(Access).index(each.access))
@@ -158,13 +158,13 @@ def _with_units(file: Attachment, units: list[str]) -> Attachment:
 
 
 def _link(metadata: Metadata, wish: FileRef, options: Options, said: list[Message]) -> None:
-    """A file that did not come along stays a link to where it is, if it is open there."""
+    """Add a link to the URL of a file that was not received, if it is public. Otherwise warn."""
     if (wish.access or options.access) in (None, Access.PUBLIC) and not wish.embargo_until:
         with suppress(Invalid):
             metadata.file_urls = list(dict.fromkeys([*metadata.file_urls, parse_url(wish.url)]))
             return
     if wish.paths or wish.data:
-        return  # It came, and the row has been told why it was refused.
+        return  # The file was included but rejected, and the row already has that warning.
     said.append(
         message(
             "The file “%(name)s” did not come with the list. Import a zip that holds both.",

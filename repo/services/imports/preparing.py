@@ -1,4 +1,4 @@
-"""From a row as it was read to one that can be stored."""
+"""Cleans and validates a parsed row before it is stored."""
 
 import msgspec
 from msgspec.structs import replace
@@ -16,7 +16,7 @@ from repo.services.deposit import MAX_LOCAL_ID
 
 
 def prepared(row: Row) -> Row:
-    """The row with all its text cleaned, or a bad row that says why it cannot be."""
+    """Return the row with all its text cleaned, or an error row that says why it is invalid."""
     try:
         if row.error is None:
             _clean(row)
@@ -31,7 +31,7 @@ def prepared(row: Row) -> Row:
 
 
 def keep_in_notes(metadata: Metadata, field: str, value: str) -> None:
-    """Where a value goes that its own field cannot hold. Only staff see it."""
+    """Append a value that its own field cannot hold to the staff notes, which only staff see."""
     note = f"{field}: {clean_line(value)}"
     if note not in metadata.staff_notes:
         notes = "; ".join(filter(None, [metadata.staff_notes, note]))
@@ -72,7 +72,7 @@ def _odd_type(written: str) -> Message:
 
 def _keep(row: Row, problem: Problem) -> None:
     row.warnings.append(problem.message)
-    # A person's numbers and address stay out of the notes, which exports and the API carry.
+    # Keep a person's ids and email out of the notes, which exports and the API include.
     value = problem.message.values.get("value")
     if value and "." not in problem.field:
         keep_in_notes(row.metadata, problem.field, str(value))

@@ -1,4 +1,4 @@
-"""The report of an import as a sheet."""
+"""Formats an import's results as the rows of a spreadsheet."""
 
 from collections.abc import Callable
 
@@ -48,7 +48,7 @@ def cells(line: Line, translate: Translate = str) -> Cells:
 
 
 def _changes(line: Line, translate: Translate) -> str:
-    """Field by field, one on a line: what it was, and what it becomes."""
+    """Format the changed fields, one per line, with their old and new values."""
     if line.changes is None:
         return ""
     before, after = line.changes.before, line.changes.after

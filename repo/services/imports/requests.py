@@ -1,4 +1,4 @@
-"""An import from the pages: uploaded, previewed until its options are right, then confirmed."""
+"""Imports started from the web pages: upload, preview with options, and confirmation."""
 
 from typing import IO, NamedTuple
 
@@ -27,7 +27,7 @@ KIND = "import"
 class Asking(NamedTuple):
     subject: Subject
     language: str
-    """Of the report."""
+    """The language of the report."""
     request_key: str
 
 
@@ -45,7 +45,7 @@ def upload(repo: Repository, actor: Actor, name: str, source: IO[bytes], asking:
 
 
 def from_receipt(repo: Repository, actor: Actor, receipt: str, asking: Asking) -> Import:
-    """For a file too large for one request, which came as a resumable upload."""
+    """Start an import from a resumable upload, used for files too large for one request."""
     _require(actor, asking.subject)
     file = uploads.redeem(repo, actor, receipt)
     import_id = derived_id(KIND, actor.id, *asking, file.sha256)
@@ -53,7 +53,7 @@ def from_receipt(repo: Repository, actor: Actor, receipt: str, asking: Asking) -
 
 
 def fields_of(subject: Subject) -> dict[str, str]:
-    """What a column can be given to, with the labels."""
+    """Return the fields that a column can be mapped to, with their labels."""
     from repo.formats.reading import columns, rosters
 
     return rosters.FIELDS.get(subject, columns.FIELDS)
@@ -89,7 +89,7 @@ def decide(
         if found.version != version:
             raise Stale(found.version)
         ready = job.state is JobState.DONE and not progress.refusal
-        # Whether to publish changes how no row is read.
+        # `approve` does not affect parsing, so changing it needs no new preview.
         if confirm and ready and replace(found.options, approve=options.approve) == options:
             found.options, found.confirmed = options, True
             run = jobs.enqueue(
@@ -151,7 +151,7 @@ def _begin(
 
 
 def _restarted(preview: Progress) -> Progress:
-    """The rows that the preview has read are the ones to store."""
+    """Return the initial progress of the real run, which reuses the rows the preview parsed."""
     return Progress(
         findings=preview.findings, rows=preview.rows, batches=preview.batches, all_read=True
     )
@@ -160,7 +160,7 @@ def _restarted(preview: Progress) -> Progress:
 def _require(actor: Actor, subject: Subject) -> None:
     policy.require(policy.is_staff(actor) if subject is Subject.WORKS else policy.is_admin(actor))
     if subject is Subject.USERS:
-        accounts.require_browser(actor)  # The job that makes the accounts knows of no token.
+        accounts.require_browser(actor)  # The job cannot tell that an API token started it.
 
 
 def _check(repo: Repository, actor: Actor, subject: Subject, options: Options) -> None:

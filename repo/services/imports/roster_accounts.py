@@ -1,4 +1,4 @@
-"""What a row of a roster means for an account."""
+"""Creates or updates a user account from a row of a roster spreadsheet."""
 
 import re
 from collections.abc import Sequence
@@ -150,7 +150,7 @@ class AccountImporter:
         return stated
 
     def _units(self, entry: Entry) -> list[str]:
-        """Of a faculty's column and a programme's, the lower unit counts."""
+        """Return the row's unit ids. Of a faculty and a programme column, the deeper one wins."""
         columns = []
         for cell in entry.cells.get("unit", []):
             names = [name.strip() for name in cell.split(";") if name.strip()]
@@ -182,7 +182,11 @@ def _roles(entry: Entry) -> list[Role]:
 
 
 def _grants(roles: list[Role], units: list[str]) -> list[Grant]:
-    """A student's first unit is their programme and no grant, so that it ends when they move."""
+    """Build the role grants for the units.
+
+    A student's first unit is stored as their programme, not in a grant, so that its rights end when
+    they change programme.
+    """
     return list(
         dict.fromkeys(
             Grant(role, "" if role is Role.STUDENT and unit == units[0] else unit)
@@ -212,8 +216,11 @@ def _says_nothing_new(stated: Enrolment, user: User) -> bool:
 
 
 def _shapes(nim: str) -> list[tuple[int, str, str]]:
-    """What the NIMs of one programme share: their length, with a start of zeros or with the digits
-    between the year of entry and the serial number."""
+    """Return the patterns that the NIMs of one programme share.
+
+    Each is the length, with either a prefix that starts with zero or the digits between the year of
+    entry and the serial number.
+    """
     start = [(len(nim), nim[:3], "")] if nim.startswith("0") and len(nim) > 3 else []
     middle = [(len(nim), "", nim[2:-3])] if len(nim) >= 9 and nim[2:-3].strip("0") else []
     return start + middle if nim.isdigit() else []

@@ -33,7 +33,7 @@ def run(
     dry_run: bool,
     start: int = 0,
 ) -> Iterator[Line]:
-    """What became of each entry from `start` on. Safe to repeat."""
+    """Import the entries from `start` on, and yield each one's result. Idempotent."""
     policy.require(policy.is_admin(actor))
     importer = _Importer(repo, actor, options, dry_run)
     accounts = AccountImporter(repo, actor, options, entries)
@@ -114,7 +114,7 @@ class _Importer:
         return Result.UPDATED if stored else Result.ADDED
 
     def _namesake(self, given: Person) -> Person | None:
-        """The one person of this name whose numbers do not say that they are someone else."""
+        """Find the only person with this name whose NIDN or ORCID iD does not rule out a match."""
         key = parse_name(given.name).key
         named = self.repo.store.query(Query(Person, Person.by_name, start=key, end=key), limit=20)
         fitting = [

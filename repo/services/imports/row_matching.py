@@ -1,7 +1,7 @@
-"""Finding the record that a row without a key became when it was last imported.
+"""Matches a row that has no id or `local_id` to the work that an earlier import made from it.
 
-An unchanged row is found by its fingerprint. A changed one is compared, trait by trait, with
-the earlier rows that are no longer in the file: an earlier row that is still there is another work.
+An unchanged row is found by its fingerprint. A changed row is compared, field by field, with the
+earlier rows that are no longer in the file: an earlier row that is still there is another work.
 """
 
 import hashlib
@@ -18,7 +18,7 @@ from repo.storage.records import Transaction
 
 Traits = dict[str, str]
 
-# A trait that more rows share than this tells none of them apart.
+# A value shared by more rows than this is too common to identify any of them.
 _MAX_SHARING = 10
 _TELLING = ("doi", "url", "clue", "abstract", "files")
 _LOOKED_UP = ("title", "author_year", "doi", "url", "clue")
@@ -30,16 +30,16 @@ def is_keyless(row: Row) -> bool:
 
 
 def identity(row: Row) -> str:
-    """Equal for rows that have one key, or that have none and say the same."""
+    """Return the row's deduplication key: its id or `local_id`, or else a hash of its content."""
     if not is_keyless(row):
         return f"id:{row.id}" if row.id else f"local:{row.local_id}"
     said = (row.metadata, row.clue, row.unit_names, [file.name for file in row.files])
-    # It starts as its title's key does, so that the two are stored side by side.
+    # The title's hash is the prefix, so that both `RowKey` records are stored side by side.
     return _hashed("title", _title(row)) + _hashed("row", msgspec.json.encode(said).decode())
 
 
 class Memory:
-    """What is stored about the keyless rows of one batch."""
+    """Loads, searches and updates the `RowKey` records for the keyless rows of one batch."""
 
     def __init__(self, transaction: Transaction, rows: Sequence[Row]) -> None:
         self._transaction = transaction
@@ -131,7 +131,7 @@ def _lookups(traits: Traits) -> list[str]:
 
 
 def _likeness(new: Traits, old: Traits, *, related: bool) -> int:
-    """How many traits agree, or zero if the rows are not one work."""
+    """Return the number of matching traits, or zero if the rows are different works."""
     same = {name for name in new if new[name] == old.get(name)}
     different = (new.keys() & old.keys()) - same
     telling = len(same.intersection(_TELLING))
@@ -141,7 +141,7 @@ def _likeness(new: Traits, old: Traits, *, related: bool) -> int:
         allowed = {"clue", "files", "url"} | ({"year", "author_year"} if telling > 1 else set())
         one_work = "title" in same and sure and different <= allowed | {"abstract"}
     elif "title" in same:
-        # Students share titles, and so do editorials: two marks of another work outweigh the year.
+        # Theses and editorials share titles, so two differing traits outweigh a matching year.
         another = len(different & {"authors", "clue", "doi", "url", "issue"}) > 1
         one_work = bool(telling or (not another and ("year" in same or "authors" not in different)))
     else:
@@ -153,7 +153,7 @@ def _likeness(new: Traits, old: Traits, *, related: bool) -> int:
 
 
 def _is_correction(new: str, old: str) -> bool:
-    """Titles that differ in a number are parts of a series."""
+    """Whether `new` is a corrected `old` title. Titles whose numbers differ are a series."""
     numbers = re.compile(r"\b(?:\d+|[ivx]{1,4})\b")
     if numbers.findall(new) != numbers.findall(old):
         return False

@@ -1,4 +1,4 @@
-"""The first pass: what has to be known of the whole file before any row of it is stored."""
+"""The first import pass: cleans and batches the rows and finds repeats, before any is stored."""
 
 import hashlib
 from collections.abc import Iterable, Iterator
@@ -22,13 +22,13 @@ _MAX_FILE_NAMES = 100
 
 
 class Survey(msgspec.Struct):
-    """Takes eight bytes a row, and a little more for each row that is repeated."""
+    """What the first pass has seen. Uses eight bytes per row, and a little more per repeat."""
 
     file_names: list[str]
     """This file's name, and those of earlier imports with which it has rows in common."""
     rows: int = 0
     last_of: dict[str, tuple[int, int]] = {}
-    """For what occurs more than once, the position and the row number of its last occurrence."""
+    """For each repeated row identity, the position and row number of its last occurrence."""
     buckets: list[bytearray] = msgspec.field(
         default_factory=lambda: [bytearray() for _ in range(_BUCKETS)]
     )
@@ -40,7 +40,7 @@ class Survey(msgspec.Struct):
     def batches(
         self, store: Reader, rows: Iterable[Row], package: Package | None, most: int = 0
     ) -> Iterator[list[Row]]:
-        """Take note of the rows, and give them back cleaned, as many as are stored in one step."""
+        """Clean and record the rows, and yield them in batches small enough to store at once."""
         batch: list[Row] = []
         size, files, most = 0, 0, most or ingest.BATCH
         for row in map(prepared, rows):

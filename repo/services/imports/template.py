@@ -1,4 +1,4 @@
-"""The empty sheet that a librarian fills in."""
+"""The blank import spreadsheets that a librarian fills in, with a hint for each column."""
 
 import io
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from repo.domain.imports import Subject
 from repo.domain.messages import N_
 from repo.formats import table_writer
 
-# A heading in Indonesian and in English, and what the column takes.
+# Each column's Indonesian heading, English heading and hint.
 _WORKS = [
     ("kode unik", "local_id", N_("Your own key. Importing it again updates the record.")),
     ("judul", "title", N_("The only column that is required.")),

@@ -1,4 +1,4 @@
-"""The second pass: storing a batch of rows, or finding out what storing it would do."""
+"""The second import pass: stores a batch of rows, or simulates that in a dry run."""
 
 import io
 from collections.abc import Sequence
@@ -42,7 +42,7 @@ _RESULTS = {
 
 @dataclass
 class _Item:
-    """A row on its way through one attempt at a transaction."""
+    """A row's state during one attempt at a transaction."""
 
     row: Row
     line: Line
@@ -50,7 +50,7 @@ class _Item:
     seen: Seen | None = None
     stored: Publication | None = None
     merged: redirects.Merged | None = None
-    """Set if `id` and `stored` are those of a duplicate, whose row now changes its survivor."""
+    """Set if `id` and `stored` belong to a merged duplicate. The row then updates the survivor."""
 
     def fail(self, reason: Message) -> None:
         self.line.result, self.line.messages = Result.FAILED, [reason]
@@ -67,16 +67,16 @@ class Writer:
     dry_run: bool
     _received: dict[int, Received] = field(default_factory=dict)
     _matched: set[str] = field(default_factory=set)
-    """The earlier rows that a dry run has given to changed ones, as it cannot store that."""
+    """Fingerprints of the earlier rows already matched in a dry run, which cannot store that."""
     batch: str = field(default_factory=new_id)
-    """Names the import, for undoing it."""
+    """The batch id under which the import can be undone."""
 
     def __post_init__(self) -> None:
         self._find_unit = cache(self.repo.units().find)
         self._rules = rule_settings.read(self.repo.store)
 
     def write(self, batch: Sequence[Row]) -> list[Line]:
-        """Safe to repeat: a row that is already in place is left alone."""
+        """Store the rows and return their results. Idempotent: stored rows are left unchanged."""
         lines = {row.position: line for row in batch if (line := self._set_aside(row))}
         rows = [row for row in batch if row.position not in lines]
         for row in rows:
@@ -234,8 +234,11 @@ class Writer:
             claimed |= {local_id} - {""}
 
     def _means(self, item: _Item, holder: Publication) -> bool:
-        """Whether the row's key means the work that holds it. Any author can choose any key,
-        and must not be handed the library's work of that key, with its closed files."""
+        """Whether the row's `local_id` refers to `holder`, the work that has it. May fail the row.
+
+        Any author can choose any key, and must not gain the library's work with that key and its
+        restricted files.
+        """
         if not policy.import_reaches(self.actor, holder):
             return False  # The row is added as a work of its own, and takes the key.
         same_title = fold(item.row.metadata.title) in ("", fold(holder.metadata.title))
@@ -281,7 +284,7 @@ class Writer:
         return ingest.Incoming(item.id, content, row.local_id, origin, base=base, source=source)
 
     def _approves(self, item: _Item) -> bool:
-        """What its source had not made public waits for a supervisor here too."""
+        """Whether to publish the row. A work that was not public at its source waits for review."""
         if not self.options.approve or item.row.stage in _PUBLISHED:
             return self.options.approve
         if item.stored is None or item.stored.stage == Status.NEW:
@@ -329,7 +332,7 @@ def _save_aliases(transaction: Transaction, items: list[_Item], *, with_paths: b
                 free_key(transaction, stored)
         for path in row.old_paths if with_paths else ():
             wanted[Alias.key(old_addresses.SCHEME, path)] = item.id
-    # An old address keeps leading to the work that had it first.
+    # An old URL keeps redirecting to the work that had it first.
     for key, alias in zip(wanted, transaction.get_many(Alias, list(wanted)), strict=True):
         if alias is None or (
             alias.publication != wanted[key] and not transaction.get(Publication, alias.publication)

@@ -16,10 +16,10 @@ from repo.services.jobs.job_table import JOBS, Starts
 from repo.storage.records import Transaction
 
 Step = Callable[[Repository, Job], bool]
-"""Does a few seconds of work, notes its progress on the job, and says whether it has finished.
+"""Does a few seconds of work, saves its progress on the job, and returns True when finished.
 
-After a crash it runs again from the last saved checkpoint, so it must be safe to repeat. A
-`Refusal` fails the job at once; `Unavailable` and other errors are retried with a growing wait.
+After a crash it runs again from the last saved checkpoint, so it must be idempotent. A `Refusal`
+fails the job at once; `Unavailable` and other errors are retried with exponential backoff.
 """
 Trigger = Callable[[Repository, Job | None], bool]
 Follow = Callable[[Repository, list[CatalogEntry]], None]
@@ -31,7 +31,7 @@ class Handler:
     label: str
     step: Step
     due: Trigger | None
-    """Set for a standing job: a single record, named after its kind, that starts by itself."""
+    """Set for a standing job, which starts automatically and has one record with its kind as id."""
     keeps_checkpoint: bool = False
     every: timedelta | None = None
 
@@ -65,10 +65,10 @@ def handler(
 def follower(
     kind: str, label: str, *, batch: int = 200, when: Callable[[Repository], bool] | None = None
 ) -> Callable[[Follow], Follow]:
-    """Register a function that is given every changed entry or tombstone, oldest first, at least
-    once. This is how derived data keeps up with the catalog; `rewind` rebuilds it.
+    """Register a consumer of catalog changes, which keeps derived data up to date.
 
-    While `when` is false the follower does not start, and it catches up afterwards.
+    It receives every changed entry or tombstone, oldest first, at least once; `rewind` replays them
+    all. While `when` returns false it does not start, and it catches up afterwards.
     """
 
     def register(follow: Follow) -> Follow:
@@ -125,9 +125,9 @@ def enqueue(
     run_at: datetime | None = None,
     actor: Actor = SYSTEM,
 ) -> Job:
-    """Ask for a job along with the change that needs it; call `repo.wake_jobs()` after the commit.
+    """Enqueue a job in the caller's transaction. Call `repo.wake_jobs()` after the commit.
 
-    Requests with one `key` share a job: it starts over with the latest `params`, and if it is
+    Requests with the same `key` share a job: it starts over with the latest `params`, and if it is
     running it first finishes its current step.
     """
     job = Job(
@@ -172,5 +172,5 @@ def rewind_followers(repo: Repository) -> None:
 
 
 def rewind(repo: Repository, kind: str) -> Job:
-    """Send a follower back to the start of the catalog, or start a standing job now."""
+    """Reset a follower's checkpoint to the start of the catalog, or start a standing job now."""
     return start(repo, kind, key=kind)

@@ -1,4 +1,4 @@
-"""The admin's view of jobs."""
+"""Listing and retrying jobs, for admins."""
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
@@ -23,7 +23,7 @@ def label_of(job: Job) -> str:
 
 
 def retry(repo: Repository, actor: Actor, job_id: str) -> None:
-    """Go on with a failed job from its last checkpoint, without waiting."""
+    """Resume a failed job from its last checkpoint, without waiting for the backoff."""
     policy.require(policy.is_admin(actor))
 
     def work(transaction: Transaction) -> None:

@@ -1,7 +1,7 @@
-"""Running jobs on App Engine, where nothing runs between requests.
+"""Runs jobs through Cloud Tasks on App Engine, where nothing runs between requests.
 
-A task names no job. It says only "look at the job records now", so it may arrive twice, late or
-never: cron says the same every hour.
+A task names no job; it only triggers a check for due jobs. It may therefore arrive twice, late or
+never: cron triggers the same check every hour.
 """
 
 import hashlib
@@ -31,7 +31,7 @@ _REST_AFTER_FAILING_SECONDS = 30
 
 
 class Dispatcher:
-    """One for each process: `repo.shared(Dispatcher)`."""
+    """Schedules and performs job runs. Use the per-process `repo.shared(Dispatcher)`."""
 
     def __init__(self, repo: Repository) -> None:
         self._repo = repo
@@ -52,7 +52,7 @@ class Dispatcher:
         try:
             self._missed = False
             self._woken_while_running = True
-            # A run that is under way in this process sees to the rest when it ends.
+            # A run in progress in this process schedules the non-urgent jobs when it ends.
             if not self._turn.locked() or job_runner.urgent_work_waits(self._repo):
                 self.schedule(self._repo.now())
         except Unavailable:
@@ -62,14 +62,14 @@ class Dispatcher:
             self._missed = True
 
     def make_up(self) -> None:
-        """Repeat a wake that failed. Any request may call it: otherwise it costs nothing."""
+        """Retry a failed `wake`. It costs nothing if none failed, so any request may call it."""
         if self._missed:
             self.wake()
 
     def run(self) -> int:
-        """Run what is due, arrange the next run if one is needed, and say how many jobs ran.
+        """Run the due jobs, schedule the next run if needed, and return how many jobs ran.
 
-        An instance has memory for one run. A second one takes only the urgent jobs.
+        An instance has memory for only one run, so a concurrent run takes only the urgent jobs.
         """
         first = self._turn.acquire(blocking=False)
         self._runner.active = True
@@ -94,12 +94,12 @@ class Dispatcher:
             self.schedule(max(due, now))
 
     def schedule(self, moment: datetime) -> None:
-        """Queue a run just after `moment`. All who ask within one slot of time share a task."""
+        """Queue a run just after `moment`. Calls for the same time slot share one task."""
         slot = int(moment.timestamp()) // _SLOT_SECONDS + 1
         if slot == self._last_slot or self._repo.config.backend != "google":
             return
         at = datetime.fromtimestamp(slot * _SLOT_SECONDS + _CLOCK_MARGIN_SECONDS, UTC)
-        # Cloud Tasks is slow with names that rise in sequence.
+        # Cloud Tasks is slow with sequential task names.
         name = f"{hashlib.sha256(str(slot).encode()).hexdigest()[:8]}-{slot}"
         self._repo.shared(_task_queue).add(name, TASK_PATH, at)
         self._last_slot = slot

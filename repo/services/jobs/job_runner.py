@@ -33,7 +33,7 @@ _POLL_SECONDS = 1.0
 _QUEUE_SECONDS, _STANDING_SECONDS = 1.0, 5.0
 _ROUND = 50
 _HARVESTS = "harvest."
-# Someone waits for these, and they need little memory, so they may pass any other job.
+# Users wait for these and they need little memory, so they may run alongside any other job.
 _URGENT = ("mail.", "notices.", "uploads.check")
 
 
@@ -45,9 +45,9 @@ def run_pending(
     harvests: bool = True,
     urgent_only: bool = False,
 ) -> list[Job]:
-    """Give each due job a step in turn until none is due or the time is up.
+    """Run the due jobs round-robin, a step at a time, until none is due or the time is up.
 
-    Returns the jobs that ran, as they stand afterwards.
+    Returns the jobs that ran, in their latest state.
     """
     deadline = math.inf if seconds is None else time.monotonic() + seconds
     ran: dict[str, Job] = {}
@@ -121,7 +121,7 @@ def run_to_end(
 
 
 def next_due(repo: Repository) -> datetime | None:
-    """When a runner next has something to do, apart from standing jobs that have not started."""
+    """Return when the next job is due, ignoring standing jobs that have not started."""
     waiting = repo.store.query(Query(Job, Job.by_due), limit=20).items
     return min((job.held_until or job.run_at for job in waiting), default=None)
 
@@ -139,10 +139,10 @@ def _urgent(repo: Repository) -> Iterator[Job]:
 
 
 class Worker:
-    """The threads that run jobs beside a server on one machine.
+    """Three threads that run jobs alongside a server on one machine.
 
-    The second leaves harvests alone, so that no slow source holds up indexing. The third takes
-    only urgent jobs, so that mail passes a backup that runs beside a harvest.
+    The first runs any job. The second skips harvests, so that a slow source cannot block indexing.
+    The third runs only urgent jobs, so that mail is sent even during both a backup and a harvest.
     """
 
     def __init__(self, repo: Repository) -> None:
@@ -177,7 +177,7 @@ class Worker:
                 )
             except Exception:
                 log.exception("The job runner failed and will try again.")
-            # Commands in other processes cannot wake this thread, so it also looks by itself.
+            # Commands in other processes cannot wake this thread, so it also polls.
             woken.wait(_POLL_SECONDS)
 
 
@@ -214,7 +214,7 @@ def _claim(transaction: Transaction, job_id: str, holder: str, now: datetime) ->
         job.error = message("The server stopped each time that it ran this job.")
     else:
         job.state, job.holder, job.held_until = JobState.RUNNING, holder, now + HOLD
-        job.run_at = now  # behind the others that wait, even if this step never ends
+        job.run_at = now  # move to the back of the queue, even if this step never ends
     job.again = False
     transaction.put(job)
     return job
@@ -255,7 +255,7 @@ def _release(transaction: Transaction, job: Job, holder: str) -> Job:
         stored.holder, stored.held_until = "", None
         job = stored
     elif job.state is JobState.FAILED or job.failures:
-        # What a failed step noted may be half true.
+        # Discard a failed step's checkpoint, which may be inconsistent.
         job.checkpoint, job.done = stored.checkpoint, stored.done
     transaction.put(job)
     return job

@@ -1,4 +1,4 @@
-"""A runner's exclusive right to a job, which it keeps for as long as a step runs."""
+"""Job leases: a runner's exclusive lock on a job, renewed for as long as a step runs."""
 
 import logging
 import os
@@ -17,13 +17,13 @@ from repo.storage.records import Transaction
 
 log = logging.getLogger(__name__)
 
-# Several renewals in a row may fail before it runs out.
+# Long enough for several renewals in a row to fail before the lease expires.
 DURATION = timedelta(minutes=3)
 RENEW_SECONDS = 20.0
 # With less than this left, a write could land after another runner has taken over.
 _SAFE_REMAINDER = timedelta(seconds=90)
 
-# These tell this process's steps from those of an earlier one that had its pid.
+# This process's lease holders, to tell them from those of an earlier process with the same pid.
 _own_holders: set[str] = set()
 
 
@@ -32,7 +32,7 @@ class LeaseLost(Exception):
 
 
 class Lease:
-    """Enter it, claim the job as `holder`, and run the step inside `kept`."""
+    """A lease on one job. Enter it, claim the job as `holder`, and run the step inside `kept`."""
 
     def __init__(self, repo: Repository, job_id: str) -> None:
         self.holder = f"{socket.gethostname()} {os.getpid()} {new_id()}"
@@ -48,7 +48,7 @@ class Lease:
 
     @contextmanager
     def kept(self, until: datetime | None) -> Iterator[None]:
-        """Renews from another thread, since a step may be one long call."""
+        """Renew the lease from a background thread, since a step may be one long call."""
         self._until, ended = until, threading.Event()
         renewer = threading.Thread(target=self._keep, args=[ended], name="lease", daemon=True)
         renewer.start()
@@ -85,14 +85,14 @@ class Lease:
 
 
 def is_held(job: Job, now: datetime) -> bool:
-    """A step in this process holds its job whatever the clock says, as after a laptop's sleep."""
+    """Whether the job is leased. This process's leases never expire, even after a laptop sleeps."""
     if job.held_until is None:
         return False
     return job.holder in _own_holders or (now < job.held_until and _may_be_alive(job.holder))
 
 
 def _may_be_alive(holder: str) -> bool:
-    """False only for a holder known to be gone, whose job can go on without waiting."""
+    """Return False only if the holder's process is known to be dead, freeing its job at once."""
     host, pid, _ = holder.rsplit(" ", 2)
     # App Engine's instances all have one host name.
     if host != socket.gethostname() or "GAE_INSTANCE" in os.environ:
@@ -101,7 +101,7 @@ def _may_be_alive(holder: str) -> bool:
 
 
 def process_exists(pid: int) -> bool:
-    """True also where the system cannot tell."""
+    """Whether the process exists. Also True on systems where that cannot be checked."""
     try:
         if os.name == "posix":
             os.kill(pid, 0)

@@ -1,4 +1,4 @@
-"""Starting the jobs that start by themselves: on a schedule, or when they have work."""
+"""Starts standing jobs: those that run automatically, on a schedule or when they have work."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta

@@ -1,1 +1,1 @@
-"""A lecturer's own record: joining it, claiming works, and the lists that are made of them."""
+"""Lecturers: linking an account to a people record, claiming works, and publication lists."""

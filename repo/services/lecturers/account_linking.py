@@ -33,7 +33,7 @@ class Waiting(NamedTuple):
     request: JoinRequest
     user: User
     namesakes: list[Person]
-    """Other records of that name."""
+    """Other people records with the same name."""
 
 
 def pending(reader: Reader, actor: Actor) -> JoinRequest | None:
@@ -41,7 +41,7 @@ def pending(reader: Reader, actor: Actor) -> JoinRequest | None:
 
 
 def candidates(repo: Repository, actor: Actor, text: str = "") -> list[Person]:
-    """The records without an account that `text`, or else the account's name, could mean."""
+    """Return the people without an account who match `text`, or else the account's name."""
     policy.require(policy.may_be_lecturer(actor))
     name = parse_name((text or actor.name)[:200])
     by_word = name_lists.page_of(repo, Person, name.key, "", 20).items if name.key else []
@@ -51,7 +51,7 @@ def candidates(repo: Repository, actor: Actor, text: str = "") -> list[Person]:
 
 
 def ask(repo: Repository, actor: Actor, form: people.PersonForm, person_id: str = "") -> None:
-    """For the record with this id, or else for the one that the form describes."""
+    """Request to join the person with `person_id`, or else the one that the form describes."""
     policy.require(policy.may_be_lecturer(actor))
     units = repo.units()
     if person_id:
@@ -63,7 +63,7 @@ def ask(repo: Repository, actor: Actor, form: people.PersonForm, person_id: str 
         chosen = people.checked(form, new_id(), units)
         known = people.find_by_number(repo.store, chosen)
     person = known or chosen
-    # Staff see it as the depositors' suggestions show it.
+    # Hide the contact address from staff, as the deposit form's suggestions do.
     shown = replace(person, contact="")
     path = units.path_ids(person.unit or form.unit or "")
     request = JoinRequest(
@@ -87,7 +87,7 @@ def take_back(repo: Repository, actor: Actor) -> None:
 
 
 def requests(repo: Repository, actor: Actor) -> list[JoinRequest]:
-    """The oldest that the actor may decide on."""
+    """Return the oldest join requests that the actor may decide on."""
     queries = (
         Query(JoinRequest, JoinRequest.by_waiting, (unit,)) for unit in policy.staff_units(actor)
     )
@@ -112,7 +112,7 @@ def waiting(repo: Repository, actor: Actor) -> list[Waiting]:
 
 
 def decide(repo: Repository, actor: Actor, user_id: str, key: str, *, confirm: bool) -> None:
-    """`key` is that of the request which the actor saw."""
+    """Confirm or decline a join request. `key` identifies the request that the actor saw."""
     policy.require(policy.is_staff(actor))
     entry_id = new_id()
 
@@ -148,7 +148,7 @@ def decide(repo: Repository, actor: Actor, user_id: str, key: str, *, confirm: b
 
 
 def join(repo: Repository, actor: Actor, person_id: str, email: str) -> None:
-    """An admin needs no request."""
+    """Join an account to a person directly, without a request. For admins only."""
     person = people.load(repo, actor, person_id)
     user = accounts.find_by_email(repo.store, email)
     if user is None:
@@ -166,7 +166,7 @@ def join(repo: Repository, actor: Actor, person_id: str, email: str) -> None:
 
 
 def separate(repo: Repository, actor: Actor, person_id: str) -> None:
-    """Take the account off the record. Its rights to the person's works end with that."""
+    """Unlink the account from the people record, which ends its rights to the person's works."""
     name = people.load(repo, actor, person_id).name
     what = message("Took the account off the person %(name)s", name=name)
     entry = activity.entry(actor, repo.now(), "account", what)
@@ -189,8 +189,10 @@ def account_of(repo: Repository, actor: Actor, person: Person) -> User | None:
 def save_details(
     repo: Repository, actor: Actor, written: dict[str, str], version: int | None = None
 ) -> None:
-    """The ids of her profiles elsewhere. Her name and numbers stay with the admin, as they link
-    works to her."""
+    """Save the ids of the actor's external profiles.
+
+    Only an admin may edit the name and identity numbers, because they link works to the person.
+    """
     check = Checker()
     ids = {
         field: check.parsed(field, written.get(field, ""), partial(parse_profile_id, field))

@@ -37,7 +37,7 @@ class Counted:
     entry: CatalogEntry
     standing: VenueStanding
     row: int | None
-    """None for an article or a conference paper that no row takes."""
+    """The index of its table row, or None for an article or conference paper that fits no row."""
     year: int
 
 
@@ -66,9 +66,11 @@ def table(
     students: bool = False,
     by_lecturers: bool = False,
 ) -> Table:
-    """The works that are filed under the unit, or written by a lecturer whose home it is. With
-    `students`, those of them that have a student among their authors. With `by_lecturers`, only
-    the lecturers' works."""
+    """Build the table from the works filed under the unit or written by its lecturers.
+
+    `students` keeps only works with a student among the authors. `by_lecturers` keeps only the
+    lecturers' works.
+    """
     unit = repo.units().units.get(unit_id)
     if unit is None:
         raise NotFound
@@ -102,7 +104,7 @@ def table(
 
 
 def _once_each(works: list[Counted]) -> list[Counted]:
-    """Co-authors often each deposit a work. A record that a row takes stands for the others."""
+    """Deduplicate works that several co-authors deposited, preferring a copy that fits a row."""
     seen: set[str] = set()
     kept = []
     for work in sorted(works, key=lambda each: each.row is None):
@@ -118,7 +120,7 @@ def stored_layout(reader: Reader) -> AccreditationLayout:
 
 
 def save_layout(repo: Repository, actor: Actor, text: str, version: int | None = None) -> None:
-    """An empty text brings the usual layout back."""
+    """Validate and save the table's layout. An empty text restores the default."""
     policy.require(policy.is_admin(actor))
     check = Checker()
     text = check.lines("text", text, most=MAX_LAYOUT_CHARACTERS)

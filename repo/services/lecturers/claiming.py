@@ -39,11 +39,11 @@ _LOOKED_AT = 1_000
 class Offered(NamedTuple):
     entry: CatalogEntry
     agent: Agent
-    """Who she would be in it."""
+    """The author or contributor of the work who could be the lecturer."""
 
 
 class Offers(NamedTuple):
-    """A page of a list."""
+    """One page of claimed works, with the cursor of the next page."""
 
     items: list[Offered]
     next: str
@@ -58,8 +58,10 @@ def own_record(repo: Repository, actor: Actor) -> Person:
 
 
 def suggestions(repo: Repository, actor: Actor, other_name: str = "") -> list[Offered]:
-    """Works under spellings of her names, or of `other_name`, on which she has not spoken yet.
-    Those with a name as her record has it come first."""
+    """Suggest works to claim, by spelling variants of the lecturer's names or of `other_name`.
+
+    Works already claimed or disowned are left out. Exact name matches come first.
+    """
     person = own_record(repo, actor)
     names = [other_name[:200]] if other_name else person.names
     keys = {key for name in names for key in spellings(name)}
@@ -81,13 +83,13 @@ def suggestions(repo: Repository, actor: Actor, other_name: str = "") -> list[Of
 
 
 def states(repo: Repository, actor: Actor, work_ids: Sequence[str]) -> dict[str, ClaimState]:
-    """What she has said about each of these works, if anything."""
+    """Return the state of the actor's claim to each of these works that has one."""
     found = repo.store.get_each(AuthorClaim, [AuthorClaim.key(actor.id, w) for w in work_ids])
     return {each.publication: each.state for each in found if each}
 
 
 def history(repo: Repository, actor: Actor, state: ClaimState, after: str = "") -> Offers:
-    """Her claims in one state, latest first."""
+    """Return a page of the actor's claims in one state, newest first."""
     person = own_record(repo, actor)
     own = Query(AuthorClaim, AuthorClaim.by_user, (actor.id, state.value), descending=True)
     page = repo.store.query(own, limit=AT_ONCE, after=after)
@@ -101,8 +103,10 @@ def history(repo: Repository, actor: Actor, state: ClaimState, after: str = "") 
 
 
 def claim(repo: Repository, actor: Actor, chosen: Mapping[str, str]) -> int:
-    """`chosen` has, for each work, the `name_key` of whom she is in it. Nothing changes until
-    staff confirm. Returns how many claims now wait."""
+    """Submit claims and return how many of them now wait. No work changes until staff confirm.
+
+    `chosen` maps each work id to the `name_key` of the name that the actor claims in it.
+    """
     person = own_record(repo, actor)
     wanted = _said(repo, actor, person, chosen, ClaimState.WAITING)
     if not wanted:
@@ -134,7 +138,7 @@ def claim(repo: Repository, actor: Actor, chosen: Mapping[str, str]) -> int:
 
 
 def disown(repo: Repository, actor: Actor, chosen: Mapping[str, str]) -> int:
-    """They are not offered again, and leave her list at once. The name in them stays."""
+    """Unlink works from the actor at once and stop suggesting them. The name stays in each work."""
     person = own_record(repo, actor)
     wanted = _said(repo, actor, person, chosen, ClaimState.DISOWNED)
 
@@ -176,7 +180,7 @@ def _of_erased(said: AuthorClaim, erased: Erased) -> AuthorClaim | None:
 def _said(
     repo: Repository, actor: Actor, person: Person, chosen: Mapping[str, str], state: ClaimState
 ) -> list[AuthorClaim]:
-    """Only for public works, in which she could be whom she says."""
+    """Build claims for the chosen works that are public and whose name could be this person."""
     require_few(len(chosen))
     return [
         AuthorClaim(
@@ -195,7 +199,7 @@ def _said(
 
 
 def _without(person: Person, agent: Agent) -> Agent:
-    """Her numbers go with the link, or the next edit would make it again."""
+    """Unlink the agent and clear the person's ids from it, or the next edit would relink it."""
     if agent.person not in person.ids:
         return agent
     nidn = "" if agent.nidn in (person.nidn, person.nuptk) else agent.nidn

@@ -26,11 +26,11 @@ from repo.storage.records import Query, Reader, in_parts
 class Claimed(NamedTuple):
     claim: AuthorClaim
     entry: CatalogEntry | None
-    """None if it is no longer public."""
+    """None if the work is no longer public."""
     agent: Agent | None
-    """None if nobody in it could be the claimant any more."""
+    """None if no author or contributor of the work could be the claimant any more."""
     contested: bool
-    """Whether another of the waiting claims is to the same name in it."""
+    """Whether another waiting claim is for the same name in the same work."""
 
 
 class Claimant(NamedTuple):
@@ -44,7 +44,7 @@ def anything_waits(repo: Repository, actor: Actor) -> bool:
 
 
 def waiting(repo: Repository, actor: Actor) -> list[Claimant]:
-    """The oldest claims that the actor may decide on, by claimant."""
+    """Return the oldest claims that the actor may decide on, grouped by claimant."""
     claims = _waiting(repo, actor)[: claiming.AT_ONCE]
     entries = {each.id: each for each in summaries.live(repo, [c.publication for c in claims])}
     claimants, sought = [], Counter((each.publication, each.name) for each in claims)
@@ -65,8 +65,11 @@ def waiting(repo: Repository, actor: Actor) -> list[Claimant]:
 def decide(
     repo: Repository, actor: Actor, user_id: str, chosen: Mapping[str, str], *, confirm: bool
 ) -> int:
-    """`chosen` has, for each work, the name that the actor saw claimed. Returns how many were
-    decided so. A claim that no longer fits its work is dropped."""
+    """Confirm or decline a user's claims, and return how many were decided.
+
+    `chosen` maps each work id to the claimed name that the actor saw. A claim that no longer fits
+    its work is deleted.
+    """
     policy.require(policy.is_staff(actor))
     claiming.require_few(len(chosen))
 
@@ -126,7 +129,7 @@ def _link(
 
     if changes.restate(change, publication, linked):
         workflow.touch(publication, change.now)
-    # A harvested record is its source's to edit, and has no files here.
+    # A harvested work gives no rights: it is edited at its source and has no files here.
     if not publication.origin and claim.user not in publication.confirmed_users:
         publication.confirmed_users = [*publication.confirmed_users, claim.user]
 
@@ -148,7 +151,7 @@ def _person_of(reader: Reader, user_id: str) -> Person | None:
 
 
 def _agent(claim: AuthorClaim, person: Person | None, agents: list[Agent]) -> Agent | None:
-    """A claim lapses when its account leaves the record for which it was made."""
+    """Return the claimed agent, or None if the account is no longer joined to that person."""
     return (
         claimed_agent(person, agents, claim.name) if person and claim.person in person.ids else None
     )

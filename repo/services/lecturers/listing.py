@@ -1,4 +1,7 @@
-"""A person's or a unit's public works, newest first. The index names them, the catalog tells."""
+"""Lists a person's or a unit's public works, newest first.
+
+The search index supplies the ids, and the entries are read from the catalog.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -25,15 +28,15 @@ ROLES = ("author", "supervisor", "contributor")
 
 class Found(NamedTuple):
     entries: list[CatalogEntry]
-    """Without their long texts."""
+    """Catalog summaries, which omit the long text fields."""
     cited_by: dict[str, int]
     complete: bool
     """False while an import or a rebuild is still being indexed."""
     cut: bool
-    """Whether there are older works than these."""
+    """Whether the list was truncated, leaving out older works."""
 
     def require_complete(self) -> None:
-        """For what is handed in as a report, where a missing work would pass unnoticed."""
+        """Raise if the index is incomplete. Use it for reports, where a gap would go unnoticed."""
         from repo.services.search import replica
 
         if not self.complete:
@@ -49,7 +52,7 @@ class Listed:
     """One of `ROLES`."""
     place: int
     among: int
-    """She is number `place` of the `among` who have her role."""
+    """The person is number `place` of the `among` people with this role in the work."""
 
 
 @dataclass(frozen=True)
@@ -107,10 +110,10 @@ def of_person(repo: Repository, person: Person, period: ReportPeriod = ALL_TIME)
 def of_key(
     repo: Repository, key: str, period: ReportPeriod = ALL_TIME, role: str = ""
 ) -> PersonList:
-    """By the key of a profile page. Someone who has no public work has no list."""
+    """List the works for a profile page's key. Raises `NotFound` if there is no public work."""
     person = people.find(repo.store, key)
     newest = _newest(repo, person.ids if person else [key])
-    if newest is None and (person := people.find_by_name(repo, key)):  # who was renamed since
+    if newest is None and (person := people.find_by_name(repo, key)):  # renamed since then
         newest = _newest(repo, person.ids)
     if newest is None:
         raise NotFound
@@ -124,7 +127,7 @@ def of_unit(repo: Repository, unit_id: str, period: ReportPeriod, limit: int) ->
     unit = repo.units().units.get(unit_id)
     if unit is None:
         raise NotFound
-    # The index narrows by whole years, so some of what it names may fall outside the period.
+    # The index filters by whole years, so some hits may fall outside the period.
     exact = all(len(end) <= len("YYYY") for end in period)
     found = find(repo, [f"unit:{unit.id}"], period, limit=limit if exact else MAX_WORKS)
     cut = found.cut or len(found.entries) > limit

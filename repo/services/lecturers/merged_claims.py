@@ -1,4 +1,4 @@
-"""What becomes of confirmed claims when two records of a work are merged."""
+"""Carries confirmed author claims over when two duplicate works are merged."""
 
 from collections.abc import Iterator
 
@@ -18,7 +18,7 @@ from repo.storage.records import Reader, Transaction
 def gains(
     repo: Repository, actor: Actor, survivor: Publication, duplicate: Publication
 ) -> list[tuple[Actor, list[Attachment]]]:
-    """The survivor's confirmed authors who would come to read closed files, with those files."""
+    """Return the survivor's confirmed authors who would gain restricted files, with the files."""
     policy.require(policy.may_compare(actor, survivor, duplicate))
     return [
         (author, files)
@@ -34,8 +34,10 @@ def carry_over(
     duplicate: Publication,
     merged: Metadata,
 ) -> Metadata:
-    """Keep the work on the list of whoever was confirmed in either record. Returns `merged` with
-    their links. A claim that would give more than it did waits for staff again."""
+    """Move both works' confirmed claims to the survivor, and return `merged` with their links.
+
+    A claim that would give more rights than before waits for staff confirmation again.
+    """
     for own, other in ((survivor, duplicate), (duplicate, survivor)):
         for author in list(_confirmed(repo, transaction, own)):
             person = people.of_actor(transaction, author)
@@ -73,7 +75,7 @@ def _confirmed(repo: Repository, reader: Reader, work: Publication) -> Iterator[
 
 
 def _among(person: Person, agents: list[Agent]) -> Agent | None:
-    """The one who is linked to her, or else the only one under a spelling of her names."""
+    """Return the agent linked to the person, or else the only one whose name matches theirs."""
     keys = {key for name in person.names for key in spellings(name)}
     named = [each for each in agents if name_key(each.name) in keys and could_be(person, each)]
     return linked_agent(person, agents) or (named[0] if len(named) == 1 else None)

@@ -1,4 +1,4 @@
-"""The campus's client at ORCID, and the iD that a lecturer has proved by signing in there."""
+"""ORCID client settings, and saving the iD that a lecturer verified by signing in at ORCID."""
 
 from repo.domain import policy
 from repo.domain.accounts import Actor
@@ -27,7 +27,7 @@ def save_settings(
     sandbox: bool = False,
     version: int | None = None,
 ) -> None:
-    """An empty secret keeps the stored one, and an empty id switches ORCID off."""
+    """Save the ORCID client. An empty secret keeps the stored one; an empty id disables ORCID."""
     policy.require(policy.is_admin(actor))
     check = Checker()
     client_id = check.line("client_id", client_id)
@@ -50,7 +50,7 @@ def save_settings(
 
 
 def note_proof(repo: Repository, actor: Actor, orcid: str) -> Person:
-    """The caller vouches that ORCID has just named this iD as the actor's."""
+    """Save the iD as verified. The caller must just have authenticated the actor at ORCID."""
     accounts.require_browser(actor)
     if settings(repo.store).url == ORCID_SANDBOX:
         # Anyone can make up an iD there, and it would be published with the person's works.

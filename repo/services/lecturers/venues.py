@@ -1,4 +1,4 @@
-"""The standing of a work's venue: what the work states, and else what staff set for its journal."""
+"""Journal rankings (scope, SINTA rank, quartile): from the work, or else as set by staff."""
 
 from collections.abc import Sequence
 
@@ -25,7 +25,7 @@ erasure_traces.none_in(JournalStanding, JournalIssn)
 
 
 def standings(reader: Reader, works: Sequence[Metadata]) -> list[VenueStanding]:
-    """A work's own word comes first, since a journal's rank changes over the years."""
+    """Return each work's standing. Its own values win, since a journal's rank changes over time."""
     stated = (VenueStanding(work.venue_scope, work.sinta_rank, work.quartile) for work in works)
     return [
         own.filled_from(ranked.standing) if ranked else own
@@ -34,7 +34,7 @@ def standings(reader: Reader, works: Sequence[Metadata]) -> list[VenueStanding]:
 
 
 def journals_of(reader: Reader, works: Sequence[Metadata]) -> list[JournalStanding | None]:
-    """For each work, the journal that has its title, or else one of its ISSNs."""
+    """Return each work's ranked journal, matched by title or else by ISSN."""
     issns = list({issn for work in works for issn in (work.issn, work.eissn) if issn})
     by_issn = {each.id: each.journal for each in reader.get_many(JournalIssn, issns) if each}
     candidates = [
@@ -47,7 +47,7 @@ def journals_of(reader: Reader, works: Sequence[Metadata]) -> list[JournalStandi
 
 
 def journal(reader: Reader, title: str) -> JournalStanding:
-    """As it is stored, or blank."""
+    """Return the journal's stored standing, or a blank one."""
     key = journal_id(title)
     return reader.get(JournalStanding, key) or JournalStanding(id=key, title=title)
 

@@ -1,4 +1,4 @@
-"""One mail a day with a user's notices, in place of one for each."""
+"""Daily digests: one e-mail with all of a user's notices, instead of one per notice."""
 
 from datetime import timedelta
 

@@ -28,7 +28,7 @@ class MailForm(Struct, kw_only=True):
     security: str = "starttls"
     username: str = ""
     password: str = ""
-    """Empty keeps the stored one, unless the server or the user name has changed."""
+    """Empty keeps the stored password, unless the server or the user name has changed."""
     sender: str = ""
     site_address: str = ""
 
@@ -38,7 +38,7 @@ def is_configured(reader: Reader) -> bool:
 
 
 def site_address(repo: Repository) -> str:
-    """The start of links in mail. Never empty while mail is configured."""
+    """Return the base URL for links in mail. Never empty while mail is configured."""
     return repo.config.base_url or _read(repo.store).site_address
 
 
@@ -92,7 +92,7 @@ def configure(repo: Repository, actor: Actor, form: MailForm, version: int) -> N
 
 
 def send_test(repo: Repository, actor: Actor, language: str = "") -> None:
-    """Write to the admin at once, so that a refusal can say what the server answered."""
+    """Send the admin a test mail synchronously, so that an error can show the server's reply."""
     policy.require(policy.is_admin(actor))
     text = message(
         "E-mail works. Links in messages will lead to %(address)s", address=site_address(repo)
@@ -102,7 +102,7 @@ def send_test(repo: Repository, actor: Actor, language: str = "") -> None:
 
 
 def check_connection(repo: Repository) -> bool:
-    """Connect and sign in without sending. False if mail is not set up; refuses if it fails."""
+    """Connect and sign in without sending. Returns False if mail is not set up; raises on error."""
     from repo.services.messaging import smtp
 
     server = _read(repo.store)

@@ -1,4 +1,4 @@
-"""Telling depositors and supervisors what happened. A job does it, so it never fails a decision."""
+"""Notifications to depositors and supervisors. A job sends them, so they never fail a request."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -32,9 +32,9 @@ class _Announcement(msgspec.Struct):
     users: list[str] = []
     supervisors_of: list[str] = []
     path: str = ""
-    """Set where the text tells nothing of a working record, and leads to another page."""
+    """The page to link to, for a notice that is not about a working record."""
     people: list[str] = []
-    """People records, whose accounts are told."""
+    """Ids of people records whose accounts are notified."""
     but_not: list[str] = []
 
 
@@ -69,7 +69,7 @@ def announce_decision(
     review: Review,
     makers: Sequence[str] = (),
 ) -> None:
-    """`makers` are those who proposed the revision that was decided on."""
+    """Notify users of a decision. `makers` are the users who proposed the revision, if any."""
     told = dict.fromkeys([*publication.depositors, *makers])
     users = [user for user in told if user not in (review.reviewer, SYSTEM.id)]
     if users:
@@ -102,7 +102,7 @@ def announce_to_staff(
     units: Sequence[str],
     path: str,
 ) -> None:
-    """To the supervisors of these units and of the whole campus."""
+    """Notify the supervisors of these units and of the whole campus."""
     announcement = _Announcement("", text, sender.id, supervisors_of=[ALL_UNITS, *units], path=path)
     jobs.enqueue(transaction, now, _DELIVER, msgspec.to_builtins(announcement))
 
@@ -117,7 +117,7 @@ def announce(
 def announce_to_keepers(
     transaction: Transaction, now: datetime, publication: Publication, text: Message
 ) -> None:
-    """To the work's owner and to the supervisors of its unit."""
+    """Notify the work's owner and the supervisors of its unit."""
     owners = [] if publication.came_by_import else [publication.owner]
     units = [ALL_UNITS, *publication.unit_path]
     announcement = _Announcement(publication.id, text, "", users=owners, supervisors_of=units)

@@ -1,4 +1,4 @@
-"""Handing one message to an SMTP server."""
+"""Sending one message to an SMTP server."""
 
 import smtplib
 import ssl
@@ -26,12 +26,12 @@ class Letter(NamedTuple):
     subject: str
     body: str
     key: str
-    """Makes the Message-ID, by which mail programs drop a copy sent again after a crash."""
+    """Determines the Message-ID, so that mail clients drop a copy resent after a crash."""
     at: datetime
 
 
 def send(server: MailSettings, letter: Letter) -> None:
-    """Raises `Unavailable` if a later try may work, and `Invalid` if it will not."""
+    """Send the message. Raises `Unavailable` if a retry may work, and `Invalid` if it will not."""
     sender, to = _ascii_domain(server.sender), _ascii_domain(parse_email(letter.to))
     mail = _compose(letter, sender, to)
     with session(server) as connection:
@@ -49,7 +49,7 @@ def session(server: MailSettings) -> Iterator[smtplib.SMTP]:
             if server.username:
                 connection.login(server.username, server.password)
             yield connection
-            with suppress(OSError):  # The work is done, however the server says goodbye.
+            with suppress(OSError):  # The work is done, so a failed QUIT does not matter.
                 connection.quit()
     except OSError as error:
         raise _refusal(server, error) from None

@@ -1,1 +1,1 @@
-"""What an admin watches: the overview, the activity log, integrity and self-tests."""
+"""Monitoring for admins: the overview, the activity log, integrity checks and self-tests."""

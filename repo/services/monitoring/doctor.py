@@ -1,4 +1,4 @@
-"""Trying each thing that an installation depends on, and saying how to mend what fails."""
+"""Self-tests of everything that an installation depends on, with a remedy for each failure."""
 
 import secrets
 import shutil
@@ -42,21 +42,21 @@ class Finding(Struct, frozen=True):
 
 
 class Probe(Record, kw_only=True):
-    """Written and removed again, to try the record store."""
+    """A temporary record, written and deleted to test the record store."""
 
     DERIVED = True
 
 
 class _Wrong(Exception):
-    """The part answered, but not as it should."""
+    """The component under test responded incorrectly."""
 
 
 class _NotUsed(Exception):
-    """This installation does without the part."""
+    """This installation does not use the component, so its check is skipped."""
 
 
 def examine(repo: Repository, actor: Actor) -> list[Finding]:
-    """Try the parts with the rights of this process. Leaves nothing behind and sends no mail."""
+    """Run all checks with this process's permissions. Leaves no data behind and sends no mail."""
     policy.require(policy.is_admin(actor))
     remedies = _google_remedies(repo) if repo.config.backend == "google" else _local_remedies(repo)
     remedies["mail"] = _MAIL_REMEDY
@@ -81,7 +81,7 @@ def examine(repo: Repository, actor: Actor) -> list[Finding]:
 
 
 def examine_oai(base_url: str) -> Finding:
-    """Ask as a harvester would: from outside, at the public address."""
+    """Check the OAI-PMH endpoint as a harvester would: with Identify, at the public URL."""
     remedy = (
         "The site must be running and reachable at LUMBUNG_BASE_URL, with a valid certificate, and "
         "the server must have that same setting. The OAI identity is in the admin settings."
@@ -203,7 +203,7 @@ def _identify(base_url: str) -> str:
 
 
 def _transfer(method: str, url: str, body: bytes | None = None) -> bytes:
-    """Errors name the host alone, since the rest of a signed address is a secret."""
+    """Make an HTTP request. Errors name only the host, since the rest of a signed URL is secret."""
     import requests
 
     host = url.split("/")[2]

@@ -45,7 +45,7 @@ class _Progress(msgspec.Struct):
 
 
 def start(repo: Repository, actor: Actor, *, repair: bool = False) -> Job:
-    """With `repair`, what derives from the records (entries, counts, index) is mended."""
+    """Start the check. With `repair`, also fix catalog entries, set counts and the search index."""
     policy.require(policy.is_admin(actor))
     return jobs.start(repo, CHECK, {"repair": repair}, key=CHECK, actor=actor)
 
@@ -56,7 +56,7 @@ def status(repo: Repository, actor: Actor) -> tuple[Job | None, CheckReport | No
 
 
 def recount(repo: Repository, spec: str) -> None:
-    """Count a set's entries afresh, unless it changes meanwhile."""
+    """Recount an OAI set's entries. The result is discarded if the set changed meanwhile."""
     before = repo.store.get(CatalogSet, spec)
     if before is None:
         return
@@ -113,7 +113,7 @@ def _check_publications(repo: Repository, progress: _Progress, repair: bool) -> 
 
 
 def _confirm(repo: Repository, progress: _Progress, publication_id: str, repair: bool) -> None:
-    """Look again in a transaction: the first look may have crossed a write."""
+    """Recheck a suspect work in a transaction, since the first read may have raced with a write."""
     if repair:
         refreshing.refresh(repo, [publication_id])
 
@@ -214,7 +214,7 @@ def _check_sets(repo: Repository, progress: _Progress, repair: bool) -> bool:
     return page.more
 
 
-# Each checks one batch and says whether it has more.
+# Each stage checks one batch and returns whether more remain.
 _STAGES: list[Callable[[Repository, _Progress, bool], bool]] = [
     _check_publications,
     _check_entries,

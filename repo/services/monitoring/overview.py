@@ -1,4 +1,4 @@
-"""What needs the admin's attention."""
+"""The admin dashboard: setup checklist, review backlog, failed jobs and integrity faults."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from repo.storage.records import Query
 
 class Overview(NamedTuple):
     done: dict[str, bool]
-    """The steps of setting up, in order."""
+    """Whether each setup step is done, in order."""
     waiting: int
     failed_jobs: int
     faults: int

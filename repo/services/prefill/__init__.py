@@ -1,1 +1,1 @@
-"""What the deposit form proposes and warns of."""
+"""Prefilling the deposit form, duplicate warnings, and hints for reviewers."""

@@ -1,4 +1,4 @@
-"""Asking Crossref about a DOI."""
+"""Looks up a DOI's metadata at Crossref."""
 
 import logging
 import time
@@ -41,7 +41,7 @@ def _fetch(service_url: str, doi: str, contact: str) -> bytes:
 
     deadline = time.monotonic() + SECONDS
     url = f"{service_url}/works/{quote(doi, safe='')}"
-    # Crossref serves those who say who they are from a more reliable pool.
+    # Crossref serves clients that give a contact address from its more reliable "polite" pool.
     agent = f"Lumbung/{__version__}" + (f" (mailto:{quote(contact, safe='@')})" if contact else "")
     for _ in range(_REDIRECTS + 1):
         with requests.get(

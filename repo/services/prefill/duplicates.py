@@ -1,4 +1,4 @@
-"""Records that probably describe the same work as the one in hand."""
+"""Finds likely duplicates of a work that is being deposited or reviewed."""
 
 from typing import NamedTuple
 
@@ -26,9 +26,9 @@ class Duplicate(NamedTuple):
 
 
 def likely(repo: Repository, actor: Actor, metadata: Metadata, *, of: str = "") -> list[Duplicate]:
-    """Those with the same DOI or title, other than the record `of`.
+    """Return the works with the same DOI or title, excluding the one with the id `of`.
 
-    A record that the actor may not see leaves no trace in the answer, not even in its length.
+    A work that the actor may not see has no effect on the result, not even on its length.
     """
     policy.require(policy.may_deposit(actor))
     keys = work_keys(metadata)

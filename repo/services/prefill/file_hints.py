@@ -1,4 +1,7 @@
-"""What a reviewer would otherwise have to look for in a work's files. A hint stops nothing."""
+"""Hints for reviewers about a work's files: a different title, missing text or personal data.
+
+Hints are advisory and block nothing.
+"""
 
 from difflib import SequenceMatcher
 from typing import NamedTuple
@@ -30,13 +33,13 @@ class Hint(NamedTuple):
     file: Attachment
     text: Message
     pages: list[int] = []
-    """Counted from one, as a PDF viewer does."""
+    """Page numbers, starting at 1 as in a PDF viewer."""
 
 
 class Hints(NamedTuple):
     hints: list[Hint] = []
     unread: list[Attachment] = []
-    """Files that a job has yet to read, of which more may have to be said."""
+    """Files that a job has not read yet, so more hints may follow."""
 
 
 def of(repo: Repository, actor: Actor, publication: Publication) -> Hints:
@@ -77,7 +80,7 @@ def _missing_text(file: Attachment, reading: FileReading, uses_ocr: bool) -> lis
 
 
 def _other_title(metadata: Metadata, files: list[tuple[Attachment, FileReading]]) -> list[Hint]:
-    """A cover outranks an attached article, and one file that agrees is enough."""
+    """Warn if no file's title matches the metadata. If any file has a cover, only those count."""
     titled = [(file, reading) for file, reading in files if reading.titles]
     titled = [each for each in titled if each[1].has_cover] or titled
     if not titled or any(_agrees(metadata.title, reading) for _, reading in titled):

@@ -18,7 +18,7 @@ def _linked(repo: Repository, agent: Agent) -> Agent:
     if holder := people.find_by_number(repo.store, agent):
         if _words([agent.name]) & _words(holder.names):
             return holder.applied_to(agent)
-        # Approval pages are copied from a friend's, and the number is what is left unchanged.
+        # Students copy a friend's approval page and often forget to change the number.
         agent = replace(agent, nidn="")
     query = Query(Person, Person.by_name_key, (name_key(agent.name),))
     namesakes = repo.store.query(query, limit=2).items
@@ -32,5 +32,5 @@ def _words(names: list[str]) -> set[str]:
 
 
 def _is_other_number(one: str, other: str) -> bool:
-    """One lecturer may have both an NIDN and the longer NUPTK."""
+    """Whether two numbers of the same length differ. One person may have an NIDN and a NUPTK."""
     return bool(one) and len(one) == len(other) and one != other

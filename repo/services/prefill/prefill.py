@@ -1,4 +1,4 @@
-"""Proposals for the deposit form, from files or a DOI. A failure is a remark, never a refusal."""
+"""Suggests deposit metadata from files or a DOI. Failures are returned as remarks, not raised."""
 
 import re
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ class Proposal(NamedTuple):
 
 
 def readable_bytes(repo: Repository) -> int:
-    """The largest file that is read."""
+    """Return the size of the largest file from which metadata is extracted."""
     return 200 * _MEGABYTE
 
 
@@ -42,7 +42,7 @@ def from_pdf(repo: Repository, actor: Actor, file: Attachment) -> Proposal:
 
 
 def from_files(repo: Repository, actor: Actor, files: Sequence[Attachment]) -> Proposal:
-    """From all the documents of one work. The caller vouches for them: they come from `uploads`."""
+    """Suggest metadata from a work's files. The caller must have got them from `uploads`."""
     policy.require(policy.may_deposit(actor))
     documents = [file for file in files if file.media_type in (PDF, DOCX)]
     unread = [(f, Condition.ENORMOUS) for f in documents if f.size > readable_bytes(repo)]
@@ -63,7 +63,7 @@ def from_files(repo: Repository, actor: Actor, files: Sequence[Attachment]) -> P
 
 
 def from_doi(repo: Repository, actor: Actor, written: str) -> Proposal:
-    """`written` may also be an address or a whole reference with the DOI in it."""
+    """Suggest metadata from Crossref. `written` is a DOI, or a URL or reference containing one."""
     from repo.domain.citations.references import find_dois
     from repo.services.prefill import crossref
 
@@ -84,7 +84,7 @@ def from_doi(repo: Repository, actor: Actor, written: str) -> Proposal:
 
 
 def _promise(file: Attachment) -> int:
-    """Chapters come last, in case the time runs out."""
+    """Return the sort key for reading order. Chapters come last, in case time runs out."""
     label = file.label or guess_label(file.name)
     if label != CONSENT_FORM and _FRONT_MATTER.search(f"{label} {file.name}"):
         return _PROMISE["Abstract"]
@@ -99,7 +99,7 @@ def _remarks(
     if found.recognised and anything:
         remarks.append(message("Some pages are scans and were read by OCR. Check the spelling."))
     for file, condition in unread:
-        # Signed pages are scans as a rule, and no news where the rest could be read.
+        # Signed pages are usually scans, so do not mention them if another file was readable.
         if not (anything and condition is Condition.SCANNED):
             remarks += [message("“%(name)s”:", name=file.name)] if several else []
             remarks.append(Message(remark_on(condition, is_pdf=file.media_type == PDF)))

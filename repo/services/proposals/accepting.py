@@ -1,4 +1,4 @@
-"""Making a deposit of a proposal, by the same way and under the same rules as the form's."""
+"""Accepting a proposal: deposits it through the same code and rules as the deposit form."""
 
 from datetime import timedelta
 from typing import NamedTuple
@@ -33,11 +33,11 @@ _HOLD_OF_DRAFT = timedelta(days=3)
 class Accepted(NamedTuple):
     publication: Publication
     remarks: list[Message]
-    """Why it has no file, or is still a draft."""
+    """Messages that say why the work has no file, or is still a draft."""
 
 
 def accept(repo: Repository, actor: Actor, proposal_id: str) -> Accepted:
-    """Sent for review if it is complete, and otherwise a draft. A repeat gives the same work."""
+    """Deposit a proposal: submit it if it is complete, or else leave a draft. Idempotent."""
     proposal = deciding.load(repo.store, actor, proposal_id)
     work_id = matching.deposit_id(actor.id, proposal)
     holds = telling_keys(proposal.work.metadata) or proposal.keys
@@ -59,7 +59,7 @@ def accept(repo: Repository, actor: Actor, proposal_id: str) -> Accepted:
 
 
 def _hold(repo: Repository, transaction: Transaction, keys: list[str], work: str) -> None:
-    """No query is part of a transaction, so looking for the work and making it need a lock."""
+    """Lock the work's keys. Queries are not transactional, so check-then-create needs a lock."""
     now = repo.now()
     for hold in filter(None, transaction.get_many(ProposalHold, keys)):
         ended = now >= hold.until or (hold.drafted and not _is_draft(transaction, hold.publication))
@@ -69,7 +69,10 @@ def _hold(repo: Repository, transaction: Transaction, keys: list[str], work: str
 
 
 def _release(repo: Repository, transaction: Transaction, keys: list[str], work: str) -> None:
-    """Where an agreement must be accepted, every proposal is a draft first. Co-authors wait."""
+    """Release the lock, or extend it if the work is still a draft, so that co-authors wait.
+
+    Where a deposit agreement must be accepted, every proposal becomes a draft first.
+    """
     if _is_draft(transaction, work):
         until = repo.now() + _HOLD_OF_DRAFT
         transaction.put(
@@ -135,7 +138,7 @@ def _completed(repo: Repository, work: Found) -> Found:
 
 
 def _link(metadata: Metadata, person: Person) -> bool:
-    """Link the one author or editor who has her iD, or else one of her names."""
+    """Link the only author or editor who has the person's ORCID iD, or else their name."""
     names = set(map(name_key, person.names))
     hers = [each for each in metadata.agents if each.orcid == person.orcid] or [
         each for each in metadata.agents if not each.orcid and name_key(each.name) in names

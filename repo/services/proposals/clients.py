@@ -1,4 +1,4 @@
-"""Asking each registry for one page of works, within its limits."""
+"""Clients that fetch a page of works from Crossref, OpenAlex or ORCID, within their rate limits."""
 
 import re
 from collections.abc import Callable
@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 PAGE_SIZE = 50
 PAUSE_SECONDS = 1.0
-"""One request at a time and a page a second is within the limits of all three."""
+"""One request at a time and a page per second is within all three registries' rate limits."""
 _SECONDS = 45
 _LOOK_UP_SECONDS = 8
 _MAX_BYTES = 16 * MEGABYTE
@@ -39,7 +39,7 @@ class Fetched(NamedTuple):
 
 
 def fetch(repo: Repository, settings: ProposalSettings, search: RegistrySearch) -> Fetched:
-    """Raises `PassingError` if asking again may help, and otherwise `RemoteError`."""
+    """Fetch a search's next page. Raises `PassingError` if a retry may help, else `RemoteError`."""
     try:
         if search.registry is Registry.CROSSREF:
             page = _from_crossref(repo, search)
@@ -56,7 +56,7 @@ def fetch(repo: Repository, settings: ProposalSettings, search: RegistrySearch) 
 
 
 def look_up(repo: Repository, doi: str) -> Found | None:
-    """Crossref's present record, with its references; None if it gives none just now."""
+    """Fetch a DOI's current Crossref record with its references, or None if that fails."""
     if repo.config.crossref_url:
         with suppress(RemoteError):
             url = f"{repo.config.crossref_url}/works/{quote(doi, safe='')}"
@@ -78,13 +78,13 @@ def _from_crossref(repo: Repository, search: RegistrySearch) -> Fetched:
     page = _read(answer, lambda body: crossref.read_list(body, repo.today()))
     allowed = _number(answer, "X-Rate-Limit-Limit") or 1
     pause = max(PAUSE_SECONDS, (_number(answer, "X-Rate-Limit-Interval") or 0) / allowed)
-    # Its cursor is the same on every page and comes with the last too, so only the size tells.
+    # Crossref returns the same cursor on every page, even the last, so a short page marks the end.
     return Fetched(page.works, page.cursor if page.size >= PAGE_SIZE else "", pause)
 
 
 def _from_openalex(repo: Repository, search: RegistrySearch, key: str) -> Fetched:
     query = {
-        "api_key": key,  # First, so that an error that cuts the address short has it whole to hide.
+        "api_key": key,  # First, so that a URL truncated in an error has the whole key to redact.
         "filter": f"{_OPENALEX_FILTERS[search.by]}:{search.term}",
         "select": ",".join(openalex.FIELDS),
         "per_page": str(PAGE_SIZE),
@@ -105,7 +105,7 @@ def _from_openalex(repo: Repository, search: RegistrySearch, key: str) -> Fetche
 
 
 def _from_orcid(repo: Repository, search: RegistrySearch) -> Fetched:
-    """The list comes whole. The full records are asked for a part of it at a time."""
+    """Fetch the whole list of summaries, which is not paginated, then a page of full records."""
     address = f"{repo.shared(registries.Addresses).orcid}/{search.term}/works"
     listed, start = _read(_get(repo, address), orcid.read_summaries), int(search.cursor or 0)
     part = listed[start : start + PAGE_SIZE]
@@ -117,7 +117,7 @@ def _from_orcid(repo: Repository, search: RegistrySearch) -> Fetched:
 
 
 def _polite(repo: Repository) -> dict[str, str]:
-    """Crossref allows more to those who say who they are."""
+    """Return the `mailto` parameter, for which Crossref grants higher rate limits."""
     return {"mailto": email} if (email := repo.site().contact_email) else {}
 
 
@@ -125,7 +125,7 @@ def _get(
     repo: Repository, address: str, query: dict[str, str] | None = None, seconds: int = _SECONDS
 ) -> Response:
     def stay(url: str) -> None:
-        """A redirect must not carry the key to another server."""
+        """Refuse a redirect to another server, which could leak the API key."""
         if urlsplit(url)[:2] != urlsplit(address)[:2]:
             raise RemoteError(message("The registry redirects to another server."))
 
@@ -151,7 +151,7 @@ def _number(answer: Response, header: str) -> float | None:
 
 
 def _cleaned(work: Found, *, references: bool = False) -> Found | None:
-    """A value that the readers refuse is left out, as it is in a harvest."""
+    """Clean a found work, dropping invalid values as a harvest does. None if it is unusable."""
     raw = work.metadata if references else replace(work.metadata, references=[])
     try:
         metadata, _ = clean_metadata(replace(raw, file_urls=[work.pdf] if work.pdf else []))

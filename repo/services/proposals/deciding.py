@@ -1,4 +1,4 @@
-"""A lecturer's proposals, or the campus's: listing, dismissing and asking for more."""
+"""Listing and dismissing a lecturer's or the campus's proposals, and starting a new search."""
 
 from typing import NamedTuple
 
@@ -18,10 +18,10 @@ COUNT_LIMIT = 1_000
 
 
 class Held(NamedTuple):
-    """A proposed work that has come in by another way since it was found."""
+    """A proposed work that has been added to the repository some other way since it was found."""
 
     id: str
-    """Empty if the actor may not see it."""
+    """The work's id, or empty if the actor may not see it."""
     public: bool = False
 
 
@@ -48,7 +48,7 @@ def load(reader: Reader, actor: Actor, proposal_id: str) -> WorkProposal:
 def listing(
     repo: Repository, actor: Actor, scope: str, state: State = State.OPEN, after: str = ""
 ) -> tuple[Page[WorkProposal], dict[str, Held]]:
-    """The latest works first, and which of them are here by now."""
+    """Return a page of proposals, newest work first, and those now in the repository, by id."""
     page = repo.store.query(_in_state(repo, actor, scope, state), limit=PAGE_SIZE, after=after)
     held = {each.id: matching.held_as(repo, each.work.metadata, actor) for each in page.items}
     return page, {key: _as_known(repo, actor, work) for key, work in held.items() if work}
@@ -59,7 +59,7 @@ def count(repo: Repository, actor: Actor, scope: str, state: State = State.OPEN)
 
 
 def searches(repo: Repository, actor: Actor, scope: str) -> list[RegistrySearch]:
-    """Each search of the scope, planned or not."""
+    """Return every registry search for the scope, including those not yet scheduled."""
     policy.require(may_decide(repo.store, actor, scope))
     chosen = settings.read(repo.store)
     wanted = searching.searches_for(
@@ -70,7 +70,7 @@ def searches(repo: Repository, actor: Actor, scope: str) -> list[RegistrySearch]
 
 
 def search_now(repo: Repository, actor: Actor, scope: str) -> None:
-    """A search that ended within the last hour is not repeated."""
+    """Queue the scope's searches to run now, except those that ended within the last hour."""
     if not searches(repo, actor, scope):
         raise Conflict(message("An admin has not switched this search on."))
     searching.plan(repo, searching.terms_of(settings.read(repo.store), scope), at_once=True)

@@ -1,4 +1,4 @@
-"""Telling whether a work that was found is here already, or has been proposed before."""
+"""Deduplicates works found in a registry against stored works and earlier proposals."""
 
 from msgspec.structs import replace
 
@@ -29,8 +29,10 @@ _MAX_KEYS = 50
 
 
 def held_as(repo: Repository, metadata: Metadata, drafts_of: Actor | None = None) -> str:
-    """The id of the work's record here, or else empty. A draft is private and may never be
-    submitted, so it counts for its own depositor alone."""
+    """Return the id of the stored work that matches the metadata, or an empty string.
+
+    A draft is private and may never be submitted, so only the drafts of `drafts_of` count.
+    """
     for key in lookup_keys(metadata):
         alike = repo.store.query(Query(Publication, Publication.by_work, (key,)), limit=_LOOKED_AT)
         for publication in alike.items:
@@ -57,7 +59,10 @@ def deposit_id(user: str, proposal: WorkProposal) -> str:
 
 
 def was_deposited(reader: Reader, proposal: WorkProposal) -> bool:
-    """False once its draft is deleted, or another deposit is taken back to be a draft."""
+    """Whether the proposal's work has been deposited.
+
+    False again once its draft is deleted, or a matching separate deposit is taken back to a draft.
+    """
     if not proposal.publication:
         return False
     if work := reader.get(Publication, proposal.publication):
@@ -117,7 +122,7 @@ def _proposed(repo: Repository, scope: str, work: Found) -> WorkProposal | None:
 
 @erasure_traces.found_in(WorkProposal, Subject.WORK)
 def _of_erased_work(proposal: WorkProposal, erased: Erased) -> WorkProposal:
-    """On every list that has it. Its keys stay, so that it is not proposed again."""
+    """Blank each proposal of an erased work, keeping its keys so that it is not proposed again."""
     keys = {key for each in erased.erasures for key in each.work_keys}
     if proposal.publication in erased.works or not keys.isdisjoint(proposal.keys):
         return replace(proposal, state=State.ERASED, work=Found(metadata=Metadata(), ids=[]))

@@ -1,4 +1,4 @@
-"""A proposal's openly licensed PDF: fetched at once from a quick site, and else by a job."""
+"""Downloads a proposal's openly licensed PDF: in the request if that is quick, else in a job."""
 
 import io
 from datetime import timedelta
@@ -21,7 +21,7 @@ from repo.services.context import Repository
 from repo.services.deposit_rules import settings as deposit_rules
 from repo.services.files import uploads
 
-# Named as a harvest, so that it shares their thread and no slow site holds up indexing.
+# The "harvest." prefix puts it on the harvest thread, so that a slow site cannot block indexing.
 KIND = "harvest.proposed_pdf"
 SECONDS_AT_ONCE = 4
 SECONDS_LATER = 60
@@ -32,7 +32,7 @@ class Tried(NamedTuple):
     files: list[Attachment]
     remarks: list[Message]
     later: bool = False
-    """The site was slow or down, so that `fetch_later` may still get it."""
+    """True if the site was slow or down, so `fetch_later` may still succeed."""
 
 
 def try_now(repo: Repository, actor: Actor, work: Found) -> Tried:
@@ -55,7 +55,7 @@ def try_now(repo: Repository, actor: Actor, work: Found) -> Tried:
 
 
 def fetch_later(repo: Repository, actor: Actor, work: str, link: str) -> None:
-    """The job holds a digest of the link, which may quote a title that is later erased."""
+    """Queue the download, storing only a hash of the link, which may quote a title later erased."""
     params = {"work": work, "link": derived_id(link)}
     jobs.start(repo, KIND, params, key=f"{KIND}:{work}", actor=actor)
 
@@ -85,7 +85,7 @@ def _attach(repo: Repository, job: Job) -> bool:
 
 
 def _awaited(work: Publication, digest: str) -> str:
-    """The link, while the work still has it, and has had neither a file nor a decision."""
+    """Return the link with this hash, if the work still has it and has no file or decision yet."""
     if work.files or work.status is not Status.NEW or work.review_count:
         return ""
     return next((each for each in work.metadata.file_urls if derived_id(each) == digest), "")

@@ -1,4 +1,4 @@
-"""The jobs that plan the searches, and work through them a page at a time."""
+"""The jobs that schedule registry searches and run them a page at a time."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
@@ -35,7 +35,7 @@ def terms_of(chosen: ProposalSettings, scope: str) -> list[Term]:
 def searches_for(
     chosen: ProposalSettings, terms: Sequence[Term], due: datetime
 ) -> list[RegistrySearch]:
-    """As they are before their first run."""
+    """Build new, unsaved searches for the terms, one for each enabled registry that applies."""
     return [
         RegistrySearch(
             id=RegistrySearch.key(each, by, term), registry=each, by=by, term=term, due=due
@@ -83,7 +83,7 @@ def _plan_all(repo: Repository, job: Job) -> bool:
 
 
 def _next_due(repo: Repository, chosen: ProposalSettings) -> RegistrySearch | None:
-    """A search keeps its `due` from page to page, so it ends before the next one starts."""
+    """Return the search due first. It keeps its `due` between pages, so it ends before the next."""
     now = repo.now()
     awake = [each for each in chosen.registries if chosen.paused.get(each, now) <= now]
     queues = (
@@ -94,7 +94,7 @@ def _next_due(repo: Repository, chosen: ProposalSettings) -> RegistrySearch | No
     return min(heads, key=lambda search: search.due, default=None)
 
 
-# Named as a harvest, so that it shares their thread and no slow registry holds up indexing.
+# The "harvest." prefix puts it on the harvest thread, so a slow registry cannot block indexing.
 @jobs.handler(
     "harvest.proposals",
     N_("Looking for works in ORCID, OpenAlex and Crossref"),
@@ -112,7 +112,7 @@ def _search(repo: Repository, job: Job) -> bool:
         repo.store.delete(RegistrySearch, search.id)
         return False
     pause = timedelta(seconds=clients.PAUSE_SECONDS)
-    # Counted first, so that a page that kills the process cannot hold up the other searches.
+    # Count a failure up front, so that a page that kills the process cannot block other searches.
     search.failures += 1
     repo.store.put(search)
     try:
@@ -162,10 +162,10 @@ def _advance(search: RegistrySearch, now: datetime, cursor: str, keys: list[str]
 def _put_off(
     search: RegistrySearch, now: datetime, reason: Message, asked: float | None
 ) -> timedelta:
-    """Returns for how long the registry is left alone."""
+    """Back off after a temporary error. Return how long to pause requests to the registry."""
     pause = timedelta(seconds=max(asked or 0, 15 * 4 ** (search.failures - 1)))
     search.error = reason
-    # Crossref keeps the place itself: after a lost answer, its cursor would skip that page.
+    # Crossref's cursor is server-side: after a lost response it would skip a page, so start over.
     if search.registry is Registry.CROSSREF and (asked is None or pause > _CROSSREF_CURSOR_LASTS):
         search.cursor, search.pages, search.last_page = "", 0, ""
     if asked is not None:

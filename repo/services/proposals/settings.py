@@ -1,4 +1,4 @@
-"""Which registries are asked, and what the campus is known by there."""
+"""Proposal settings: which registries are searched, and the campus's ROR id and DOI prefixes."""
 
 import re
 
@@ -30,7 +30,7 @@ erasure_traces.none_in(ProposalSettings, RegistrySearch, ProposalHold)
 class SettingsForm(Struct, kw_only=True):
     registries: list[str] = []
     openalex_key: str = ""
-    """Empty keeps the stored one."""
+    """Empty keeps the stored key."""
     ror: str = ""
     prefixes: str = ""
 

@@ -1,4 +1,4 @@
-"""Supervisors' decisions."""
+"""Supervisors' review decisions: approving, holding, rejecting, withdrawing and reopening works."""
 
 from collections.abc import Sequence
 
@@ -42,7 +42,7 @@ def decide(
 def decide_in(
     change: catalog.Change, actor: Actor, publication: Publication, decision: Decision
 ) -> Review:
-    """Decide within a write, and store all that goes with the decision."""
+    """Apply a decision inside a `catalog.write`, and store its review, history and notices."""
     before, transaction = publication.content, change.transaction
     makers = publication.revision.makers if publication.revision else []
     review = workflow.decide(publication, decision, actor, change.now)

@@ -41,7 +41,11 @@ class Holder(NamedTuple):
 
 
 def page(repo: Repository, actor: Actor, view: View, after: str = "") -> Page[Publication]:
-    """What waits is indexed by type. Of the rest, a page has the matches among `_MAX_READ`."""
+    """Return a page of the review queue.
+
+    Only waiting works are indexed by type. In other stages, the type filter scans at most
+    `_MAX_READ` works per page.
+    """
     if view.type and view.stage in WAITING:
         stage = stage_of_type(view.stage, view.type)
         return publications.queue(repo, actor, stage, after, unit=view.unit)
@@ -86,7 +90,7 @@ def holders(repo: Repository, actor: Actor, works: list[Publication]) -> dict[st
 
 
 def claim(repo: Repository, actor: Actor, publication_id: str, *, take_over: bool = False) -> bool:
-    """Have a waiting work for a while. False if a colleague has it, or it no longer waits."""
+    """Claim a waiting work for a while. False if a colleague has it or it is no longer waiting."""
 
     def work(transaction: Transaction) -> bool:
         publication = publications.visible(transaction, actor, publication_id)
@@ -111,7 +115,7 @@ def release(repo: Repository, actor: Actor, publication_id: str) -> None:
 
 
 def claim_next(repo: Repository, actor: Actor, view: View, after: str = "") -> Publication | None:
-    """The oldest waiting work past `after` that no colleague has, now claimed for the actor."""
+    """Claim and return the oldest waiting work past `after` that no colleague has claimed."""
     for _ in range(_MAX_READ // publications.PAGE_SIZE):
         listed = page(repo, actor, view, after)
         taken = holders(repo, actor, listed.items)
@@ -129,7 +133,7 @@ def settings(reader: Reader) -> DeskSettings:
 
 
 def ready_notes(repo: Repository) -> list[str]:
-    """They go to depositors, so the starting ones are in the site's language."""
+    """Return the canned review notes. Depositors read them, so defaults use the site's language."""
     written = settings(repo.store).notes
     translate = translations(repo.site().language).gettext
     return list(map(translate, STARTING_NOTES)) if written is None else written
@@ -157,7 +161,7 @@ def save_notes(repo: Repository, actor: Actor, written: str, version: int | None
 
 @jobs.handler("desk.index", N_("Sorting the review queue by type"), due=lambda _, last: not last)
 def _index_by_type(repo: Repository, job: Job) -> bool:
-    """Stores again what was waiting before it was indexed by type and by NIM."""
+    """Migration: re-save the waiting works, to add them to the newer indexes by type and NIM."""
     at = job.checkpoint.get("stage", 0)
     waiting = Query(Publication, Publication.by_stage, (ALL_UNITS, WAITING[at]))
     found = repo.store.query(waiting, limit=100, after=job.checkpoint.get("after", ""))

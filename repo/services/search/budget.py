@@ -1,4 +1,4 @@
-"""How large the index may grow. On App Engine it lies in memory, and full text gives way first."""
+"""The search index's size limit. On App Engine it is in memory; full text is dropped first."""
 
 from enum import StrEnum
 
@@ -34,7 +34,7 @@ def room_for_text(repo: Repository, index: PublishedIndex) -> bool:
 
 
 def bytes_for(entry: CatalogEntry) -> int:
-    """A guess, until the index is written and can be measured."""
+    """Estimate an entry's size in the index, until the index is written and can be measured."""
     metadata = entry.metadata
     return 500 + len(metadata.abstract) + sum(len(each.text) for each in metadata.other_abstracts)
 
@@ -44,7 +44,7 @@ def bytes_for_text(text: str) -> int:
 
 
 def can_load(repo: Repository, index: PublishedIndex) -> bool:
-    """Not if it was built for a larger instance."""
+    """Whether this instance can load the index. False if it was built for a larger instance."""
     return min(index.size, index.budget) <= repo.config.index_bytes
 
 
@@ -53,7 +53,7 @@ def must_shrink(repo: Repository, index: PublishedIndex) -> bool:
 
 
 def strain(repo: Repository) -> Strain:
-    """What the admin has to be told."""
+    """Report whether the size limit keeps full text or records out of the index, for the admin."""
     live, building = repo.store.get_many(PublishedIndex, [LIVE, BUILDING])
     if live is None or building:
         return Strain.NONE

@@ -1,4 +1,4 @@
-"""Whether the index says what the catalog says."""
+"""Checks the search index against the catalog."""
 
 from collections.abc import Sequence
 

@@ -33,13 +33,13 @@ class Results:
     every_word: bool = False
     """Whether works with only some of the words are left out."""
     next_offset: int | None = None
-    """Where to go on, if the records were too large for as many as were asked for."""
+    """The offset to continue from, if the size limit cut the page short."""
     with_every_word: int | None = None
-    """None unless there are several words."""
+    """The number of works that match every word. None unless the query has several words."""
     every_word_first: bool = False
-    """Whether those come first, and the facets count them alone."""
+    """Whether works that match every word rank first, and the facets count only them."""
     alternatives: list[Alternative] = field(default_factory=list)
-    """What else was looked for."""
+    """The query expansions that were also searched for, such as synonyms and translations."""
 
 
 def find(
@@ -52,8 +52,11 @@ def find(
     brief: bool = False,
     actor: Actor = ANONYMOUS,
 ) -> Results:
-    """`facets` says how many values of each to count. Large records make for fewer than `limit`,
-    unless `brief` allows to cut them down to what a list shows."""
+    """Search the public works. `facets` maps each facet to the number of values to return.
+
+    Large records can make a page shorter than `limit`, unless `brief` allows trimming them to the
+    fields that a list shows.
+    """
     chosen = vocabulary.chosen(repo)
 
     def question(current: replica.Current) -> tuple[Results, list[Hit]]:
@@ -91,7 +94,7 @@ def related(repo: Repository, entry: CatalogEntry, *, limit: int) -> list[Catalo
 
 
 def values(repo: Repository, facet: str, prefix: str = "") -> list[Bucket]:
-    """A facet's values whose key starts so, by key."""
+    """Return a facet's values whose key starts with `prefix`, sorted by key."""
     return replica.ask(repo, lambda current: current.view.values(facet, prefix))
 
 
@@ -107,12 +110,12 @@ def some_values(
 
 
 def authors(repo: Repository, text: str, *, limit: int) -> list[Bucket]:
-    """By name, those with the most works among the authors whose names have words that start so."""
+    """Return the most prolific authors whose name words start with `text`, sorted by name."""
     return replica.ask(repo, lambda current: current.view.authors(text, limit))
 
 
 def citation_counts(repo: Repository, criteria: Criteria, *, limit: int) -> list[int]:
-    """How often each of the most cited matches is cited."""
+    """Return the citation counts of the most cited matching works."""
     matching = queries.build(criteria).matching
     hits = replica.ask(repo, lambda current: current.view.ordered(matching, "cited", 0, limit))
     return [hit.cited_by for hit in hits]
@@ -124,7 +127,7 @@ def suggestion(
     alternatives: Sequence[Alternative] = (),
     actor: Actor = ANONYMOUS,
 ) -> str:
-    """The text with its unknown words replaced by near ones, or nothing."""
+    """Return a "did you mean" spelling correction of the query, or an empty string."""
     understood = {word for each in alternatives for word in each.typed}
     typed = [word for word in dict.fromkeys(read_typed(text).words) if word not in understood]
 

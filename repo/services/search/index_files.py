@@ -1,4 +1,4 @@
-"""The published index's files on this machine, and the way to publish new ones.
+"""Local copies of the published search index's files, and publishing new editions.
 
 Segments never change, so every working folder is made of hard links to one copy of each.
 """
@@ -36,7 +36,7 @@ def blank(key: str = BUILDING) -> PublishedIndex:
 
 
 def published(reader: Reader) -> tuple[PublishedIndex | None, PublishedIndex | None]:
-    """The live index and the one being built. One of another release counts as missing."""
+    """Return the live index and the one being built. One in another format version is None."""
     live, building = (
         each if each and each.version == VERSION else None
         for each in reader.get_many(PublishedIndex, [LIVE, BUILDING])
@@ -46,7 +46,7 @@ def published(reader: Reader) -> tuple[PublishedIndex | None, PublishedIndex | N
 
 @contextmanager
 def index_errors() -> Iterator[None]:
-    """`engine_errors`, except that a full disk says nothing against the index."""
+    """Like `engine_errors`, but a full disk raises `Unavailable` instead of `BrokenIndex`."""
     try:
         with engine_errors():
             yield
@@ -57,7 +57,7 @@ def index_errors() -> Iterator[None]:
 
 
 def condemn(repo: Repository, broken: PublishedIndex) -> None:
-    """Have the index rebuilt, unless its files are gone only because a newer one replaced it."""
+    """Discard a broken index so that it is rebuilt, unless a newer edition has replaced it."""
 
     def work(transaction: Transaction) -> None:
         if transaction.get(PublishedIndex, broken.id) == broken:
@@ -68,7 +68,7 @@ def condemn(repo: Repository, broken: PublishedIndex) -> None:
 
 
 class IndexFiles:
-    """One for each process: `repo.shared(IndexFiles)`."""
+    """The local cache of index files. Use the per-process `repo.shared(IndexFiles)`."""
 
     def __init__(self, repo: Repository) -> None:
         self._repo = repo
@@ -83,7 +83,7 @@ class IndexFiles:
         self._root = parent / f"{os.getpid()}-{new_id()}"
         self._lock = threading.Lock()
         self.on_publish: Callable[[], None] = lambda: None
-        """Lets this process's replica give up the files of the edition before."""
+        """Called after publishing, so that this process's replica releases the old files."""
 
     def close(self) -> None:
         shutil.rmtree(self._root, ignore_errors=True)
@@ -92,7 +92,7 @@ class IndexFiles:
                 self._root.parent.rmdir()
 
     def check_out(self, wanted: PublishedIndex) -> Index:
-        """A copy to read and write, until `put_away`. Raises `BrokenIndex`."""
+        """Return a working copy of the index, to be freed with `put_away`. Raises `BrokenIndex`."""
         folder = self._root / new_id()
         with self._lock, index_errors():
             folder.mkdir(parents=True)
@@ -109,7 +109,7 @@ class IndexFiles:
         shutil.rmtree(index.folder, ignore_errors=True)
 
     def forget(self) -> None:
-        """Fetch and verify every file anew."""
+        """Clear the local cache, so that every file is fetched and verified again."""
         with self._lock:
             shutil.rmtree(self._root / "files", ignore_errors=True)
 
@@ -119,7 +119,7 @@ class IndexFiles:
         stored = {file.key.removeprefix(_FOLDER) for file in files.list(_FOLDER)}
         after.files, after.size, after.edition = {}, index.size(), new_id()
         for path in index.files():
-            # A segment's name is unique, while two attempts may give a list of deletions one name.
+            # Segment names are unique, but two attempts may write different .del files of one name.
             known = path.suffix not in (".json", ".del") and before.files.get(path.name)
             sha256 = after.files[path.name] = known or _sha256(path)
             if not known or sha256 not in stored:
@@ -139,8 +139,11 @@ class IndexFiles:
         return True
 
     def sweep(self, current: PublishedIndex) -> None:
-        """Delete all that is no part of this edition, from the file store and from the folders of
-        every process on this machine. Those load the edition with their next search."""
+        """Delete every index file that is not part of this edition.
+
+        This covers the file store and the folders of every process on this machine. Those processes
+        load the edition with their next search.
+        """
         wanted = set(current.files.values())
         for stored in list(self._repo.files.list(_FOLDER)):
             if stored.key.removeprefix(_FOLDER) not in wanted:
@@ -173,8 +176,11 @@ class IndexFiles:
 
 
 def _swap(transaction: Transaction, before: PublishedIndex, after: PublishedIndex) -> set[str]:
-    """Returns the files that must stay: also the last edition's, which someone may be loading.
-    Returns none if another edition has come between."""
+    """Replace `before` with `after` (compare-and-swap), and return the hashes of the files to keep.
+
+    These include the previous edition's, which a process may still be loading. The set is empty if
+    another edition was published first.
+    """
     live, building = published(transaction)
     stored = live if before.id == LIVE else building
     if (stored is None and not before.edition) or stored == before:
@@ -191,4 +197,4 @@ def _sha256(path: Path) -> str:
         return hashlib.file_digest(source, "sha256").hexdigest()
 
 
-Shelf = IndexFiles  # the name that it was released under
+Shelf = IndexFiles  # its former name, kept for compatibility

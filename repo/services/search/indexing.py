@@ -1,4 +1,4 @@
-"""The one job that writes the search index. `updating` says what a step does to it."""
+"""The only job that writes the search index. `updating` implements each step."""
 
 import logging
 from contextlib import nullcontext
@@ -48,7 +48,7 @@ def _has_work(repo: Repository, index: PublishedIndex) -> bool:
 
 @jobs.handler(INDEX, N_("Updating the search index"), due=_due, keeps_checkpoint=True)
 def _step(repo: Repository, job: Job) -> bool:
-    """Without a checkpoint, as after `jobs.rewind`, it starts to write every work anew."""
+    """Run one indexing step. With no checkpoint, as after `jobs.rewind`, reindex every work."""
     live, building = published(repo.store)
     before = building or live or blank()
     if not budget.can_load(repo, before):
@@ -80,7 +80,7 @@ def _advance(
         after = update.state
         with index_errors():
             update.write(anew=bool(before.edition) and not job.checkpoint)
-        # A merge needs memory for its result, which it borrows from the reading of documents.
+        # A segment merge needs memory, so on App Engine it must not overlap document parsing.
         with sandbox.turn() if repo.config.on_app_engine else nullcontext():
             with index_errors():
                 update.merge()

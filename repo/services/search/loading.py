@@ -1,4 +1,4 @@
-"""Hits as catalog entries, within a bound on bytes: one record may take 400 kB."""
+"""Loads the catalog entries of search hits within a byte limit, as one record may be 400 kB."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,14 +11,14 @@ from repo.services import catalog
 from repo.services.context import Repository
 
 MAX_BYTES = 8_000_000
-"""For the whole records of one reply. A thousand of the usual size fit."""
+"""The limit on the full records in one response. A thousand of the usual size fit."""
 _BYTES_AT_ONCE = 2_000_000
 _USUAL_BYTES = 30_000
 _BRIEF_CHARACTERS = 10_000
 
 
 def within_bytes(hits: Sequence[Hit], most: int) -> list[Hit]:
-    """The first hits, and at least one."""
+    """Return the leading hits that fit in `most` bytes, but always at least one."""
     total = 0
     for count, hit in enumerate(hits):
         total += hit.bytes
@@ -30,9 +30,10 @@ def within_bytes(hits: Sequence[Hit], most: int) -> list[Hit]:
 def vouched(
     repo: Repository, hits: Sequence[Hit], *, brief: bool = False, by_closed_text: bool = False
 ) -> list[CatalogEntry]:
-    """Those that are still public, and were not found by a file that has closed since.
+    """Load the hits' entries, dropping those no longer public or whose file access has changed.
 
-    With `brief`, an unusually large entry keeps only what a list shows.
+    This keeps a file that was restricted after indexing from producing a hit. With `brief`, an
+    unusually large entry keeps only the fields that a list shows.
     """
     entries = []
     for some in _parts(hits):
@@ -53,7 +54,7 @@ def _parts(hits: Sequence[Hit]) -> Iterator[list[Hit]]:
 
 
 def _brief(entry: CatalogEntry) -> CatalogEntry:
-    """Every name stays, since an author's page looks for its person among them."""
+    """Trim an entry for lists. All names stay, since a profile page looks for its person there."""
     whole = entry.metadata
     metadata = replace(
         type(whole)(),

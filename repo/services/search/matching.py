@@ -1,4 +1,4 @@
-"""Which works answer a query for one reader, and which of them come first."""
+"""Matches and ranks works for a query, within the text that one user may search."""
 
 from functools import cached_property, partial
 
@@ -19,7 +19,7 @@ from repo.services.search import texts
 
 
 def audiences_of(repo: Repository, actor: Actor, view: View) -> list[Audience]:
-    """Those whose text the actor may search, beyond everyone's."""
+    """Return the non-public audiences whose full text the actor may search."""
     known = view.audiences() if actor.grants else []
     return [audience for audience in known if texts.may_read(repo, actor, audience)]
 
@@ -29,7 +29,7 @@ class Matching:
         self.alternatives: list[Alternative] = []
         self.phrases_loosened = False
         self.with_every_word: int | None = None
-        """None unless there are several words."""
+        """The number of works that match every word. None unless the query has several words."""
         self.only_every_word = False
         self.every_word_first = False
         self._view, self._criteria = view, criteria
@@ -37,7 +37,7 @@ class Matching:
             self._some = self._every = own
             return
         if identifiers.is_doi(criteria.text):
-            # Its pieces would find half the collection.
+            # Search a DOI as a phrase: its separate tokens would match half the collection.
             criteria = replace(criteria, text=f'"{identifiers.bare_doi(criteria.text)}"')
         typed = read_typed(criteria.text)
         if not criteria.as_typed:
@@ -64,7 +64,7 @@ class Matching:
 
     @property
     def counted(self) -> queries.Built:
-        """What the heading and the facets count."""
+        """The query used for the result count in the heading and for the facets."""
         return self._every if self.every_word_first and self.with_every_word else self._some
 
     def hits(self, offset: int, limit: int, citation_weight: float) -> list[Hit]:
@@ -95,7 +95,7 @@ class Matching:
 
 
 def _alternatives(expander: Expander, criteria: Criteria) -> list[Alternative]:
-    """What stands in quotes is looked for as it was typed."""
+    """Return the query's expansions. Quoted phrases are not expanded."""
     found = []
     for field, text in [("", criteria.text), *criteria.fields.items()]:
         typed = read_typed(text)

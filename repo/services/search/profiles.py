@@ -1,4 +1,4 @@
-"""An author's page, drawn from public works alone: one who has none has no page."""
+"""An author's profile page, built from public works only. Without any, there is no page."""
 
 from typing import NamedTuple
 
@@ -18,9 +18,9 @@ _COUNTED = 2_000
 
 class Profile(NamedTuple):
     agent: Agent
-    """As their newest work names them."""
+    """The person as named in their newest work."""
     works: dict[str, Results]
-    """By role."""
+    """The person's works, keyed by role."""
     citations: CitationCounts
 
 

@@ -8,9 +8,9 @@ from repo.storage.records import Reader, Transaction
 
 
 def request(transaction: Transaction, now: datetime) -> None:
-    """Once the jobs have run, no search data holds anything of the works and files that have left
-    the catalog by now: no segment, earlier edition, working copy or learnt pair.
+    """Ask the indexing job to purge all works and files that have left the catalog by now.
 
+    Afterwards no segment, earlier edition, working copy or learnt word pair holds anything of them.
     Call it in the transaction that removes them, or in a later one, and then `repo.wake_jobs()`.
     """
     transaction.put(PurgeRequest(token=new_id(), made=now))
@@ -21,6 +21,6 @@ def pending(reader: Reader) -> PurgeRequest | None:
 
 
 def close(transaction: Transaction, answered: PurgeRequest) -> None:
-    """One that was made meanwhile stays."""
+    """Delete the completed purge request, unless a newer one has replaced it."""
     if pending(transaction) == answered:
         transaction.delete(PurgeRequest, answered.id)

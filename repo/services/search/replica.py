@@ -42,7 +42,7 @@ class Current(NamedTuple):
 
 
 def ask(repo: Repository, question: Callable[[Current], T]) -> T:
-    """Put a question to an index that is up to date. A broken one is fetched anew or rebuilt."""
+    """Call `question` with the up-to-date index. A broken index is fetched again or rebuilt."""
     replica = repo.shared(_Replica)
     for _ in range(3):
         try:
@@ -126,7 +126,10 @@ class _Replica:
         self._index = self._current = None
 
     def _catch_up(self, index: Index) -> bool:
-        """Metadata only: the text of files comes with the next edition."""
+        """Index recent catalog changes locally, or return False if there are too many.
+
+        Only metadata is indexed: full text arrives with the next edition.
+        """
         repo = self._repo
         if time.monotonic() < self._backlog_until:
             return False
@@ -146,7 +149,7 @@ class _Replica:
         ]
         if fresh:
             index.write([works_of(repo, fresh)], merge=False)
-        # Behind a change past the horizon, a slower one may still commit.
+        # Keep the cursor before the horizon: past it, an earlier write may still commit.
         for entry in page.items:
             if entry.datestamp < horizon:
                 self._position = position(sortable(entry.datestamp), entry.id)

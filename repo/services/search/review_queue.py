@@ -1,4 +1,4 @@
-"""Finding unapproved records. They are in no index, so staff search their own queue itself."""
+"""Staff search of unapproved works. They are not in the search index, so it scans the queue."""
 
 from repo.domain.accounts import Actor
 from repo.domain.works.publication import Publication
@@ -14,7 +14,7 @@ READ_AT_ONCE = 500
 def find(
     repo: Repository, actor: Actor, stage: str, text: str, after: str = ""
 ) -> Page[Publication]:
-    """Those among the next `READ_AT_ONCE` that have the most of the words, if at least half."""
+    """Scan the next `READ_AT_ONCE` works for those that match the most words, and at least half."""
     page = publications.queue(repo, actor, stage, after, oldest_first=False, limit=READ_AT_ONCE)
     wanted = set(terms(text[:MAX_QUERY_LENGTH]))
     shared = [len(wanted & _terms_of(each)) for each in page.items]

@@ -1,4 +1,4 @@
-"""How much of the index each work's text may take. All texts give way alike, by one quota."""
+"""The quota of index space for each work's full text. One quota applies to all works."""
 
 from bisect import bisect_right
 
@@ -8,7 +8,7 @@ from repo.search.index import Index
 from repo.services.context import Repository
 from repo.services.search.budget import SHARE_WITH_TEXT
 
-# A new quota has every longer text read again, so it is set with room to spare and seldom raised.
+# Changing the quota reindexes every longer text, so it is set with headroom and seldom raised.
 _AIM = 0.9
 _SPARSE = 0.6
 _MORE_ROOM = 1.25
@@ -17,7 +17,7 @@ _USUAL_COST = 15_000
 
 
 def adjust(repo: Repository, state: PublishedIndex, index: Index) -> None:
-    """Choose how much a text may keep, so that those read and those waiting all fit."""
+    """Set the quota so that all texts fit, both those indexed and those still waiting."""
     records, text = index.live_sizes()
     view, room = index.view(), max(0.0, SHARE_WITH_TEXT * repo.config.index_bytes - records)
     costs = view.whole_costs() or {_USUAL_COST: 1}
@@ -29,7 +29,7 @@ def adjust(repo: Repository, state: PublishedIndex, index: Index) -> None:
         return scale * sum(min(cost, quota) * count for cost, count in costs.items())
 
     room_each, now = round(room / max(works, 1)), needed(state.text_quota)
-    # Without news, the quota only falls. It could otherwise swing for ever on a wrong estimate.
+    # Raise the quota only for new texts or more room, or a bad estimate could make it oscillate.
     may_rise = state.wanting_text or room_each > _MORE_ROOM * state.text_room
     if now > room or (may_rise and now < _SPARSE * room):
         state.text_quota = max(0, bisect_right(range(WHOLE + 1), _AIM * room, key=needed) - 1)

@@ -1,4 +1,4 @@
-"""The text of a work's files, as the index holds it and as one reader may see it."""
+"""Reads the full text of a work's files, for indexing and for one user's snippets."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ class TextReader:
         self._repo = repo
         self._counted = False
         self.bytes_read = 0
-        """About what the texts would take in the index if they were kept whole."""
+        """The estimated index size of the texts read so far, before the quota is applied."""
 
     @cached_property
     def rarity(self) -> Rarity:
@@ -60,14 +60,14 @@ def fetched_text(repo: Repository, entry: CatalogEntry) -> str:
 
 
 def may_read(repo: Repository, actor: Actor, audience: Audience) -> bool:
-    """Whether the policy opens this audience's files to the actor."""
+    """Whether the access policy lets the actor read this audience's files."""
     file = Attachment(name="", sha256="", size=0, media_type="", access=audience.access)
     file.units = list(audience.units)
     return policy.may_read_file(actor, file, repo.today())
 
 
 def readable_texts(repo: Repository, actor: Actor, entry: CatalogEntry) -> Iterator[str]:
-    """Each is fetched when it is asked for."""
+    """Lazily yield the full texts of the entry that the actor may read."""
     if entry.origin and entry.origin.text:
         yield fetched_text(repo, entry)
     for file in entry.files:

@@ -39,7 +39,7 @@ _BATCH = 250
 _TEXTS_A_STEP = 400
 _WALKED_TEXTS = 100
 _READ_TOGETHER = 12
-# Texts wait in memory for the writer, which so never runs beside the reading of a document.
+# Texts are buffered up to this size, so the index writer never runs while a document is parsed.
 _WAITING_BYTES = 2_000_000
 _ROOM_AGAIN = 0.95
 _WORTH_FREEING = 0.03
@@ -60,7 +60,7 @@ def _has_text(entry: CatalogEntry) -> bool:
 
 
 class Update:
-    """A few seconds' worth of writing, noting in `state` how far it reaches."""
+    """One indexing step of a few seconds, which records its progress in `state`."""
 
     def __init__(self, repo: Repository, state: PublishedIndex, index: Index) -> None:
         self.state = state
@@ -137,7 +137,7 @@ class Update:
                 return
 
     def _admitted(self, entries: Sequence[CatalogEntry]) -> list[CatalogEntry]:
-        """A full index takes no new work, but every removal and every change to what it holds."""
+        """Filter the entries to index. A full index takes updates and removals, not new works."""
         held, admitted = self._index.view().stamps([entry.id for entry in entries]), []
         for entry in entries:
             if entry.listed and entry.id not in held:
@@ -149,8 +149,10 @@ class Update:
         return admitted
 
     def _walk(self) -> None:
-        """Go through the catalog for the works that are missing or date from before the rebuild.
-        Each is replaced where it stands, so search goes on and no second index takes up memory."""
+        """Scan the catalog and reindex the works that are missing or predate the rebuild.
+
+        Each is replaced in place, so search stays available and no second index takes up memory.
+        """
         state, index = self.state, self._index
         while state.walk is not None and not self._out_of_time():
             with_text: list[CatalogEntry] = []
@@ -219,7 +221,7 @@ class Update:
         return reached > latest or not catalog.has_changes(self._repo, reached)
 
     def _has_much_to_learn(self) -> bool:
-        """Not in the middle of an import."""
+        """Whether enough bilingual works changed to relearn word pairs. False during an import."""
         state, bilingual = self.state, self._index.view().count(has_key(BILINGUAL))
         enough = max(learning.LEAST_WORKS, _WORTH_LEARNING * state.learnt_from)
         changed = abs(bilingual - state.learnt_from) >= enough

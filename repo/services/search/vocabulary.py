@@ -1,4 +1,4 @@
-"""The pairs of words and the synonyms that the admin adds and removes."""
+"""The admin's search vocabulary: translation pairs, synonyms and blocked pairs."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -34,7 +34,7 @@ erasure_traces.none_in(SearchVocabulary)
 class Overview(NamedTuple):
     vocabulary: SearchVocabulary
     alternatives: list[Alternative]
-    """What a search for the text that was asked about also looks for."""
+    """The query expansions for the text that the admin is testing."""
     learnt: list[tuple[str, str]]
     live: PublishedIndex | None
 
@@ -64,12 +64,12 @@ def overview(repo: Repository, actor: Actor, text: str = "") -> Overview:
 
 
 def add(repo: Repository, actor: Actor, section: Section, texts: Sequence[str]) -> None:
-    """A pair or a group of synonyms; or, to `removed`, two that shall not find each other."""
+    """Add a translation pair, a synonym group, or (in `removed`) two terms that must not match."""
     policy.require(policy.is_admin(actor))
     entry = _checked(texts, most=MAX_SYNONYMS if section == "synonyms" else 2)
 
     def change(vocabulary: SearchVocabulary) -> None:
-        # The latest word on these two holds.
+        # The new entry overrides earlier entries for the same terms.
         vocabulary.removed = [each for each in vocabulary.removed if not _within(each, entry)]
         vocabulary.pairs = [
             each for each in vocabulary.pairs if section == "synonyms" or not _within(each, entry)

@@ -1,4 +1,4 @@
-"""The site's name, look, identity and limits."""
+"""Site settings: name, logo, colour, OAI identity, licences and limits."""
 
 import hashlib
 import re
@@ -89,7 +89,7 @@ def configure(repo: Repository, actor: Actor, form: SiteForm, version: int) -> N
 
 
 def set_logo(repo: Repository, actor: Actor, image: bytes) -> None:
-    """Nothing removes the logo. What is kept is drawn anew, so it is only ever a picture."""
+    """Set the logo, or remove it if `image` is empty. Re-encoding keeps only the picture data."""
     policy.require(policy.is_admin(actor))
     if len(image) > MAX_LOGO_BYTES:
         raise TooLarge(message("A logo may have %(most)s MB.", most=MAX_LOGO_BYTES // MEGABYTE))

@@ -42,7 +42,7 @@ def add(repo: Repository, actor: Actor, form: UnitForm) -> None:
 def update(
     repo: Repository, actor: Actor, unit_id: str, form: UnitForm, version: int | None = None
 ) -> None:
-    """A job then carries the change into the catalog, which moves datestamps."""
+    """Update a unit. A job then applies the change to the catalog, which moves OAI datestamps."""
 
     def alter(tree: UnitTree) -> None:
         unit = _checked(form, _existing(tree, unit_id).id, tree)

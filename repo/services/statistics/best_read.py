@@ -20,7 +20,7 @@ class _Ranking:
 
 
 def works(repo: Repository) -> list[CatalogEntry]:
-    """The order is remembered for a while. The works are not, so a withdrawal holds at once."""
+    """Return the most downloaded works. Only ids are cached, so a withdrawal applies at once."""
     ranking = repo.shared(_Ranking)
     if ranking.until is None or repo.now() >= ranking.until:
         used = totals.most_used(repo.store, ALL_UNITS, 2 * SHOWN)

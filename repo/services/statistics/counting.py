@@ -1,4 +1,4 @@
-"""The job that adds visits to the counts. A visit that is added again changes nothing."""
+"""The job that adds visits to the usage counts. Adding the same visit again changes nothing."""
 
 from collections import defaultdict
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The manager's report, and the job that keeps its figures as deposits and decisions arrive."""
+"""The yearly report of deposits, decisions and usage, and the job that updates its figures."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -33,7 +33,7 @@ class ReportLine:
 
 
 def report(repo: Repository, actor: Actor) -> list[ReportLine]:
-    """The actor's units in each year that saw anything, latest year first."""
+    """Return a line for each of the actor's units and each year with activity, latest first."""
     own = policy.units_with_role(actor, Role.SUPERVISOR)
     policy.require(bool(own))
     tree = repo.units()
@@ -84,14 +84,14 @@ def _is_behind(repo: Repository, _last: Job | None) -> bool:
 
 @jobs.handler("statistics.figures", N_("Counting deposits and decisions"), due=_is_behind)
 def _catch_up(repo: Repository, job: Job) -> bool:
-    # Both are written through the catalog, whose horizon says that nothing earlier is under way.
+    # Reviews and submissions use `catalog.write`, so all those before its horizon have committed.
     end = sortable(catalog.horizon(repo) - timedelta(microseconds=1))
     at, site = _position(repo), repo.site()
     reviews = repo.store.query(_reviews(end), limit=_BATCH, after=at.reviews)
     queue = repo.store.query(_queue(end), limit=_BATCH, after=at.queue)
 
     def count(transaction: Transaction) -> None:
-        # The position moves with the figures, so nothing is counted twice.
+        # The cursor is saved with the figures, so nothing is counted twice.
         if (transaction.get(FiguresPosition, at.id) or FiguresPosition()) == at:
             ledger = _Ledger(transaction, site)
             ledger.count_waiting(queue.items)
@@ -143,4 +143,4 @@ class _Ledger:
         return [units.setdefault(unit, Figures()) for unit in [ALL_UNITS, *unit_path[-1:]]]
 
 
-Row = ReportLine  # the name that it was released under
+Row = ReportLine  # its former name, kept for compatibility

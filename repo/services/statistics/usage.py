@@ -1,4 +1,4 @@
-"""Reading the counts of views and downloads. They are public for what is public."""
+"""Reading the counts of views and downloads. The counts of public works are public."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ def of_works(repo: Repository, entries: Sequence[CatalogEntry]) -> Usage:
 
 
 def of_person(repo: Repository, key: str) -> tuple[Agent, Usage]:
-    """Of an author's newest works. Summed when asked, so it follows every merge of people."""
+    """Return the usage of an author's newest works. Summed on request, so it reflects merges."""
     from repo.services.search import finding, replica
 
     found = finding.find(repo, Criteria(filters=(("author", key),)), limit=MOST_WORKS_OF_A_PERSON)

@@ -1,4 +1,4 @@
-"""Noting visits. A process gathers them in memory and writes many as one record.
+"""Records views and downloads. Each process buffers them in memory and writes them in batches.
 
 Instances share nothing but those records, and `counting` tells repeats apart across all of them.
 One that is killed loses only what it saw in the last five minutes (two seconds locally).
@@ -62,7 +62,7 @@ def note(
 
 @lru_cache(maxsize=2048)
 def is_robot(agent: str) -> bool:
-    """Whatever does not call itself a browser, and whatever is on Project COUNTER's lists."""
+    """Whether the user agent is not a browser's, or is on Project COUNTER's robot lists."""
     if not agent.startswith(("Mozilla/", "Opera/", "UCWEB/")) or "HeadlessChrome" in agent:
         return True
     from counter_robots import is_robot_or_machine
@@ -74,7 +74,7 @@ def is_robot(agent: str) -> bool:
 
 
 class Gatherer:
-    """One for each process: `repo.shared(Gatherer)`."""
+    """The in-memory buffer of visits. Use the per-process `repo.shared(Gatherer)`."""
 
     def __init__(self, repo: Repository) -> None:
         self._repo = repo
@@ -92,7 +92,7 @@ class Gatherer:
         with self._lock:
             if self._is_new(seen):
                 self._hold([seen])
-            # Where threads stand still between requests, the timer comes late.
+            # The timer fires late on platforms that pause threads between requests.
             overdue = self._due is not None and self._repo.now() >= self._due
             full = len(self._waiting) == BATCH
         if overdue or full:
@@ -100,7 +100,7 @@ class Gatherer:
 
     @caused_by(JOB + "statistics.count")
     def flush(self) -> None:
-        """Write what is waiting. If the store is away, it waits for another try."""
+        """Write the buffered visits. If the store is unavailable, keep them for a retry."""
         taken = self._take()
         if not taken:
             return

@@ -27,12 +27,12 @@ _MAY_LEAVE_GAPS = (Route.HARVEST, Route.UNDO, Route.ERASURE)
 @dataclass(frozen=True)
 class Edit:
     base: Content
-    """The version that its maker saw: `working_copy`, or an earlier state of that."""
+    """The version that the editor saw: `working_copy`, or an earlier state of it."""
     wanted: Content
-    """Already cleaned."""
+    """The new content, already cleaned."""
     route: Route = Route.EDIT
     propose: bool = False
-    """Leave an approved work as it is, even if the actor could change it at once."""
+    """Propose a revision of an approved work, even if the actor could change it directly."""
     source: str = ""
 
 
@@ -61,7 +61,7 @@ def proposes(
 def revises(
     actor: Actor, publication: Publication, route: Route = Route.EDIT, *, propose: bool = False
 ) -> bool:
-    """Whether the actor goes on with the work's revision, and so starts from that."""
+    """Whether the actor's change continues the work's existing revision, and so starts from it."""
     return _continues(actor, publication, route) and proposes(
         actor, publication, route, propose=propose
     )
@@ -76,10 +76,10 @@ def working_copy(
 
 
 def apply(change: catalog.Change, actor: Actor, publication: Publication, edit: Edit) -> Applied:
-    """Make the edit's difference on the publication, or refuse and leave it untouched.
+    """Merge the edit into the publication, or raise and leave it untouched.
 
-    The history is written here. Unless the effect is `NONE`, the caller then calls
-    `workflow.touch` and `change.save`.
+    The history is written here. Unless the effect is `NONE`, the caller then calls `workflow.touch`
+    and `change.save`.
     """
     policy.require(policy.may_change(actor, publication))
     start = working_copy(actor, publication, edit.route, propose=edit.propose)
@@ -104,7 +104,7 @@ def restate(
     actor: Actor = SYSTEM,
     route: Route = Route.UPKEEP,
 ) -> bool:
-    """Respell a work and its revision alike, so that they do not come into conflict over it.
+    """Apply `spell` to both a work and its revision, so that it causes no conflict between them.
 
     Returns whether anything changed.
     """
@@ -125,7 +125,11 @@ def cause_of(refusal: Refusal) -> Message:
 
 
 def _continues(actor: Actor, publication: Publication, route: Route) -> bool:
-    """Only someone who edits one work has its revision before them. A list has not."""
+    """Whether the change builds on the work's revision.
+
+    Someone editing one work sees its revision. An import, harvest or bulk change does not, so it
+    continues only a revision that the actor made alone.
+    """
     if route is Route.EDIT:
         return policy.shares_revision(actor, publication)
     # Nobody would ever correct and send a returned revision that a harvest made.
@@ -179,7 +183,7 @@ def _propose(
 
 
 def _joined(publication: Publication, base: Content, content: Content) -> Content:
-    """The revision with another person's change added to it, which may alter none of it."""
+    """Merge another person's change into the revision. Raises `Conflict` if they overlap."""
     revision = publication.revision
     if revision is None:
         return content
@@ -205,7 +209,7 @@ def _check(before: Content, after: Content, *, guarded: bool) -> None:
 
 
 def _new_path(tree: UnitTree, before: Content, after: Content) -> list[str] | None:
-    """Where the change moves the work, if it does."""
+    """Return the new unit's path if the change moves the work, or else None."""
     unit = after.metadata.unit
     return None if unit == before.metadata.unit else tree.path_ids(unit)
 

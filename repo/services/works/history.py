@@ -12,7 +12,7 @@ from repo.services.files import file_versions
 from repo.storage.records import Reader
 
 PAGE_SIZE = 20
-# How far back an earlier version is looked for. Older changes count as seen.
+# How many entries are read to find an earlier version. Older changes are treated as already seen.
 MAX_LOOK_BACK = 200
 
 
@@ -27,7 +27,7 @@ def record(
     proposed: bool = False,
     version: int | None = None,
 ) -> None:
-    """Call it before the work's version rises, or give the `version` that was changed."""
+    """Write a history entry. Call it before the work's version rises, or pass the old `version`."""
     if not difference.fields:
         return
     file_versions.note(change, publication, difference, proposed=proposed)
@@ -51,7 +51,7 @@ def record(
 
 
 def keys(publication: Publication) -> list[str]:
-    """Of all its entries, for deleting them with the work."""
+    """Return the ids of all history entries of a work, so that they can be deleted with it."""
     return [HistoryEntry.key(publication.id, at + 1) for at in range(publication.edit_count)]
 
 
@@ -105,10 +105,10 @@ def as_last_sent(
     is_own: Callable[[HistoryEntry], bool],
     since: int = 0,
 ) -> Content:
-    """`present` without what others have changed, from version `since` on.
+    """Return `present` with other people's changes from version `since` on reverted.
 
-    This is the version that the maker of a list or a journal knows, and so the base of their
-    next one. `is_own` tells the changes that they sent themselves.
+    This is the version that an import's or a harvest's source last knew, and so the merge base for
+    its next update. `is_own` identifies the changes that came from that source.
     """
     content, theirs, settled = present, set[str](), set[str]()
     for entry in _since(reader, publication, since):

@@ -1,4 +1,4 @@
-"""Taking in many records at once, for imports and harvests."""
+"""Adds or updates works in batches, for imports and harvests."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -33,19 +33,21 @@ class Outcome(StrEnum):
 class Incoming:
     id: str
     content: Content
-    """Already cleaned."""
+    """The incoming content, already cleaned."""
     local_id: str = ""
     origin: Origin | None = None
     merge: Callable[[Content, Content], Content] = lambda stored, incoming: incoming
-    """What to keep when the record exists."""
+    """Combines the base and the incoming content when the work already exists."""
     copy: Copy | None = None
     base: Content | None = None
     """The version of the stored record that its sender knows; see `last_sent`."""
     source: str = ""
     """The name of the file that it came in."""
     of_duplicate: bool = False
-    """It is the row of a duplicate that was merged into this work, whose own row must not
-    take the change for one of its own and undo it."""
+    """True for the row of a duplicate that was merged into this work.
+
+    The change is logged as a merge, so that the work's own row does not revert it as its own.
+    """
 
     @property
     def route(self) -> Route:
@@ -56,7 +58,7 @@ class Incoming:
 
 @dataclass
 class Taken:
-    """What became of one record."""
+    """The result of adding or updating one record."""
 
     outcome: Outcome
     publication: Publication
@@ -79,8 +81,8 @@ def take(
 ) -> list[Taken]:
     """Add or update each record inside `catalog.write`.
 
-    Without `approve`, a new record waits for review and a change to an approved one is proposed.
-    What a supervisor held, rejected or withdrew is updated but stays so.
+    Without `approve`, a new record waits for review and a change to an approved one is proposed. A
+    held, rejected or withdrawn work is updated but keeps its status.
     """
     ids = [item.id for item in batch]
     stored = dict(zip(ids, change.transaction.get_many(Publication, ids), strict=True))
@@ -104,7 +106,7 @@ def take(
 def last_sent(
     change: catalog.Change, actor: Actor, publication: Publication, route: Route, *, approve: bool
 ) -> Content:
-    """The work as the last import or harvest left it, so that the next undoes no correction."""
+    """Return the work as the last import or harvest left it, so the next keeps manual edits."""
     present = changes.working_copy(actor, publication, route, propose=not approve)
     return history.as_last_sent(
         change.transaction, publication, present, lambda entry: entry.route is route
@@ -181,7 +183,7 @@ def _update(
 
 
 def _awaits_import(change: catalog.Change, actor: Actor, publication: Publication) -> bool:
-    """Whether approving it here would publish nothing but what was sent to be published."""
+    """Whether the import can approve this waiting work without publishing others' edits."""
     if publication.stage != Status.NEW or not policy.may_approve(actor, publication):
         return False
     if publication.origin:

@@ -14,13 +14,13 @@ from repo.storage.records import Reader, Transaction
 
 
 def owner_of(reader: Reader, actor: Actor, publication: Publication) -> User | None:
-    """None for a work that an import or a harvest brought, and that nobody was given."""
+    """Return the owner, or None for an imported or harvested work that was never handed over."""
     policy.require(policy.may_view(actor, publication))
     return None if publication.came_by_import else reader.get(User, publication.owner)
 
 
 def account_for(reader: Reader, email: str) -> User:
-    """The account that is to own a work."""
+    """Find the enabled account that is to own a work. Raises `Invalid` if there is none."""
     user = accounts.find_by_email(reader, email)
     if user is None or user.disabled:
         reason = message("No account has the address %(email)s.", email=clean_line(email))
@@ -31,7 +31,7 @@ def account_for(reader: Reader, email: str) -> User:
 def hand_over(
     repo: Repository, actor: Actor, publication_id: str, email: str, *, version: int | None = None
 ) -> Publication:
-    """The former owner loses every personal right to the work."""
+    """Transfer a work to another account. The former owner loses every personal right to it."""
 
     def work(transaction: Transaction) -> Publication:
         publication = publications.load(transaction, actor, publication_id)

@@ -23,7 +23,7 @@ def visible(reader: Reader, actor: Actor, publication_id: str) -> Publication | 
 
 
 def load(reader: Reader, actor: Actor, publication_id: str) -> Publication:
-    """Raises `NotFound` alike for what does not exist and what the actor may not view."""
+    """Load a work. Raises `NotFound` both if it is missing and if the actor may not view it."""
     publication = visible(reader, actor, publication_id)
     if publication is None:
         raise NotFound
@@ -31,7 +31,7 @@ def load(reader: Reader, actor: Actor, publication_id: str) -> Publication:
 
 
 def history(repo: Repository, actor: Actor, publication: Publication) -> list[Review]:
-    """Its decisions, latest first."""
+    """Return the work's review decisions, latest first."""
     policy.require(policy.may_view(actor, publication))
     keys = [Review.key(publication.id, at) for at in range(publication.review_count, 0, -1)]
     return [review for review in repo.store.get_many(Review, keys) if review]
@@ -61,7 +61,7 @@ def queue(
     merged = heapq.merge(
         *(page.items for page in pages), key=place_in_queue, reverse=not oldest_first
     )
-    # A page that was cut short by its bytes may have more before the other pages' later items.
+    # Stop at the end of a truncated page: its next items may sort before those of the other pages.
     cuts = {page.items[-1].id for page in pages if page.more}
     items = []
     for publication in islice(merged, limit):
@@ -73,7 +73,7 @@ def queue(
 
 
 def queue_sizes(repo: Repository, actor: Actor, stages: Sequence[str]) -> dict[str, int]:
-    """Counted up to `COUNT_LIMIT`."""
+    """Return the number of works at each stage, counted up to `COUNT_LIMIT`."""
     return {
         stage: min(
             COUNT_LIMIT,

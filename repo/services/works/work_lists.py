@@ -18,9 +18,9 @@ MAX_READ = 1_000
 
 class Filter(NamedTuple):
     status: str = ""
-    """A stage. `approved` also takes in the works that have a revision."""
+    """A stage. `approved` also includes the works that have a revision."""
     unit: str = ""
-    """With the units below it."""
+    """A unit, including its subunits."""
 
 
 class Listed(NamedTuple):
@@ -29,7 +29,7 @@ class Listed(NamedTuple):
 
 
 def page(repo: Repository, actor: Actor, wanted: Filter, after: str = "") -> Listed:
-    """In the order of ids, or at a stage other than `approved` as the review queue has them."""
+    """Return a page of works in id order, or in queue order for a stage other than `approved`."""
     wanted = _checked(repo, wanted)
     if not actor.signed_in:
         entries = repo.store.query(Query(CatalogEntry), limit=PAGE_SIZE, after=after)

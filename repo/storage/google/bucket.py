@@ -1,4 +1,4 @@
-"""Files in a Cloud Storage bucket."""
+"""The Google file store backend, which keeps files in a Cloud Storage bucket."""
 
 import io
 import os
@@ -32,7 +32,7 @@ PATIENCE: dict[str, Any] = {
     "timeout": (5, 20),
     "retry": DEFAULT_RETRY.with_delay(initial=0.1, maximum=1.0).with_timeout(4),
 }
-# Outside Google. The first timeout also has to cover sending a whole chunk.
+# For use outside Google Cloud. The first timeout also has to cover sending a whole chunk.
 REMOTE_PATIENCE: dict[str, Any] = {
     "timeout": (120, 120),
     "retry": DEFAULT_RETRY.with_delay(initial=0.5, maximum=8.0).with_timeout(150),
@@ -63,7 +63,7 @@ class BucketStore(FileStore):
                 blob.upload_from_string(stream.first, **options)
             else:
                 # Not `blob.open`: if its writer fails to cancel, it stores what it has when it is
-                # collected, which would put half a file under the whole one's name.
+                # garbage-collected, which would leave a truncated file under the key.
                 blob.chunk_size = _UPLOAD_CHUNK
                 blob.upload_from_file(stream, **options)
 
@@ -148,7 +148,9 @@ class BucketStore(FileStore):
         return str(signed)
 
     def _signer(self) -> dict[str, Any]:
-        """App Engine holds no private key, so there the library has IAM sign with our token."""
+        """Return the arguments for signing a URL. App Engine has no private key, so there the
+        library signs through IAM with our access token.
+        """
         identity = self._identity.get()
         if isinstance(identity, Signing):
             return {"credentials": identity}
@@ -184,7 +186,7 @@ class BucketStore(FileStore):
 
 
 class _Chunks:
-    """A source as the library wants it: counted from 0, with no short read before the end."""
+    """Wraps a stream for uploading: `tell` starts at 0, and only the last read is short."""
 
     def __init__(self, source: IO[bytes]) -> None:
         self._source = source
@@ -208,7 +210,7 @@ class _Chunks:
 
 
 class _RangeReader(io.RawIOBase):
-    """Reads one generation of an object, so a file replaced meanwhile is never read in halves."""
+    """Reads ranges of one object generation, so a concurrent overwrite never mixes two versions."""
 
     def __init__(self, blob: Any, patience: dict[str, Any], cause: str) -> None:
         self._blob, self._patience, self._cause = blob, patience, cause
@@ -254,7 +256,7 @@ class _RangeReader(io.RawIOBase):
 
 @contextmanager
 def _bucket_errors(key: str = "") -> Iterator[None]:
-    """With no `key` to be missing, "not found" is about the bucket itself."""
+    """Translate library errors. Without a `key`, "not found" means that the bucket is missing."""
     try:
         yield
     except _FAILURES as error:

@@ -1,4 +1,4 @@
-"""What the Google adapters share: credentials, and clients that are made where they are used."""
+"""Credentials and lazy per-process clients, shared by the Google backends."""
 
 import os
 import threading
@@ -15,7 +15,9 @@ _SCOPE = "https://www.googleapis.com/auth/cloud-platform"
 
 
 def credentials(*, emulated: bool) -> Any:
-    """An emulator needs none, and looking for them would call the metadata service."""
+    """Return the default credentials, or anonymous ones for an emulator, where the lookup would
+    needlessly call the metadata service.
+    """
     return AnonymousCredentials() if emulated else google.auth.default(scopes=[_SCOPE])[0]
 
 

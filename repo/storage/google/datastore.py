@@ -1,11 +1,11 @@
-"""Records in Datastore: one ndb model for each kind of record.
+"""The Datastore backend of the record store, with one ndb model for each kind of record.
 
-ndb runs the transactions and writes. Reads take the body straight from the reply, because turning
-an entity and all its index entries into a model costs some twenty times as much. So ndb loads
-with the first write, and an instance that only answers readers starts without it.
+ndb runs the transactions and writes. Reads take the body straight from the gRPC response, because
+building a model from an entity and all its index entries costs some twenty times as much. So ndb is
+imported on the first write, and an instance that only reads never loads it.
 """
 
-# ndb loads with the first write, which may come at exit, when this can no longer be imported.
+# ndb needs this, but may first be loaded at interpreter exit, when it can no longer be imported.
 import concurrent.futures.thread  # noqa: F401
 import random
 import threading
@@ -37,7 +37,7 @@ T = TypeVar("T")
 
 _CONTENTION_SECONDS = 45
 _REMOTE_BATCH_BYTES = 1_000_000
-# A commit below this is not slow for its size.
+# A timeout on a smaller commit is not caused by its size, so it is simply retried.
 _SMALL_COMMIT_BYTES = 100_000
 _KEYS_PER_LOOKUP = 1_000
 _MAX_INDEXED_BYTES = 1_500
@@ -52,14 +52,14 @@ class DatastoreStore(RecordStore):
     change_markers = 16
 
     def __init__(self, project: str, namespace: str = "", remote: bool = False) -> None:
-        """`remote` is for a process outside Google, whose line may be slow."""
+        """`remote` is for a process outside Google Cloud, whose connection may be slow."""
         if remote:
             self.batch_bytes = _REMOTE_BATCH_BYTES
         self._connection = PerProcess(lambda: Connection(project, namespace, remote, self.meter))
         self._writer = PerProcess(self._open_writer)
         self._this_thread = threading.local()
         self._usual_sizes: dict[str, int] = {}
-        # Transactions that have collided take turns, so that they do not collide again.
+        # Serialises the retries of contended transactions, so that they do not collide again.
         self._turn = threading.Lock()
 
     def close(self) -> None:
@@ -180,8 +180,9 @@ class DatastoreStore(RecordStore):
         return found
 
     def _run_query(self, span: Span, limit: int, *, entries_only: bool) -> Iterator[list[Any]]:
-        """The entities of each reply. One that stops short is continued from its last entry: a
-        cursor into a list property can repeat results, and the emulator fails on one."""
+        """Yield the entities of each response. A partial result is continued from its last index
+        entry: a cursor into a list property can repeat results, and the emulator fails on one.
+        """
         client, cursor = self._connection.get(), b""
         while limit > 0:
             request = types.RunQueryRequest(

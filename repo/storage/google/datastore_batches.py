@@ -1,7 +1,7 @@
-"""How many entities to ask Datastore for at once.
+"""Adaptive batch sizes for Datastore reads.
 
-Datastore limits a read by count alone. The count is therefore guessed from the sizes last seen, and
-lowered when a reply is refused as too large or does not arrive in time.
+Datastore limits a read by count alone. The count is therefore estimated from recent entity sizes,
+and lowered when a response is too large or times out.
 """
 
 import sys
@@ -15,7 +15,7 @@ _MAX_TIMEOUTS = 2
 
 
 class Batches:
-    """The calls of one read. `usual_sizes` is kept between reads, by kind."""
+    """Chooses the batch sizes of one read. `usual_sizes` holds mean sizes by kind across reads."""
 
     def __init__(self, usual_sizes: dict[str, int], kind: str, max_bytes: int) -> None:
         self._usual_sizes, self._kind = usual_sizes, kind
@@ -34,7 +34,7 @@ class Batches:
 
     @contextmanager
     def smaller_on_failure(self, size: int) -> Iterator[None]:
-        """Swallows a failure that fewer entities may cure, so that the caller asks again."""
+        """Suppress a size or timeout error and shrink the batch, so that the caller can retry."""
         try:
             yield
         except CallFailed as failure:

@@ -1,7 +1,7 @@
-"""The connection under ndb, which gives every call a deadline and one retry policy.
+"""The gRPC connection under ndb, which gives every call a deadline and one retry policy.
 
-Left alone, ndb waits for ever on a commit, sleeps for seconds between attempts, reports a failed
-rollback in place of the error behind it, and refuses replies over 4 MiB.
+By default, ndb waits for ever on a commit, sleeps for seconds between retries, reports a failed
+rollback instead of the original error, and rejects responses over 4 MiB.
 """
 
 import os
@@ -22,11 +22,11 @@ from repo.storage.google.clients import credentials
 from repo.storage.quota import Meter
 
 CALL_SECONDS = 10.0
-# A call in a transaction may wait for another's locks, and one from outside Google for the line.
+# Timeout multipliers: a transaction may wait for locks, and a remote call for a slow network.
 _IN_TRANSACTION, _REMOTE = 3, 6
 MAX_REPLY_BYTES = 12_000_000
 PAUSES = (0.05, 0.25)
-"""Seconds to wait before each further attempt after a passing failure."""
+"""Seconds to wait before each retry after a transient failure."""
 
 _PASSING = {grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.INTERNAL, grpc.StatusCode.UNKNOWN}
 _CHANNEL_OPTIONS = [
@@ -53,7 +53,7 @@ class Oversized(CallFailed):
 
 
 class Connection:
-    """Stands where ndb expects its gRPC stub."""
+    """A replacement for ndb's gRPC stub."""
 
     def __init__(
         self, project: str, namespace: str, remote: bool = False, meter: Meter | None = None
@@ -90,7 +90,7 @@ class _Method:
             try:
                 return self._send(request, timeout=CALL_SECONDS * self._patience, metadata=metadata)
             except grpc.RpcError as error:
-                # Its status alone does not tell this from a quota that is used up.
+                # The status code is the same as for an exhausted quota, so check the message.
                 if "message larger than max" in (error.details() or ""):
                     raise Oversized from error
                 if not pauses or error.code() not in _PASSING:
@@ -98,7 +98,7 @@ class _Method:
             time.sleep(pauses.pop(0))
 
     def future(self, request: Any, timeout: float | None, metadata: Any) -> Future[Any]:
-        """ndb's way in. The caller waits in any case, so its own thread makes the call."""
+        """The entry point that ndb calls. It runs synchronously, as the caller waits anyway."""
         done: Future[Any] = Future()
         try:
             done.set_result(self(request, metadata))
@@ -108,7 +108,7 @@ class _Method:
 
 
 class _BestEffort(_Method):
-    """A transaction that cannot be rolled back expires by itself."""
+    """A call whose errors are ignored, for rollback: the transaction expires by itself anyway."""
 
     def __call__(self, request: Any, metadata: Any) -> None:
         with suppress(grpc.RpcError):

@@ -1,4 +1,4 @@
-"""Reading from Secret Manager. It is one request, which does not repay importing a library."""
+"""Reads a secret from Secret Manager by REST. One request does not justify its client library."""
 
 import base64
 import os

@@ -15,7 +15,7 @@ from google.cloud.tasks_v2.services.cloud_tasks.transports import CloudTasksGrpc
 from repo.domain.errors import Unavailable
 from repo.storage.google.clients import PerProcess, credentials
 
-# Someone is usually waiting for the request that asks, and cron makes up for a lost task.
+# Kept short: a user is usually waiting for the request, and cron makes up for a lost task.
 CALL_SECONDS = 3.0
 PAUSES = (0.1, 0.4)
 
@@ -30,7 +30,7 @@ class TaskQueue:
             client.transport.close()
 
     def add(self, name: str, path: str, at: datetime) -> None:
-        """Have `path` POSTed to, not before `at`. A name that was used lately adds nothing."""
+        """Schedule a POST to `path`, not before `at`. A recently used `name` is deduplicated."""
         task = {
             "name": f"{self._path}/tasks/{name}",
             "schedule_time": at,

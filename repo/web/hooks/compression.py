@@ -1,4 +1,4 @@
-"""Gzip for pages, styles and scripts, where no platform in front does it."""
+"""Gzip compression of pages, styles and scripts. It is off on App Engine, which does its own."""
 
 import gzip
 from functools import lru_cache

@@ -1,4 +1,4 @@
-"""Conditional GET: an ETag on what visitors are given, and 304 when they have it already."""
+"""Conditional GET for anonymous visitors: adds an ETag, and answers 304 if it matches."""
 
 from flask import Flask, Response
 

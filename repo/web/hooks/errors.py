@@ -1,4 +1,4 @@
-"""Turning refusals and failures into error pages, or into JSON for programs."""
+"""Error handlers that turn refusals and exceptions into error pages, or JSON for API clients."""
 
 import errno
 import logging
@@ -74,7 +74,7 @@ def _refused(refusal: errors.Refusal) -> Response:
 
 
 def _system_error(error: OSError) -> Response:
-    """A request's body is spooled to disk before any store sees it."""
+    """Answer 503 on a full disk. Request bodies are spooled to disk before any store is used."""
     if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         raise error
     return _refused(errors.Unavailable(message("The server's disk is full. Try again later.")))

@@ -1,4 +1,4 @@
-"""On App Engine, starts jobs through Cloud Tasks, and repeats a start that failed."""
+"""On App Engine, starts jobs through Cloud Tasks, and retries a failed call on a later request."""
 
 from flask import Flask
 

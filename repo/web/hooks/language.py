@@ -1,4 +1,4 @@
-"""Choosing between Indonesian and English, and translating into the choice."""
+"""Selects the interface language (Indonesian or English), and translates text into it."""
 
 from functools import lru_cache
 
@@ -39,7 +39,7 @@ def language() -> str:
 
 
 def translate(text: str | Message) -> str:
-    """A label marked with `N_`, or a message, in the visitor's language."""
+    """Translate a message, or a label marked with `N_`, into the visitor's language."""
     gettext = translations(language()).gettext
     return text.render(gettext) if isinstance(text, Message) else gettext(text)
 

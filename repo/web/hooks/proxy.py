@@ -1,4 +1,4 @@
-"""Makes each request look as the visitor sent it, whatever proxy it came through."""
+"""WSGI middleware that restores the client's IP, scheme and path behind a reverse proxy."""
 
 from collections.abc import Iterable
 from urllib.parse import unquote, urlsplit

@@ -1,4 +1,4 @@
-"""Asks an address that searches or downloads too fast to wait. Users and tokens are exempt."""
+"""Rate limits searches and downloads per IP address. Signed-in users and API tokens are exempt."""
 
 from flask import Flask, request
 

@@ -1,4 +1,4 @@
-"""What guards every request: the route's audience, CSRF, size limits and response headers."""
+"""Security checks on every request: route access, CSRF, body size limits and response headers."""
 
 import os
 
@@ -54,7 +54,7 @@ def _admit() -> None:
     if request.method in _SAFE_METHODS:
         return
     if request.mimetype == "multipart/form-data" and access.depositors.admits(actor):
-        # Room for a file past the limit, so that it can be refused by name with the form kept.
+        # Allow an oversized file through, so that the error can name it and keep the form's values.
         request.max_content_length = 2 * current.repo().site().max_upload_bytes + 64 * MEGABYTE
     if audience.cookies and not (request.authorization and request.authorization.type == "bearer"):
         _check_csrf()

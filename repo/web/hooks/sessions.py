@@ -1,4 +1,4 @@
-"""Who is signed in: by a session cookie on pages, by a token in the API."""
+"""Authentication: a session cookie on pages, and a bearer token in the API."""
 
 from datetime import timedelta
 
@@ -29,7 +29,7 @@ def install(app: Flask, repo: Repository) -> None:
     )
     app.session_interface = _LazyKeySessions(repo)
     manager = LoginManager(app, add_context_processor=False)
-    manager.session_protection = None  # a phone changes its address too often
+    manager.session_protection = None  # a phone changes its IP address too often
     manager.user_loader(_load_user)
 
 
@@ -41,7 +41,7 @@ def begin(user: User) -> None:
 
 
 def end_others() -> None:
-    """This browser goes on in a new session, so that copies of its cookie end too."""
+    """End all the user's sessions, including copies of this cookie, and start a new one here."""
     session["session"] = list(sessions.start(sessions.end_all(current.repo(), current.actor())))
 
 

@@ -1,4 +1,4 @@
-"""What every template can use."""
+"""The Jinja globals and filters that all templates can use, and caching of static files."""
 
 import hashlib
 import re
@@ -108,7 +108,7 @@ def page_of_form(code: str) -> str:
 
 
 def options(labels: Mapping[str, str | vocabulary.WorkType]) -> list[tuple[str, str]]:
-    """Keys with their translated labels, for a select."""
+    """Return (key, translated label) pairs for a select element."""
     return [
         (key, translate(label if isinstance(label, str) else label.label))
         for key, label in labels.items()
@@ -120,7 +120,7 @@ def unit_options(tree: UnitTree) -> list[tuple[str, str]]:
 
 
 def day(value: str | date) -> str:
-    """A date in words: of a moment in the site's zone, or a year, month or day as stored."""
+    """Format a date, a datetime in the site's time zone, or a stored YYYY[-MM[-DD]] string."""
     if isinstance(value, datetime):
         value = current.repo().site().day_of(value)
     if isinstance(value, date):

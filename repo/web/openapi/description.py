@@ -1,4 +1,4 @@
-"""Every operation of the API. A test holds this to the routes and to their real replies."""
+"""The OpenAPI operations. A test checks them against the routes and their real responses."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -35,7 +35,7 @@ class Operation:
     refusals: tuple[int, ...]
     status: int = 200
     body: Schema = field(default_factory=dict)
-    """Its schema under its media type."""
+    """The request body's schema, keyed by media type."""
     parameters: tuple[Schema, ...] = ()
     needs_token: bool = True
 

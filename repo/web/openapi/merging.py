@@ -1,4 +1,4 @@
-"""The body of a request to merge."""
+"""The JSON schema of the request body for merging a duplicate."""
 
 from repo.domain.duplicates.merging import COMBINABLE, Owner, Side
 from repo.domain.works.metadata import FIELD_LABELS

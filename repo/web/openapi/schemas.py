@@ -1,4 +1,4 @@
-"""The shapes that the API takes and gives, drawn from the structs that hold them."""
+"""The JSON schemas of the API's requests and responses, generated from the msgspec structs."""
 
 from typing import Any
 

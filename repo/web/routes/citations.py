@@ -1,4 +1,4 @@
-"""The works that a work cites and is cited by."""
+"""The page that lists the works that a work cites and is cited by."""
 
 from flask import Blueprint, render_template, request
 

@@ -1,4 +1,4 @@
-"""Request a copy: the asker's pages, the answer, and the admin's switch."""
+"""Requests for a copy of a closed file: the requester's pages, the answer and the settings."""
 
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
@@ -35,7 +35,7 @@ def copy_is_offered(entry: CatalogEntry) -> bool:
 
 @blueprint.app_template_global()
 def copy_requests_of(publication: Publication) -> list[tuple[CopyRequest, str]]:
-    """Each with the label of its state."""
+    """Return a work's copy requests, each with the label of its state."""
     found = answering.of_work(current.repo(), current.actor(), publication)
     return [(each, STATE_LABELS[each.state]) for each in found]
 
@@ -59,7 +59,7 @@ def ask(publication_id: str) -> ResponseReturnValue:
 @blueprint.route("/copy/confirm/<token>", methods=["GET", "POST"])
 @access.public
 def confirm(token: str) -> ResponseReturnValue:
-    """Mail scanners open links, so only the button confirms."""
+    """Confirm a request on POST only, because mail scanners open links."""
     if request.method == "POST":
         asking.confirm(current.repo(), token)
         return redirect(url_for(".confirm", token=token), 303)

@@ -1,4 +1,4 @@
-"""DOIs: the admin's Crossref account, the supervisors' list and rules, and a work's own."""
+"""DOI pages: the Crossref account, the registration list and rules, and assigning a work's DOI."""
 
 import io
 from typing import NamedTuple

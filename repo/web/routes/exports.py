@@ -17,13 +17,16 @@ MENU = [MenuItem("explorer", N_("Export"), "exports.index", 43)]
 @blueprint.route("/admin/export", methods=["GET", "POST"])
 @access.staff
 def index() -> ResponseReturnValue:
-    """Other pages link here with `unit`, `year`, `type`, `status` or `selected` ids, or post a
-    form without a `format`; either way the form opens with that selection."""
+    """Show the export form, or start an export.
+
+    Other pages preselect works by linking here with `unit`, `year`, `type`, `status` or `selected`
+    ids, or by posting a form without a `format`.
+    """
     from repo.services.exports import requests
     from repo.services.exports.formats import FORMATS
 
     repo, actor = current.repo(), current.actor()
-    # The explorer's boxes carry a version after the id.
+    # The explorer's checkbox values are "id:version".
     ids = [each.partition(":")[0] for each in request.values.getlist("selected")]
     ids = [] if request.values.get("everything") else ids
 

@@ -47,7 +47,7 @@ def listing() -> str:
 @blueprint.route("/admin/people/new", methods=["GET", "POST"])
 @access.admins
 def new() -> ResponseReturnValue:
-    # The form's key names the record, so that a double click adds one.
+    # The id is derived from the form's key, so that a double click adds only one record.
     person_id = derived_id("person", request.form.get("key") or new_id())
     values = {"key": new_id(), "name": request.args.get("name", "")}
     units = current.repo().units()

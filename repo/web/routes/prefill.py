@@ -23,7 +23,7 @@ blueprint = Blueprint("prefill", __name__)
 @blueprint.route("/deposit/prefill", methods=["GET", "POST"])
 @access.depositors
 def fill() -> ResponseReturnValue:
-    """Takes the whole form. A script gets the proposals; any other browser the form again."""
+    """Prefill the posted deposit form. Returns JSON to a script, or else the form again."""
     publication = _edited()
     if request.method != "POST":
         if publication:
@@ -49,7 +49,7 @@ def fill() -> ResponseReturnValue:
 @blueprint.post("/deposit/duplicates")
 @access.depositors
 def warning() -> str:
-    """The warning alone, for the script to show while the form is being filled in."""
+    """Render only the duplicate warning, which a script shows while the form is filled in."""
     form = DepositForm.from_request(current.repo(), current.actor(), request.form)
     return render_template("prefill/duplicates.html", form=form, publication=_edited())
 
@@ -58,7 +58,7 @@ def warning() -> str:
 def likely_duplicates(
     publication: Publication | None, form: DepositForm | None = None
 ) -> list[duplicates.Duplicate]:
-    """Of what the form holds or, without one, of the publication."""
+    """Return likely duplicates of the form's values or, without a form, of the publication."""
     metadata = publication.latest.metadata if publication else Metadata()
     if form:
         try:
@@ -82,7 +82,7 @@ def _edited() -> Publication | None:
 
 
 def _proposals(form: DepositForm) -> list[prefill.Proposal]:
-    """The publisher's own record comes first; the files then supply what that lacks."""
+    """Return the prefill proposals: the DOI's metadata first, then the files' to fill gaps."""
     repo, actor = current.repo(), current.actor()
     doi, new = request.form.get("prefill_doi", "").strip(), _new_files(form)
     rows = sorted(form.files, key=lambda row: row.file not in new)
@@ -99,7 +99,7 @@ def _proposals(form: DepositForm) -> list[prefill.Proposal]:
 
 
 def _new_files(form: DepositForm) -> list[Attachment]:
-    """Those that the script names, or that came with this request."""
+    """Return the files named in `prefill_receipt` or uploaded with this request."""
     posted = {value for name, value in request.form.items() if name.endswith(".receipt")}
     named = request.form.getlist("prefill_receipt")
     return [row.file for row in form.files if row.receipt in named or row.receipt not in posted]

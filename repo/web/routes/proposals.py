@@ -1,4 +1,4 @@
-"""Works found elsewhere: a lecturer's, the campus's, and where the admin has them looked for."""
+"""Pages for works found in registries and proposed for deposit, and the admin's settings."""
 
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
@@ -15,7 +15,7 @@ blueprint = Blueprint("proposals", __name__)
 
 @blueprint.app_template_global()
 def open_proposals(*, campus: bool = False) -> int | None:
-    """How many wait for this user; None if none are looked for."""
+    """Count the open proposals for this user, or return None if none are searched for."""
     repo, actor = current.repo(), current.actor()
     chosen = settings.read(repo.store)
     if not chosen.registries:

@@ -1,4 +1,4 @@
-"""The review desk: the queue, going from work to work, and decisions."""
+"""Review pages: the queue, moving to the next work, and recording decisions."""
 
 from typing import Any, Literal
 
@@ -57,7 +57,7 @@ def queue() -> str:
 @blueprint.post("/review/next")
 @access.supervisors
 def next_work() -> ResponseReturnValue:
-    """With `skip`, lets go of that work and goes on past it."""
+    """Go to the next work in the queue. With `skip`, release that work's claim and pass it."""
     repo, actor, after = current.repo(), current.actor(), ""
     if skipped := publications.visible(repo.store, actor, request.form.get("skip", "")):
         desk.release(repo, actor, skipped.id)
@@ -115,7 +115,7 @@ def _view() -> desk.View:
 
 
 def _go_on(view: desk.View, after: str = "") -> ResponseReturnValue:
-    """To the next work that this supervisor can decide on and no colleague has."""
+    """Claim the next work that this supervisor may decide on and redirect to it, or the queue."""
     if found := desk.claim_next(current.repo(), current.actor(), view, after):
         return redirect(_address("workspace.publication", publication_id=found.id), 303)
     return redirect(_address("review.queue", status=view.stage), 303)

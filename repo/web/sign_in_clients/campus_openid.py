@@ -30,7 +30,7 @@ _ALGORITHMS = [f"{kind}{bits}" for kind in ("RS", "PS", "ES") for bits in (256, 
 
 def redirect_to(provider: SignInProvider, return_address: str) -> Response:
     client = _client(provider, _discover(provider))
-    # Each attempt that was given up would otherwise add to a cookie that holds 4 kB.
+    # Drop the state of abandoned attempts, which would fill the 4 kB session cookie.
     for key in [key for key in session if key.startswith("_state_")]:
         del session[key]
     extra = {"prompt": "login"} if provider.always_asks else {}
@@ -39,7 +39,7 @@ def redirect_to(provider: SignInProvider, return_address: str) -> Response:
 
 
 def verified_identity(provider: SignInProvider, return_address: str) -> Identity:
-    """Of the code in this request."""
+    """Exchange this request's authorization code, and return the verified identity."""
     metadata = _discover(provider)
     expected = {
         "iss": {"essential": True, "value": metadata["issuer"]},
@@ -60,7 +60,7 @@ def verified_identity(provider: SignInProvider, return_address: str) -> Identity
 def _with_profile(
     provider: SignInProvider, metadata: dict[str, Any], token: Any, claims: dict[str, Any]
 ) -> dict[str, Any]:
-    """Many providers put nothing but the subject in the ID token."""
+    """Add the userinfo claims, since many providers put only the subject in the ID token."""
     address = str(metadata.get("userinfo_endpoint"))
     if provider.protocol is Protocol.MICROSOFT or not is_safe_address(address):
         return claims
@@ -93,7 +93,7 @@ def _fetch(provider: SignInProvider, address: str, headers: dict[str, str]) -> d
 
 def _client(provider: SignInProvider, metadata: dict[str, Any]) -> Any:
     methods = metadata.get("token_endpoint_auth_methods_supported") or ["client_secret_basic"]
-    # Servers disagree on how a Basic header escapes a secret; a form field has one spelling.
+    # Prefer client_secret_post: servers disagree on how a Basic header escapes the secret.
     method = "client_secret_post" if "client_secret_post" in methods else "client_secret_basic"
     return OAuth(current_app).register(
         f"campus{provider.id}",

@@ -15,23 +15,23 @@ _STATE = "cas_state"
 
 
 def redirect_to(provider: SignInProvider, return_address: str) -> Response:
-    # CAS has no state of its own. In the service's address it ties the ticket to this browser.
+    # CAS has no `state` parameter. One in the service URL ties the ticket to this browser.
     state = session.setdefault(_STATE, secrets.token_hex(16))
     return redirect(_client(provider, return_address, state).get_login_url())
 
 
 def verified_identity(provider: SignInProvider, return_address: str) -> Identity:
-    """Of the ticket in this request."""
+    """Validate this request's CAS ticket, and return the identity."""
     state, ticket = session.pop(_STATE, ""), request.args.get("ticket", "")
     same_browser = secrets.compare_digest(state.encode(), request.args.get("state", "").encode())
     if not (state and same_browser and 0 < len(ticket) <= 2_000):
         raise not_confirmed(provider)
     client = _client(provider, return_address, state)
     with client.session, reaching(provider):
-        # python-cas asks for a fresh password only in the browser, which could leave that out.
+        # python-cas sends `renew` only in the login URL, where the user could remove it.
         client.session.params = {"renew": "true"} if provider.always_asks else {}
         answer = client.get_verification_response(ticket)
-    if b"<!DOCTYPE" in answer.replace(b"\0", b""):  # Without one there are no entities.
+    if b"<!DOCTYPE" in answer.replace(b"\0", b""):  # Entities (XXE) need a DOCTYPE.
         raise unusable(provider, "DOCTYPE")
     try:
         user, attributes, _ = client.verify_response(answer.strip())

@@ -29,7 +29,7 @@ def redirect_to_google(options: SignInOptions, return_address: str) -> Response:
 
 
 def verified_claims(options: SignInOptions) -> Mapping[str, Any]:
-    """Of the ID token for the code in this request."""
+    """Exchange this request's authorization code, and return the verified ID token's claims."""
     client = _client(options)
     try:
         issuer = client.load_server_metadata()["issuer"]

@@ -1,4 +1,4 @@
-"""Having ORCID say whose browser this is. Imported only when someone uses it."""
+"""Verifies a user's ORCID iD through OAuth. Imported only when someone uses it."""
 
 import secrets
 from urllib.parse import urlencode
@@ -29,7 +29,7 @@ def sign_in_address(settings: OrcidSettings, user_id: str, return_address: str) 
 
 
 def verified_id(settings: OrcidSettings, user_id: str, return_address: str) -> str:
-    """Of the code in this request. ORCID's token is not kept."""
+    """Exchange this request's authorization code for the ORCID iD. The token is not kept."""
     expected, code = session.pop(_STATE, ""), request.args.get("code", "")
     answered = f"{user_id} {request.args.get('state', '')}"
     if not (secrets.compare_digest(expected.encode(), answered.encode()) and 0 < len(code) < 2_000):

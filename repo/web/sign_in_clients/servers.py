@@ -1,4 +1,4 @@
-"""What the OpenID Connect and CAS clients share: bounded requests, and how they refuse."""
+"""Shared by the sign-in clients: an HTTP session with limits, and their errors."""
 
 import logging
 import time
@@ -20,7 +20,7 @@ MAX_ANSWER_BYTES = MEGABYTE
 
 
 class BoundedSession(requests.Session):
-    """Waits and reads only so much, and follows no redirect."""
+    """An HTTP session with a time limit and a response size limit, which follows no redirects."""
 
     def send(self, request: requests.PreparedRequest, **options: Any) -> requests.Response:
         deadline = time.monotonic() + TIMEOUT_SECONDS
@@ -47,7 +47,7 @@ def reaching(provider: SignInProvider) -> Iterator[None]:
     except requests.JSONDecodeError:
         raise unusable(provider, "not JSON") from None
     except requests.RequestException as error:
-        # Its text has the address that was asked, with the ticket.
+        # Report only the error's type: its message has the request URL, with the ticket.
         reason = message(
             "%(provider)s cannot be reached (%(cause)s). Try again, or use your password.",
             provider=provider.label,

@@ -3,7 +3,7 @@
 
 {% set RECORD_TYPES = {"image": "k", "audio": "i", "video": "g"} %}
 {% set LEVELS = {"article": "b", "conference_paper": "a", "chapter": "a"} %}
-{# Where MARC's language codes are not those of ISO 639-3. #}
+{# The MARC language codes that differ from ISO 639-3. #}
 {% set LANGUAGE_CODES = {"msa": "may", "zho": "chi", "nld": "dut", "deu": "ger", "fra": "fre"} %}
 
 {# A field of (code, text) pairs, without the empty ones. It is left out if the first is empty. #}

@@ -1,5 +1,5 @@
-{# What the formats share. `dc` is an entry's Dublin Core: values that take a rule to work out
-   come from there, so that every format says the same. #}
+{# Macros that the formats share. `dc` is an entry's Dublin Core. Derived values are taken from it,
+   so that all formats agree. #}
 
 {% set RAMA_PREFIXES = ("NIM", "NIDN", "KODEPRODI") %}
 
@@ -17,7 +17,7 @@
 {%- endfor %}
 {% endmacro %}
 
-{# Calls its block with the kind and the text of each RAMA value that the settings let out. #}
+{# Calls its block with the prefix and text of each RAMA identifier that the settings expose. #}
 {% macro rama(dc) %}
 {% for name, text, _ in dc if name == "identifier" and text.startswith(RAMA_PREFIXES) %}
   {% for prefix in RAMA_PREFIXES if text.startswith(prefix) %}

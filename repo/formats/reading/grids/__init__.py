@@ -1,1 +1,1 @@
-"""The cells of each kind of spreadsheet file, as text. What they mean is for other modules."""
+"""Reads the cells of CSV, xls, xlsx, ods and HTML tables as text, without interpreting them."""

@@ -1,4 +1,4 @@
-"""A row of cells, with its merged cells and links."""
+"""`Cells` (one row, with its merged cells and links) and `Grid` (one sheet)."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,7 +15,7 @@ MAX_ROWS = 1_048_576
 _NONE: Mapping[int, Any] = MappingProxyType({})
 
 Spans = Mapping[int, tuple[int, int]]
-"""For each merged cell that starts in a row, by its column, its height and width."""
+"""The (height, width) of each merged cell that starts in a row, by column index."""
 
 
 class Cells(NamedTuple):
@@ -24,7 +24,7 @@ class Cells(NamedTuple):
     error: Message | None = None
     links: Mapping[int, str] = _NONE
     spans: Spans = _NONE
-    """After `unmerged`, also of the cells that reach down into this row."""
+    """After `unmerged`, this includes merged cells that start in a row above."""
     carried: frozenset[int] = frozenset()
     """The columns whose value comes from a cell that is merged down from a row above."""
 
@@ -48,7 +48,7 @@ class Grid(NamedTuple):
 
 
 def unmerged(rows: Iterable[Cells]) -> Iterator[Cells]:
-    """The rows that are not empty, a cell that is merged down standing in each row it covers."""
+    """Yield the non-empty rows, copying a vertically merged cell into each row that it covers."""
     reaching: dict[int, tuple[Cells, int]] = {}
     for row in rows:
         if not (row.spans or any(row.values)):
@@ -75,7 +75,7 @@ def unmerged(rows: Iterable[Cells]) -> Iterator[Cells]:
 
 
 def as_text(value: object) -> str:
-    """A cell's value where its number format is not known."""
+    """Format a cell's value as text when its number format is not known."""
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, date):

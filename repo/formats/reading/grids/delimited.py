@@ -1,4 +1,4 @@
-"""CSV and its kin, whatever the separator."""
+"""Reads CSV, TSV and other delimited text, and detects the delimiter."""
 
 import csv
 import io
@@ -30,7 +30,7 @@ def _delimiter(source: Source, score: Callable[[list[str]], int]) -> str:
     start = decoding.head(source)
 
     def fit(delimiter: str) -> tuple[bool, int, int]:
-        """A heading may hold commas, but hardly a semicolon or a tab."""
+        """Rank a delimiter. A heading may contain commas, but rarely a semicolon or a tab."""
         lines = io.StringIO(start, newline="")
         rows = [row.values for row in islice(_rows(lines, delimiter), _ROWS_TO_TRY)]
         widths = Counter(len(row) for row in rows if len(row) > 1)
@@ -40,7 +40,7 @@ def _delimiter(source: Source, score: Callable[[list[str]], int]) -> str:
 
     fits = {delimiter: fit(delimiter) for delimiter in _DELIMITERS}
     best = max(fits, key=fits.__getitem__)
-    # Under a lone heading, a comma or a semicolon is part of the text.
+    # In a file with a single column, a comma or a semicolon is part of the text.
     first = re.split(r"[\r\n]", start.lstrip(), maxsplit=1)[0].strip()
     lone = fits[best][1] == 1 and first.replace(" ", "").isalpha() and score([first])
     return _NO_DELIMITER if lone else best
@@ -52,7 +52,7 @@ def _file_rows(source: Source, delimiter: str) -> Iterator[Cells]:
 
 
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Cells]:
-    """A quote that is never closed costs its own line, not all the lines after it."""
+    """Yield the rows. An unclosed quote makes only its own line an error, not all later lines."""
     rest = iter(lines)
     again: deque[str] = deque()
     taken: list[str] = []
@@ -95,7 +95,7 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Cells]:
 
 
 def _unwrapped(cell: str, delimiter: str, width: int) -> list[str]:
-    """Excel, set to another separator, opens a line as one cell and saves it within quotes."""
+    """Split a line that Excel, set to another delimiter, opened as one cell and saved in quotes."""
     try:
         values = next(csv.reader([cell], delimiter=delimiter, strict=True), [])
     except csv.Error:

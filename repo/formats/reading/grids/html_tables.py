@@ -1,4 +1,4 @@
-"""Tables in HTML, which is what many campus systems send as "Export to Excel"."""
+"""Reads HTML tables, which many campus systems send as "Export to Excel"."""
 
 import re
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ def recognises(head: str) -> bool:
 
 
 def grid(source: Source) -> Grid:
-    """A page's tables follow one another, as they do when Excel opens it."""
+    """Return all tables of the page as one sheet, one after another, as Excel opens them."""
     return Grid("", partial(_rows, source))
 
 
@@ -81,7 +81,7 @@ class _Parser(HTMLParser):
             self._pieces.append(re.sub(r"\s+", " ", data))
 
     def parse_marked_section(self, i: int, report: int = 1) -> int:
-        """The standard one fails on any `<![` that it does not know."""
+        """Skip a marked section. The base class fails on any `<![` that it does not know."""
         return self.rawdata.find(">", i) + 1 or -1
 
     def end_row(self) -> None:

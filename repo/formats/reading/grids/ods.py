@@ -1,7 +1,7 @@
-"""OpenDocument spreadsheets, a row at a time.
+"""Reads OpenDocument spreadsheets (ods), one row at a time.
 
-Not calamine: for ods it holds every sheet in memory, and gives neither merged cells, links, nor a
-number as it is shown, with its leading zeros.
+calamine is not used: for ods it loads every sheet into memory, and gives no merged cells, no links,
+and no numbers as displayed, with their leading zeros.
 """
 
 import re
@@ -28,7 +28,7 @@ _OFFICE, _TABLE, _TEXT, _STYLE = (
 _HREF = "{http://www.w3.org/1999/xlink}href"
 _FORMULA = re.compile(r'(?i)HYPERLINK\("([^"]+)"')
 _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": " ", f"{_TEXT}line-break": "\n"}
-# Rows that say exactly the same are one work, so a long run of them adds nothing.
+# Identical rows are one work, so a long run of repeated rows can be cut short.
 _MAX_REPEATS = 100
 
 

@@ -1,4 +1,4 @@
-"""Excel 97-2003. calamine gives the values and merged cells; the links are read here."""
+"""Reads Excel 97-2003 (xls). calamine gives the values and merged cells; links are parsed here."""
 
 import io
 import struct
@@ -48,7 +48,7 @@ def grids(source: Source) -> list[Grid]:
 
 
 def load(data: bytes) -> list[_Loaded] | str:
-    """The sheets, or why there are none."""
+    """Return the sheets, or an error message if the file cannot be read."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     sheets = []
@@ -77,7 +77,7 @@ def _rows(sheet: _Loaded) -> Iterator[Cells]:
 
 
 def _workbook_stream(data: bytes) -> bytes:
-    """From the compound file. Empty for one under 4 kB, which Excel never writes."""
+    """Return the Workbook stream of the compound file; empty if under 4 kB (never from Excel)."""
     size = 1 << struct.unpack_from("<H", data, 30)[0]
 
     def sector(number: int) -> bytes:

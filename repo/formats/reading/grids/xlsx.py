@@ -1,4 +1,4 @@
-"""Excel's xlsx. openpyxl streams the values, but then gives neither merged cells nor links."""
+"""Reads xlsx. openpyxl's streaming mode omits merged cells and links, so those are parsed here."""
 
 import html
 import posixpath
@@ -38,7 +38,7 @@ _SCRIPTS = {"superscript": "sup", "subscript": "sub"}
 def grids(archive: zipfile.ZipFile, binary: IO[bytes]) -> list[Grid]:
     from openpyxl import load_workbook
 
-    # It warns of each part that it would lose in saving, also while the rows are read.
+    # openpyxl warns about each part that it would lose on saving, even when only reading.
     warnings.filterwarnings("ignore", module="openpyxl")
     with workbook_errors():
         parts = [name for name in archive.namelist() if name.endswith((".xml", ".rels"))]
@@ -73,7 +73,7 @@ class _Sheet:
 
     @cached_property
     def _marks(self) -> tuple[dict[int, dict[int, tuple[int, int]]], dict[int, dict[int, str]]]:
-        """The merged cells and the links, by row. They stand after the last row."""
+        """The merged cells and the links, by row. The XML lists them after the last row."""
         from openpyxl.utils.cell import range_boundaries
 
         path, targets = self._sheet._worksheet_path, self._targets()
@@ -111,7 +111,7 @@ def _marked(block: bytes) -> Iterator[tuple[bytes, dict[str, str]]]:
 
 
 def _blocks(archive: zipfile.ZipFile, path: str) -> Iterator[bytes]:
-    """They overlap, so that every tag is whole in one of them."""
+    """Yield a zip member in overlapping blocks, so that every XML tag is complete in one."""
     tail = b""
     with packages.zip_errors(), archive.open(path) as part:
         while block := part.read(_BLOCK):

@@ -1,4 +1,4 @@
-"""Asking for a link to choose a password, and using one."""
+"""Password reset and self-registration: requesting an e-mailed link, and setting the password."""
 
 from flask import Blueprint, request, url_for
 from flask.typing import ResponseReturnValue

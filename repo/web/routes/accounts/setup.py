@@ -1,4 +1,4 @@
-"""The page behind the first admin's one-time link."""
+"""The setup page, where a one-time link creates the first admin."""
 
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue

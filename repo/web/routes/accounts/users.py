@@ -100,7 +100,10 @@ def _posted(user: User | None = None) -> users.UserForm:
 
 
 def _stated(user: User | None, name: str) -> str | None:
-    """Saving the page does not by itself confirm what a student said of themselves."""
+    """Return a posted enrolment field, or None if it is unchanged and was not confirmed.
+
+    Saving the page must not by itself confirm the details that a student declared.
+    """
     value = request.form.get(name)
     untouched = user is not None and value == getattr(user, name)
     return None if untouched and not request.form.get("confirmed") else value

@@ -1,4 +1,4 @@
-"""The explorer: staff's holdings by folder or by a filter, and asking to change many of them."""
+"""The explorer, where staff list works by folder or filter and start bulk changes."""
 
 from collections.abc import Callable
 
@@ -65,7 +65,7 @@ def find() -> ResponseReturnValue:
 @blueprint.route("/explorer/rename", methods=["GET", "POST"])
 @access.staff
 def rename() -> ResponseReturnValue:
-    """Browse pages link here with `field` and `old`."""
+    """Rename a value across works. Browse pages link here with `field` and `old`."""
 
     def order() -> bulk.Order:
         form = request.form
@@ -85,7 +85,7 @@ def rename() -> ResponseReturnValue:
 @blueprint.route("/explorer/changes/<job_id>", methods=["GET", "POST"])
 @access.staff
 def progress(job_id: str) -> ResponseReturnValue:
-    """A preview with its differences, or how far the change itself has come."""
+    """Show a bulk change's preview with its diffs, or its progress. POST confirms a preview."""
     repo, actor = current.repo(), current.actor()
     back = forms.local_target(request.args.get("back"), url_for("explorer.folder"))
     if request.method == "POST":

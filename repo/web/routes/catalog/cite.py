@@ -1,4 +1,4 @@
-"""References to copy, and files for reference managers."""
+"""Citation export: formatted references, and files for reference managers."""
 
 from functools import partial
 from typing import TYPE_CHECKING
@@ -38,7 +38,7 @@ def record(publication_id: str, extension: str) -> Response:
 @blueprint.get("/cite")
 @access.public
 def results() -> str:
-    """The first results of a search, as references."""
+    """Show the first results of a search as formatted references."""
     wanted = request.args.get("style", "")
     return render_template(
         "catalog/cite_results.html",

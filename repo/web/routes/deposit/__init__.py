@@ -31,7 +31,7 @@ from repo.web.menus import MenuItem
 blueprint = Blueprint("deposit", __name__)
 MENU = [MenuItem("workspace", N_("New deposit"), "deposit.new", 10)]
 
-# They travel in the session cookie.
+# Warnings are flashed, so they must fit in the session cookie.
 _MAX_WARNINGS = 5
 
 
@@ -91,13 +91,13 @@ def _handle(publication: Publication | None) -> ResponseReturnValue:
 
 
 def _shown_in(form: DepositForm, publication: Publication) -> Content:
-    """The version that the form was filled from."""
+    """Return the work's content at the version that the form was filled from."""
     revised = changes.revises(current.actor(), publication)
     return history.content_at(current.repo().store, publication, form.version, revised=revised)
 
 
 def _with_untouched_as_stored(posted: Content, base: Content) -> Content:
-    """A value that went through the form unedited is no change, however the form spells it."""
+    """Restore the stored value of each unedited field, so that form round trips change nothing."""
     blank, _ = DepositForm.from_content(current.repo(), current.actor(), base).content(
         base.metadata
     )
@@ -119,7 +119,7 @@ def _with_untouched_as_stored(posted: Content, base: Content) -> Content:
 
 
 def _rearrange(form: DepositForm, action: str, subject: str) -> None:
-    """What the page's script does, for browsers without it."""
+    """Add a row or move a file up. This is the fallback for browsers without JavaScript."""
     if action == "add" and subject in ROW_LISTS:
         form.rows[subject].append({})
     if action == "raise" and subject.isdecimal() and 0 < (at := int(subject[:6])) < len(form.files):
@@ -167,7 +167,7 @@ def _save(
 def _render_conflict(
     form: DepositForm, publication: Publication, content: Content, conflict: Refusal
 ) -> ResponseReturnValue:
-    """Carry what was typed over to the record as it now stands, to be sent again knowingly."""
+    """Merge the user's edits into the current record, and render the form to check and resend."""
     repo, actor = current.repo(), current.actor()
     units, base = repo.units(), _shown_in(form, publication)
     present = changes.working_copy(actor, publication)

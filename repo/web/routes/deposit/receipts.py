@@ -1,4 +1,4 @@
-"""The printable deposit receipt and its public check."""
+"""The printable deposit receipt and its public verification page."""
 
 from flask import Blueprint, render_template
 

@@ -1,4 +1,4 @@
-"""Taking back a submission that is not yet decided."""
+"""Lets a depositor retract a submission that has no review decision yet."""
 
 from flask import Blueprint, redirect, url_for
 from flask.typing import ResponseReturnValue

@@ -1,4 +1,4 @@
-"""The library's rules on the admin pages, and their checklist on a depositor's."""
+"""The admin's pages for deposit rules, and the checklist that depositors are shown."""
 
 from typing import NamedTuple
 

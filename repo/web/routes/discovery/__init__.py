@@ -1,1 +1,1 @@
-"""What crawlers, feed readers and aggregators need."""
+"""Routes for crawlers, feed readers and aggregators."""

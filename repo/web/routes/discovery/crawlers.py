@@ -1,4 +1,4 @@
-"""What search engines read: robots.txt, sitemaps, and a landing page's tags."""
+"""Routes for search engines: robots.txt, sitemaps, OpenSearch, linksets and meta tags."""
 
 from collections.abc import Iterable
 from html import escape

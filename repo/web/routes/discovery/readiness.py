@@ -1,4 +1,4 @@
-"""The admin's pages on being accepted by aggregators, and the same hints for reviewers."""
+"""The admin's pages on meeting aggregators' requirements, and the same hints for reviewers."""
 
 from flask import Blueprint, render_template, request
 

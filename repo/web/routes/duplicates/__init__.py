@@ -30,7 +30,7 @@ _BEFORE_AN_ID = re.compile(r".*(?:/p/|/publications/|[?&]key=|^oai:.*:)")
 
 
 class _Row(NamedTuple):
-    """A field in which the two differ, with the words that only one of them has marked."""
+    """A field that differs between the two works, with a word diff for each side."""
 
     name: str
     survivor: list[Piece]
@@ -101,7 +101,7 @@ def duplicates_of(publication: Publication) -> list[pairs.Pair]:
 
 @blueprint.app_template_global()
 def merged_into(publication: Publication) -> list[tuple[Publication, dict[str, str]]]:
-    """For staff, each record that was merged into the work, with its values that did not stay."""
+    """Return, for staff, each record merged into the work, with its values that were not kept."""
     repo, found = current.repo(), []
     if policy.works_in(current.actor(), publication.unit_path):
         for each in redirects.absorbed_records(repo.store, publication.id):
@@ -158,7 +158,7 @@ def _posted_plan() -> Plan:
 
 
 def _id_in(written: str) -> str:
-    """A work's id, from that or from any of its addresses."""
+    """Extract a work's id from a pasted id, URL or OAI identifier."""
     return re.split(r"[/?#&]", _BEFORE_AN_ID.sub("", written.strip()[:500], count=1))[0]
 
 

@@ -16,7 +16,7 @@ blueprint = Blueprint("merges", __name__)
 @blueprint.post("/api/v1/publications/<publication_id>/merge")
 @access.token_holders
 def merge(publication_id: str) -> record_json.Json:
-    """Merge this duplicate into another work, and give that back."""
+    """Merge this duplicate into another work, and return that work."""
     try:
         plan = msgspec.json.decode(request.get_data().removeprefix(b"\xef\xbb\xbf"), type=Plan)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:

@@ -37,7 +37,7 @@ def erase(publication_id: str) -> Json:
 @blueprint.put("/<publication_id>/files/<name>")
 @access.token_holders
 def replace_file(publication_id: str, name: str) -> Json:
-    """Give the file the bytes of the multipart field `file`."""
+    """Replace the file's content with the multipart field `file`."""
     repo, actor = current.repo(), current.actor()
     replacing.require_file(repo, actor, publication_id, name)
     upload = request.files.get("file")
@@ -52,6 +52,6 @@ def replace_file(publication_id: str, name: str) -> Json:
 @blueprint.delete("/<publication_id>/files/<name>")
 @access.token_holders
 def remove_file(publication_id: str, name: str) -> Json:
-    """Take the file out of the work. Only an erasure removes its traces."""
+    """Remove the file from the work. Only an erasure also deletes it from the history."""
     publication = replacing.remove_file(current.repo(), current.actor(), publication_id, name)
     return record_json.write_publication(publication, current.base_url())

@@ -1,4 +1,4 @@
-"""Downloads, previews and thumbnails. One policy governs all three."""
+"""Downloads, previews and thumbnails. The same access policy applies to all three."""
 
 from flask import Blueprint, Response, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
@@ -37,7 +37,7 @@ def download(publication_id: str, name: str) -> ResponseReturnValue:
 @blueprint.get("/previews/<publication_id>/<name>")
 @access.public
 def preview(publication_id: str, name: str) -> ResponseReturnValue:
-    """The file inside a page, which does not count as a download."""
+    """Send a file for embedding in a page. It is not counted as a download."""
     repo = current.repo()
     found = downloads.find(repo, current.actor(), publication_id, name)
     return send(downloads.served(repo, found, current.base_url()))

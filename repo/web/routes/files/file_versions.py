@@ -44,7 +44,7 @@ def corrections(entry: CatalogEntry) -> dict[str, datetime]:
 
 @blueprint.app_template_global()
 def lineages(publication: Publication) -> dict[str, Lineage]:
-    """Empty for those who may not read earlier versions."""
+    """Return each file's version history, or {} if the user may not read earlier versions."""
     if not (publication.edit_count and policy.may_read_earlier_files(current.actor(), publication)):
         return {}
     return file_versions.of_work(current.repo().store, publication.id).files
@@ -61,7 +61,7 @@ def replaceable_files(publication: Publication) -> list[Attachment]:
 
 
 def _posted_file() -> Attachment:
-    """The page's script has uploaded it already, and sends the receipt."""
+    """Return the new file, from the receipt of a resumable upload or from the posted form."""
     repo, actor, upload = current.repo(), current.actor(), request.files.get("file")
     if receipt := request.form.get("receipt"):
         return uploads.redeem(repo, actor, receipt)

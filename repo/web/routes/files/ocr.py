@@ -1,4 +1,4 @@
-"""The admin's page that says whether scans are read, and how far that is."""
+"""The admin's page for OCR: its progress, pausing it and retrying failed files."""
 
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue

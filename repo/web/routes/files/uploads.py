@@ -1,4 +1,4 @@
-"""What static/js/upload.js talks to."""
+"""The resumable upload endpoints that static/js/upload.js calls."""
 
 from flask import Blueprint, request, url_for
 from flask.typing import ResponseReturnValue

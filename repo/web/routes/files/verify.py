@@ -1,4 +1,4 @@
-"""The public page that says whether a file came from here."""
+"""The public page that verifies whether this repository issued a file."""
 
 import re
 from typing import Any
@@ -21,7 +21,7 @@ from repo.web.menus import MenuItem
 blueprint = Blueprint("verify", __name__)
 MENU = [MenuItem("about", N_("Verify a file"), "verify.page", 40)]
 
-# App Engine takes 32 MB a request. Of a larger file the page's script sends a digest.
+# App Engine limits a request to 32 MB. For a larger file, the page's script sends its hash.
 MAX_SENT_BYTES = 30 * MEGABYTE
 MAX_CHECKS = 100
 
@@ -46,7 +46,7 @@ ELEMENT_LABELS = {
 
 @blueprint.url_value_preprocessor
 def _make_room(_endpoint: str | None, _values: dict[str, Any] | None) -> None:
-    """This runs before the CSRF check reads the body."""
+    """Raise the body size limit. This hook runs before the CSRF check reads the body."""
     request.max_content_length = MAX_SENT_BYTES + MEGABYTE // 2
 
 
@@ -55,7 +55,7 @@ def _make_room(_endpoint: str | None, _values: dict[str, Any] | None) -> None:
 def page() -> ResponseReturnValue:
     if request.method != "POST":
         return _render()
-    # Anyone may ask, and reading a file takes a turn in the sandbox that depositors share.
+    # Rate-limited, because the page is public and uses the same sandbox slots as deposits.
     throttle.spend(current.repo(), throttle.Limit(("verify", current.client_address()), MAX_CHECKS))
     try:
         name, finding = _inspect()

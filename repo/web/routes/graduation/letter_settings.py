@@ -1,4 +1,4 @@
-"""The admin's page for the letter."""
+"""The admin's settings page for the graduation letter."""
 
 from flask import Blueprint, Response, request, url_for
 from flask.typing import ResponseReturnValue

@@ -1,4 +1,4 @@
-"""A student's letter: their own page, the PDF, and the public check."""
+"""The graduation letter: the student's own page, the PDF and the public verification page."""
 
 from flask import Blueprint, Response, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue

@@ -1,4 +1,4 @@
-"""A student's standing for the campus's academic system."""
+"""The API that gives the campus's academic system a student's deposit and clearance status."""
 
 from typing import Any
 
@@ -13,5 +13,5 @@ blueprint = Blueprint("students_api", __name__, url_prefix="/api/v1/students")
 @blueprint.get("/<path:nim>")
 @access.token_holders
 def read(nim: str) -> dict[str, Any]:
-    """Some campuses write a NIM with slashes."""
+    """Return a student's status. The route uses `path` because some NIMs contain slashes."""
     return student_list.summary(current.repo(), current.actor(), nim)._asdict()

@@ -1,4 +1,4 @@
-"""The visitors' directory of journals and sources."""
+"""The public directory of harvested journals and sources."""
 
 from typing import TYPE_CHECKING
 
@@ -86,7 +86,7 @@ def shelf(source_id: str, shelf_id: str) -> str:
 
 @blueprint.app_template_global()
 def issue_id(entry: CatalogEntry) -> str:
-    """Of the issue that a harvested entry is in, if any. It reads nothing."""
+    """Return the id of a harvested entry's journal issue, or "". It needs no store read."""
     placement = placement_of(entry)
     return placement.shelves[-1] if placement and len(placement.shelves) > 1 else ""
 

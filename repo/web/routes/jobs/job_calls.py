@@ -1,4 +1,4 @@
-"""Where Cloud Tasks and cron ask for jobs to be run."""
+"""The endpoints that Cloud Tasks and App Engine cron call to run jobs."""
 
 from flask import Blueprint, Response, request
 
@@ -22,7 +22,9 @@ def cron() -> Response:
 
 
 def _run_for(header: str, value: str) -> Response:
-    """App Engine removes these headers from outside requests. Anywhere else they prove nothing."""
+    """Run jobs if the header matches. Only App Engine strips it from outside requests, so anywhere
+    else it is not trusted.
+    """
     repo = current.repo()
     if not repo.config.on_app_engine or request.headers.get(header) != value:
         raise NotFound

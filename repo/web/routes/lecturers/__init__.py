@@ -1,4 +1,4 @@
-"""A lecturer's own record: joining it, her ids, and the works that she claims or disowns."""
+"""A lecturer's own pages: linking the account to a person record, ids and authorship claims."""
 
 from typing import NamedTuple
 
@@ -25,14 +25,14 @@ _HISTORIES = {each.value: each for each in ClaimState if each is not ClaimState.
 class OwnWorks(NamedTuple):
     person: Person
     listed: listing.PersonList | None
-    """None while the index cannot answer."""
+    """None while the search index is unavailable."""
     states: dict[str, ClaimState]
     to_claim: int
 
 
 @blueprint.app_template_global()
 def own_works() -> OwnWorks | None:
-    """For "My publications", whose deposits are shown whatever becomes of the index."""
+    """Return the lecturer's works for "My publications". An index outage does not raise."""
     repo, actor = current.repo(), current.actor()
     try:
         person = claiming.own_record(repo, actor)

@@ -1,4 +1,4 @@
-"""Staff's pages for lecturers: joins and claims to confirm, and the standing of journals."""
+"""Staff pages to confirm lecturers' account links and claims, and to set journal rankings."""
 
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue

@@ -1,4 +1,4 @@
-"""What an admin sets for lecturers: accounts of people records, ORCID, the accreditation table."""
+"""Admin settings for lecturers: account links, the ORCID client and the accreditation table."""
 
 from flask import Blueprint, redirect, request, url_for
 from flask.typing import ResponseReturnValue

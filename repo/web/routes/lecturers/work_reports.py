@@ -1,4 +1,4 @@
-"""Lists of public works to hand in or to show elsewhere: a person's, and a unit's."""
+"""Reports of a person's or unit's works: workbook, CV, feed, embed and accreditation table."""
 
 from collections.abc import Iterator
 
@@ -182,7 +182,7 @@ def _limit(usual: int) -> int:
 
 
 def _embedded(name: str, entries: list[CatalogEntry], page: str) -> Response:
-    """It knows no user and has no form, so any page may frame it."""
+    """Render a list that any site may put in an iframe. It is safe: it has no session or form."""
     text = render_template("lecturers/embedded.html", name=name, entries=entries, page=page)
     response = make_response(text)
     response.headers["Content-Security-Policy"] = _FRAMED_ANYWHERE

@@ -1,4 +1,4 @@
-"""Lets `lumbung doctor --site` try an installation with the rights that it really runs with."""
+"""The API for `lumbung doctor --site`, which runs the checks with the site's own permissions."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ blueprint = Blueprint("doctor", __name__)
 @blueprint.post("/api/v1/doctor")
 @access.token_holders
 def examine() -> dict[str, Any]:
-    """Try the stores, signing, queue and mail. For admins."""
+    """Test the stores, signing, queue and mail. For admins."""
     from repo.services.monitoring import doctor
 
     return {"findings": msgspec.to_builtins(doctor.examine(current.repo(), current.actor()))}

@@ -1,4 +1,4 @@
-"""Searching, on a page and in the API. The engine loads with the first search."""
+"""The search page and the search API. The engine is imported on the first search."""
 
 from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -115,7 +115,7 @@ def results() -> ResponseReturnValue:
 @access.public
 @kept_page
 def related(publication_id: str) -> str:
-    """Apart from the landing page, which thus never waits for the index."""
+    """Show related works. It is a separate route so that landing pages never wait for the index."""
     from repo.services.search import finding
 
     repo = current.repo()
@@ -128,7 +128,7 @@ def related(publication_id: str) -> str:
 @blueprint.get("/api/v1/search")
 @access.programs
 def api() -> Json:
-    """Public records, best first."""
+    """Search the public records, best match first."""
     from repo.services.search import finding, replica
 
     found = finding.find(

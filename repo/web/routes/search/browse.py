@@ -1,4 +1,4 @@
-"""Plain links to every work, and a page for each author."""
+"""Browse pages by facet, which reach every work through plain links, and author profiles."""
 
 from functools import partial
 from string import ascii_lowercase
@@ -33,7 +33,7 @@ _MOST_FEW_VALUES = 3_000
 
 @blueprint.app_template_global()
 def browse_url(facet: str, value: str) -> str:
-    """`value` is a key, or a keyword, journal, publisher or programme as it is written."""
+    """Return a browse URL. `value` is a key, or a keyword, journal, publisher or programme name."""
     key = label_key(value) if facet in ("tag", "journal", *BROWSED_ONLY) else value
     if facet == "author":
         return url_for("browse.profile", key=key)
@@ -55,7 +55,7 @@ def values(facet: str = "year") -> ResponseReturnValue:
     letter = (request.args.get("letter") or "a") if facet in _BY_LETTER else ""
     if facet not in BROWSED or letter not in ["", *letters]:
         raise NotFound
-    # Pages follow one another by key. Their numbers still work as far as counting is cheap.
+    # Pagination is by cursor (`after`). Page numbers still work while the offset is cheap to skip.
     number, after = whole_number("page", 1, 1, _LAST_PAGE), request.args.get("after", "")[:200]
     if number > _LAST_NUMBERED_PAGE:
         return redirect(url_for(".values", facet=facet, letter=letter or None))
@@ -127,7 +127,7 @@ def profile(key: str) -> ResponseReturnValue:
     try:
         shown = profiles.profile(repo, person.id if person else key)
     except NotFound:
-        person = people.find_by_name(repo, key)  # who was renamed since
+        person = people.find_by_name(repo, key)  # the person may have been renamed
         if person is None:
             raise
         shown = profiles.profile(repo, person.id)

@@ -1,4 +1,4 @@
-"""The admin's page for the pairs of words and the synonyms that a search also looks for."""
+"""The admin's page for the translations and synonyms that expand a search."""
 
 import re
 from typing import TYPE_CHECKING

@@ -52,7 +52,7 @@ def edit(key: str) -> ResponseReturnValue:
 @blueprint.app_template_filter()
 @lru_cache(maxsize=32)
 def markdown(text: str, top_level: int = 2) -> Markup:
-    """HTML in the text stays text, and its headings start at `top_level`."""
+    """Render Markdown with raw HTML escaped, and with headings starting at `top_level`."""
     from markdown_it import MarkdownIt
 
     parser = MarkdownIt("commonmark", {"html": False}).disable("image")

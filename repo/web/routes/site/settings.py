@@ -1,4 +1,4 @@
-"""The admin's page for the site's settings, and the look that they give it."""
+"""The admin's page for the site's settings, and the routes for the logo and theme colour."""
 
 from zoneinfo import available_timezones
 
@@ -73,7 +73,7 @@ def logo() -> Response:
 @blueprint.get("/theme.css")
 @access.programs
 def theme() -> Response:
-    """The admin's colour, as a style sheet because pages allow no inline style."""
+    """Serve the accent colour as a style sheet, because the CSP forbids inline styles."""
     rule = f":root{{--accent:{read_site(current.repo().store).colour}}}\n"
     return Response(rule, mimetype="text/css", headers={"Cache-Control": _AN_HOUR})
 

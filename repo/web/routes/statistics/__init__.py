@@ -1,4 +1,4 @@
-"""Counting views and downloads, and the pages that chart them."""
+"""The pages that chart views and downloads."""
 
 from datetime import date
 from typing import Any

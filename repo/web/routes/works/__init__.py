@@ -1,1 +1,1 @@
-"""Working records, on pages and in the API."""
+"""Pages and API routes for a work's working record (`Publication`)."""

@@ -50,7 +50,7 @@ def create() -> ResponseReturnValue:
 @blueprint.get("")
 @access.programs
 def listing() -> Json:
-    """What the token's user may see, a page at a time; without a token, the public records."""
+    """List one page of the records that the user may see; without a token, the public ones."""
     wanted = work_lists.Filter(request.args.get("status", ""), request.args.get("unit", ""))
     found = work_lists.page(current.repo(), current.actor(), wanted, request.args.get("after", ""))
     items = [
@@ -65,7 +65,7 @@ def listing() -> Json:
 @blueprint.get("/<publication_id>")
 @access.programs
 def read(publication_id: str) -> Json:
-    """The working record for those who may view it; the public one for everyone else."""
+    """Return the working record if the user may view it, or else the public record."""
     repo = current.repo()
     if publication := publications.visible(repo.store, current.actor(), publication_id):
         return _record(publication)
@@ -91,7 +91,7 @@ def replace_metadata(publication_id: str) -> Json:
 @blueprint.post("/<publication_id>/files")
 @access.token_holders
 def add_file(publication_id: str) -> ResponseReturnValue:
-    """Attach the multipart field `file`. Sent again, it keeps the settings that are left out."""
+    """Attach the multipart field `file`. A repeat keeps the settings that it leaves out."""
     repo, actor, form = current.repo(), current.actor(), request.form
     publication = deposit.editable(publications.load(repo.store, actor, publication_id), actor)
     upload = request.files.get("file")
@@ -145,7 +145,7 @@ def decide(publication_id: str) -> ResponseReturnValue:
 @blueprint.get("/<publication_id>/reviews")
 @access.token_holders
 def history(publication_id: str) -> Json:
-    """The decisions, latest first."""
+    """List the review decisions, latest first."""
     repo, actor = current.repo(), current.actor()
     publication = publications.load(repo.store, actor, publication_id)
     return {"reviews": msgspec.to_builtins(publications.history(repo, actor, publication))}

@@ -1,4 +1,4 @@
-"""The API's description of itself."""
+"""Serves the OpenAPI document."""
 
 from typing import Any
 

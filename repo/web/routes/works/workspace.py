@@ -34,7 +34,7 @@ def changes_in(difference: Difference) -> list[field_display.Change]:
 @blueprint.get("/workspace")
 @access.signed_in
 def start() -> ResponseReturnValue:
-    """Each role begins where its work is."""
+    """Redirect to the start page for the user's role."""
     actor = current.actor()
     if policy.is_admin(actor):
         return redirect(url_for("admin.home"))
@@ -63,7 +63,7 @@ def publication(publication_id: str) -> str:
 @blueprint.get("/publications/<publication_id>/text/<sha256>/<name>")
 @access.signed_in
 def file_text(publication_id: str, sha256: str, name: str) -> str:
-    """For the reviewer's pane, of a file that a browser cannot show."""
+    """Show a file's extracted text in the review pane, for formats that browsers cannot show."""
     repo = current.repo()
     file = downloads.find_working(repo, current.actor(), publication_id, sha256, name)
     text = derived.text(repo, file)[:_MAX_SHOWN_TEXT]
