@@ -13,7 +13,7 @@ def open_repository(config: Config | None = None) -> Repository:
     if repo.config.backend == "google":
         from repo.services.quota import Ledger
 
-        # A command draws on the same quota as the site.
+        # A command's operations count against the same quota as the site's.
         repo.store.meter.usual_cause = lambda: OTHER
         repo.shared(Ledger)
     return repo

@@ -36,7 +36,7 @@ def create(app: WSGIApplication, listener: socket.socket) -> Any:
         clear_untrusted_proxy_headers=False,  # LUMBUNG_PROXIES decides which to trust
     )
     server.channel_class = _Channel
-    # What is loaded by now stays, and the collector need not walk it again.
+    # Objects loaded by now are permanent, so the garbage collector can skip them.
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     return server

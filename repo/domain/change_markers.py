@@ -1,4 +1,4 @@
-"""The records that tell every process which of the records in its cache have changed."""
+"""Cache invalidation: logs of recent writes, which tell each process what to evict."""
 
 from collections.abc import Iterator
 
@@ -19,9 +19,9 @@ class ChangeNote(Struct, array_like=True):
     """What one transaction wrote or deleted."""
 
     after: str
-    """The marker's version before it."""
+    """The marker's version before this note was added."""
     keys: dict[str, list[str]]
-    """By kind."""
+    """The ids of the changed records, by kind."""
 
     @property
     def size(self) -> int:
@@ -32,10 +32,10 @@ class ChangeNote(Struct, array_like=True):
 
 
 class ChangeMarker(Record, kw_only=True):
-    """One of a few logs of the latest changes. A transaction adds its note to any one of them.
+    """One shard of the log of recent changes. A transaction adds its note to any one shard.
 
-    Versions are random, not counted or timed, so neither a wrong clock nor a database that was
-    put back to an earlier state can make a process take its cache for current.
+    Versions are random, not counters or times, so neither a wrong clock nor a restored database can
+    make a stale cache look current.
     """
 
     DERIVED = True
@@ -55,7 +55,7 @@ class ChangeMarker(Record, kw_only=True):
         self.version, self.notes = version, notes
 
     def changed_since(self, version: str) -> set[Name] | None:
-        """None if the log does not reach back to that version."""
+        """Return the records changed since that version, or None if the log is too short."""
         if version == self.version:
             return set()
         for at, note in enumerate(self.notes):
@@ -64,5 +64,5 @@ class ChangeMarker(Record, kw_only=True):
         return None
 
     def by_version(self) -> IndexRows:
-        """The index alone then gives every marker's version, which Datastore bills as one read."""
+        """Index the version, so that one projection query (one billed read) returns them all."""
         return [(self.id, self.version)]

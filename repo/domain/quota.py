@@ -9,29 +9,29 @@ from repo.domain.record import Record
 
 READS, WRITES, DELETES, CLASS_A, CLASS_B = "reads", "writes", "deletes", "class A", "class B"
 FREE = {READS: 50_000, WRITES: 20_000, DELETES: 20_000, CLASS_A: 20_000, CLASS_B: 50_000}
-"""Each day, in Datastore and in App Engine's default bucket."""
+"""The free daily quota of Datastore and of App Engine's default bucket."""
 
 PAGES, SEARCHES, DOWNLOADS = "pages", "searches", "downloads"
 ROBOTS, HARVESTERS, USERS = "robots", "harvesters", "users"
 SCHEDULING, METERING, OTHER = "scheduling", "metering", "other"
 JOB = "job:"
-"""Followed by its kind."""
+"""The prefix of a job's cause. The job's kind follows it."""
 
 Operations = Mapping[tuple[str, str], int]
-"""How many, by cause and operation."""
+"""Counts of operations, keyed by cause and operation."""
 
 _GOOGLE_TIME = ZoneInfo("America/Los_Angeles")
 _REMEMBERED_REPORTS = 100
 
 
 class QuotaDay(Record, kw_only=True):
-    """What all processes have used on the day that is its id."""
+    """The operations of all processes on one day. The id is the date."""
 
     DERIVED = True
 
     causes: dict[str, dict[str, int]] = {}
     reports: list[str] = []
-    """The ids of the last additions, so that one whose reply was lost is not added again."""
+    """The ids of the latest reports, so that a retried report is not counted twice."""
 
     @property
     def total(self) -> Counter[str]:
@@ -47,7 +47,7 @@ class QuotaDay(Record, kw_only=True):
 
 
 def day_of(moment: datetime) -> date:
-    """Google's quotas start again at midnight, Pacific time."""
+    """Return the quota day of a moment. Google's quotas reset at midnight, Pacific time."""
     return moment.astimezone(_GOOGLE_TIME).date()
 
 

@@ -35,8 +35,9 @@ class Record(Struct, kw_only=True, omit_defaults=True):
     BOOKMARK: ClassVar[bool] = False
     """True for what notes how far publications have been taken in, which backups read first."""
     CACHED: ClassVar[bool] = False
-    """True for what processes keep for their readers. A transaction that writes any costs one more
-    read and one more write, to tell them. Its ids must say nothing about a person."""
+    """True if the readers' cache holds this kind. A transaction that writes it costs one more read
+    and one more write, to invalidate the caches. Its ids must hold no personal data.
+    """
     SPARSE: ClassVar[bool] = False
     """True for a cached kind that is asked for by many ids and exists for few. The cache lists
     its ids, instead of paying a read for each that is missing."""

@@ -1,4 +1,4 @@
-"""The records by which a process learns that another has written to the jobs' queues."""
+"""Write marks, which tell a process that another one has written to the job queues."""
 
 from datetime import datetime
 
@@ -7,7 +7,7 @@ from repo.domain.record import IndexRows, Record
 
 
 class WriteMark(Record, kw_only=True):
-    """Belongs to one process, which gives it a new token with each write to a watched kind."""
+    """One process's mark. Its token changes with each write to a watched kind."""
 
     DERIVED = True
 
@@ -15,5 +15,5 @@ class WriteMark(Record, kw_only=True):
     written: datetime
 
     def by_time(self) -> IndexRows:
-        """The entry holds the token too, so one projection tells whether any mark has changed."""
+        """Index the token too, so that one projection query shows whether any mark has changed."""
         return [(sortable(self.written), self.token)]

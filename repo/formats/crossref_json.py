@@ -56,7 +56,7 @@ class Licence(Struct, rename="kebab"):
 
     @property
     def version(self) -> str:
-        """What it covers: `vor` (the published text), `am` (the manuscript) or `tdm` (mining)."""
+        """The licensed version: `vor` (published), `am` (manuscript) or `tdm` (text mining)."""
         return "vor" if self.content_version == "unspecified" else self.content_version
 
     def is_open_on(self, day: date) -> bool:

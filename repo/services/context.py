@@ -18,8 +18,8 @@ from repo.storage.records import Reader, RecordStore, Transaction
 T = TypeVar("T")
 
 SITE_CACHE_SECONDS = 2
-# For records and for what is made from them. Datastore bills each record that is read again,
-# while on one machine it is the pages that are dear.
+# Cache sizes for records and for derived values. Datastore bills each record that is read again,
+# while on one machine rendering pages is the main cost.
 _CACHE_MEGABYTES = {"google": (24, 6), "local": (10, 20)}
 _BYTES_OF_A_SITE = 5_000
 
@@ -58,8 +58,9 @@ class Repository:
         return self.config.secret_key or self.shared(_signing_key)
 
     def site(self) -> Site:
-        """The site's settings: current for a reader, else at most two seconds old. Do not change
-        the result."""
+        """Return the site's settings, which callers must not modify. They are current in a request
+        that uses the cache, and otherwise at most two seconds old.
+        """
         if self.cache.in_use:
             return self.cache.remember(
                 Site, lambda: read_site(self.cache), lambda _: _BYTES_OF_A_SITE

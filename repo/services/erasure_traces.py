@@ -59,7 +59,7 @@ DECLARED: set[type[Record]] = set()
 
 @cache
 def load() -> dict[str, Trace]:
-    """Every trace. Found by importing all the services, so that no declaration can be missed."""
+    """Return every trace. All services are imported, so that no declaration can be missed."""
     for module in pkgutil.walk_packages(services_package.__path__, "repo.services."):
         importlib.import_module(module.name)
     return TRACES

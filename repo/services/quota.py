@@ -43,7 +43,7 @@ class _Report(NamedTuple):
 
 
 class Ledger:
-    """Adds a process's counts to the day's record. One for each: `repo.shared(Ledger)`."""
+    """Adds this process's counts to the day's `QuotaDay`. Get it with `repo.shared(Ledger)`."""
 
     def __init__(self, repo: Repository) -> None:
         self._repo, self._meter = repo, repo.store.meter
@@ -59,7 +59,7 @@ class Ledger:
         atexit.register(self.close)
 
     def robots_wait(self) -> int:
-        """The seconds until robots are served again, or 0. Refusing them costs next to no reads."""
+        """Return the seconds until robots are served again, or 0. A refusal is cached briefly."""
         now = self._repo.now()
         if self._refusing_until is None or now >= self._refusing_until:
             allowance = self._repo.site().quota_allowance
@@ -72,12 +72,12 @@ class Ledger:
         self._refusing_until = None
 
     def report(self) -> None:
-        """Store what was used. If the store is away, it waits for another try."""
+        """Store the counts so far. If the store is unavailable, the next call retries."""
         with self._reporting, caused_by(quota.METERING):
             try:
                 if self._unsent:
                     self._send(self._unsent)
-                # A report is no reason for another, or an idle site would never be quiet.
+                # Ignore a report's own operations, or an idle site would report forever.
                 if any(cause != quota.METERING for cause, _ in self._meter.peek()):
                     day = quota.day_of(self._repo.now()).isoformat()
                     self._send(_Report(new_id(), day, self._meter.take()))
@@ -155,7 +155,7 @@ def overview(repo: Repository, actor: Actor) -> Overview:
 
 
 def set_allowance(repo: Repository, actor: Actor, written: str, version: int) -> None:
-    """In reads a day. With nothing written, robots never wait."""
+    """Set the daily reads after which robots are refused. An empty value means no limit."""
     policy.require(policy.is_admin(actor))
     check, digits = Checker(), _THOUSANDS.sub("", written.strip())
     allowance = check.number("allowance", digits, 1, MOST_ALLOWED) if digits else 0

@@ -1,7 +1,7 @@
-"""What readers need, kept in the process and checked against the store once for each request.
+"""The readers' cache: records and derived values in memory, validated once per request.
 
-A transaction that writes a `CACHED` kind also notes the ids in a `ChangeMarker`. A request reads
-the markers' versions before it uses anything here, and drops what they say has changed.
+A transaction that writes a `CACHED` kind also logs the ids in a `ChangeMarker`. A request reads the
+markers' versions before it uses the cache, and evicts what has changed.
 """
 
 import string
@@ -35,7 +35,7 @@ R = TypeVar("R", bound=Record)
 T = TypeVar("T")
 
 MAX_AGE_SECONDS = 24 * 3600
-"""Bounds the life of a change that left no note: one made in a console, or by an older release."""
+"""Limits staleness after an unlogged change: one made in a console or by an older release."""
 
 _VERSIONS = Query(ChangeMarker, ChangeMarker.by_version)
 _LISTED_INITIALS = frozenset(string.ascii_lowercase + string.digits)
@@ -53,8 +53,9 @@ class _Derived(NamedTuple):
 
 
 class ReaderCache(Reader):
-    """Reads like the store, and holds copies only inside `request`. Outside one, inside a
-    transaction, and for a kind that is not `CACHED`, every read goes to the store."""
+    """A read-through cache that is active only inside `request`. Outside one, inside a transaction,
+    and for a kind that is not `CACHED`, every read goes to the store.
+    """
 
     def __init__(
         self, store: RecordStore, *, record_bytes: int, derived_bytes: int, compressed: bool = False
@@ -64,7 +65,7 @@ class ReaderCache(Reader):
         self._lock = threading.Lock()
         self._copies = RecordCopies(record_bytes, compressed=compressed)
         self._derived: Lru[Hashable, _Derived] = Lru(derived_bytes)
-        # Rises whenever something is dropped. What was read across a rise is not kept.
+        # Incremented on each eviction. A value that was read during one is not cached.
         self._generation = 0
         self._emptied_at = 0
         self._changed_at: dict[str, int] = {}
@@ -75,10 +76,10 @@ class ReaderCache(Reader):
 
     @contextmanager
     def request(self, *, checked: bool = False) -> Iterator[None]:
-        """Inside it, reads show all that was committed before it, and this process's own writes.
+        """Enable the cache. Reads see all earlier commits, and this process's own writes.
 
-        With `checked`, the last check of another request will do, so other processes' changes
-        since then may be missed.
+        With `checked`, validation is skipped, so other processes' changes since the last validation
+        may be missed.
         """
         token = self._request.set(_Request(checked))
         try:
@@ -102,14 +103,15 @@ class ReaderCache(Reader):
         return list(self._each(kind, keys, sys.maxsize))
 
     def get_each(self, kind: type[R], keys: Sequence[str]) -> Iterator[R | None]:
-        """`get_many` with one page's bytes read at a time."""
+        """Like `get_many`, but reads only one page's bytes at a time."""
         if not (kind.CACHED and self.in_use):
             return self._store.get_each(kind, keys)
         return self._each(kind, keys, MAX_PAGE_BYTES)
 
     def first_page(self, query: Query[R], *, limit: int) -> Page[R]:
-        """As the store's `query`, for one with an index. After any change to the kind, finding the
-        matches again costs one read."""
+        """Like the store's `query`, but cached if the query has an index. After any change to the
+        kind, finding the matches again costs one read.
+        """
         kind, index = query.kind, query.index
         if not (index and kind.CACHED and self.in_use):
             return self._store.query(query, limit=limit)
@@ -124,7 +126,7 @@ class ReaderCache(Reader):
         for entry, stored in zip(entries, self._stored(kind, ids, room), strict=False):
             record = decode(kind, stored) if stored else None
             if not (stored and record and entry in entries_of(record, index(record))):
-                return self._store.query(query, limit=limit)  # it has changed this very moment
+                return self._store.query(query, limit=limit)  # a concurrent change
             items.append(record)
             if (room := room - len(stored.body)) <= 0:
                 break
@@ -132,8 +134,9 @@ class ReaderCache(Reader):
         return Page(items, last, len(entries) > len(items))
 
     def version(self, *kinds: type[Record]) -> int:
-        """A number that rises when any record of these `CACHED` kinds changes. Take it before
-        reading what it vouches for. Outside a request it costs a read."""
+        """Return a number that rises when any record of these `CACHED` kinds changes. Call it
+        before reading the records that it is to validate. Outside a request it costs a read.
+        """
         if not all(kind.CACHED for kind in kinds):
             raise ValueError("Changes are noted only for kinds that are CACHED.")
         if self._store.is_isolated():
@@ -143,10 +146,10 @@ class ReaderCache(Reader):
         return max(self._emptied_at, *(self._changed_at.get(kind.__name__, 0) for kind in kinds))
 
     def remember(self, key: Hashable, build: Callable[[], T], size: Callable[[T], int | None]) -> T:
-        """What `build` returns, kept until a record that it read from this cache changes.
+        """Return `build()`, cached until a record that it read from this cache changes.
 
-        It is not kept if `build` read the store itself, or if `size`, which gives its bytes, gives
-        None. `key` must name everything else that it depends on. Do not change the result.
+        It is not cached if `build` read the store directly, or if `size`, which gives its bytes,
+        returns None. `key` must cover all its other inputs. Callers must not modify the result.
         """
         if not self.in_use:
             return build()
@@ -192,7 +195,7 @@ class ReaderCache(Reader):
             yield read[key] if copy is None else self._copies.unpack(copy)
 
     def _held(self, kind: type[Record], keys: list[str]) -> dict[str, Stored | None]:
-        """None for a record that has to be read."""
+        """Return the cached copy of each record, or None for a cache miss."""
         name, copies = kind.__name__, self._copies
         dependencies.note((name, key) for key in keys)
         if kind.SPARSE:
@@ -246,7 +249,7 @@ class ReaderCache(Reader):
         self._own_commits = own_commits
 
     def _catch_up(self, versions: dict[str, str]) -> None:
-        """`_versions` moves last: a thread that finds it current goes on without waiting."""
+        """Evict what changed. `_versions` is set last, since threads check it without the lock."""
         if time.monotonic() >= self._expires:
             self._forget(None)
             self._versions, self._expires = versions, time.monotonic() + MAX_AGE_SECONDS
@@ -262,7 +265,7 @@ class ReaderCache(Reader):
         self._versions = seen
 
     def _forget(self, changed: set[Name] | None) -> None:
-        """None is for changes that are not known."""
+        """Evict the changed records and the values derived from them. None evicts everything."""
         with self._lock:
             self._generation += 1
             if changed is None:
@@ -280,7 +283,7 @@ class ReaderCache(Reader):
 
 
 def _unnoted(read: Callable[[], T]) -> T:
-    """The cache's own reads of the store are no reason against keeping a derived value."""
+    """Call `read` without dependency tracking, so that it does not make a value uncacheable."""
     token = dependencies.current.set(None)
     try:
         return read()

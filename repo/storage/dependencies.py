@@ -1,4 +1,4 @@
-"""Noting which records a value is made from, so that it can be kept until one of them changes."""
+"""Tracks which records a cached value depends on, so that it is evicted when one changes."""
 
 from collections.abc import Iterable
 from contextvars import ContextVar
@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from repo.domain.change_markers import Name
 
 UNTRACKED: Name = ("", "")
-"""Among the dependencies of a value that was made from something whose changes nobody notes."""
+"""The dependency that makes a value uncacheable: it was built from a read that is not tracked."""
 
 current: ContextVar[set[Name] | None] = ContextVar("dependencies", default=None)
 

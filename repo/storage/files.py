@@ -33,7 +33,7 @@ class FileStore(ABC):
 
     @cached_property
     def meter(self) -> Meter:
-        """A repository replaces it with its record store's."""
+        """The counter of billed operations. `Repository` replaces it with its record store's."""
         return Meter()
 
     @abstractmethod

@@ -1,4 +1,4 @@
-"""A mapping bounded in bytes, which drops what was used longest ago."""
+"""An LRU cache with a size limit in bytes."""
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
@@ -7,14 +7,14 @@ from typing import Generic, TypeVar
 K = TypeVar("K", bound=Hashable)
 V = TypeVar("V")
 
-# The mapping's own nodes, a key of a few short strings and the tuples that hold them.
+# Overhead per item: the mapping's nodes, a key of a few short strings, and their tuples.
 _BYTES_OF_AN_ITEM = 420
-# One item may take this share of the room, so that a few huge ones cannot push out all others.
+# One item may take an eighth of the capacity, so that a few huge ones cannot evict all others.
 _LARGEST_SHARE = 8
 
 
 class Lru(Generic[K, V]):
-    """Not safe for threads by itself."""
+    """It is not thread-safe: callers must hold a lock."""
 
     def __init__(self, max_bytes: int) -> None:
         self.max_bytes = max_bytes

@@ -79,7 +79,7 @@ def entries_of(record: Record, rows: IndexRows) -> list[str]:
 
 
 def parts_of(entry: str) -> list[str]:
-    """An index entry's values, and last its record's id. A long value comes back shortened."""
+    """Split an index entry into its values and the record's id. Long values are truncated."""
     return entry.split(_SEPARATOR)
 
 

@@ -1,6 +1,6 @@
-"""Parts of indexes and single records, held in memory and kept in step with this process's commits.
+"""A write-through cache of index ranges and single records, for the job queues.
 
-`watching.WatchedStore` decides what is held, and empties it when another process has written.
+`watching.WatchedStore` decides what is cached, and clears it when another process has written.
 """
 
 import threading
@@ -42,7 +42,7 @@ class _Range:
         for entry in entries:
             if row.stored and self.low < entry < self.high:
                 self.records[entry] = row.key, row.stored
-        # Jobs move forward through an index, so the oldest entries are the ones to give up.
+        # Jobs move forward through an index, so evict the oldest entries.
         while _is_too_much([stored for _, stored in self.records.values()]):
             self.low = min(self.records)
             del self.records[self.low]
@@ -54,14 +54,15 @@ class QueueMemory:
         self._ranges: dict[Kind, dict[str, list[_Range]]] = defaultdict(lambda: defaultdict(list))
         self._records: dict[Kind, dict[str, Stored | None]] = defaultdict(dict)
         self._committing: Counter[Kind] = Counter()
-        # Rises with every change, so that what was read across one is not kept.
+        # Incremented on each change, so that a result that was read during one is not cached.
         self._generation: Counter[Kind] = Counter()
 
     def scan(
         self, span: Span, limit: int, max_bytes: int, fetch: Callable[[Span], list[Stored]]
     ) -> list[Stored]:
-        """For an ascending span. It is read past its end, which is often the present moment, so
-        that the same question can be answered later."""
+        """Scan an ascending span, from the cache if possible. A miss reads past the span's end,
+        which is often the present time, so that later scans are hits.
+        """
         with self._lock:
             generation = self._quiet_generation(span.kind)
             ranges = self._ranges[span.kind][span.index_name] if generation is not None else []
@@ -88,7 +89,7 @@ class QueueMemory:
     def read(
         self, kind: Kind, keys: Sequence[str], fetch: Callable[[list[str]], list[Stored | None]]
     ) -> list[Stored | None]:
-        """Only for kinds of which a few known records are asked for, since all are kept."""
+        """Read records through the cache. It has no size limit, so use it for few, fixed ids."""
         with self._lock:
             generation = self._quiet_generation(kind)
             known = dict(self._records[kind]) if generation is not None else {}
@@ -101,7 +102,7 @@ class QueueMemory:
         return [known[key] for key in keys]
 
     def begin_commit(self, kinds: Collection[Kind]) -> dict[Kind, int | None]:
-        """Until `end_commit` is given the result, these kinds are read from the store."""
+        """Bypass the cache for these kinds until the result is passed to `end_commit`."""
         with self._lock:
             self._generation.update(kinds)
             begun = {kind: self._quiet_generation(kind) for kind in kinds}
@@ -109,8 +110,9 @@ class QueueMemory:
             return begun
 
     def end_commit(self, begun: dict[Kind, int | None], rows: Sequence[Write] | None) -> None:
-        """`rows` is None if the commit failed. A kind is forgotten then, and also if another
-        commit overlapped this one, since their order is not known."""
+        """Apply a commit's rows to the cache. A kind is evicted instead if the commit failed
+        (`rows` is None), or if another commit overlapped it, since their order is unknown.
+        """
         with self._lock:
             for kind, generation in begun.items():
                 own = [row for row in rows or () if row.kind is kind]
@@ -122,7 +124,7 @@ class QueueMemory:
                 self._committing[kind] -= 1
 
     def forget(self, *kinds: Kind) -> None:
-        """These kinds, or with none, all."""
+        """Evict these kinds, or all kinds if none is given."""
         with self._lock:
             for kind in kinds or list(self._generation):
                 self._forget(kind)
@@ -133,7 +135,7 @@ class QueueMemory:
             self._records[kind].pop(key, None)
 
     def _quiet_generation(self, kind: Kind) -> int | None:
-        """None during a commit, which may already be in the store and is not yet here."""
+        """Return the kind's generation, or None during a commit, when the cache may be stale."""
         generation = self._generation.setdefault(kind, 0)
         return None if self._committing[kind] else generation
 
@@ -151,7 +153,9 @@ class QueueMemory:
 
 
 def _range_of(span: Span, found: Sequence[Stored]) -> _Range | None:
-    """None if a record is not where its index method says, as when an older release stored it."""
+    """Build a cacheable range, or return None if a record's stored index entry differs from its
+    index method's, as when an older release stored it.
+    """
     records = {}
     for stored in found:
         record = decode(span.kind, stored)

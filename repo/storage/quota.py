@@ -19,11 +19,11 @@ def caused_by(cause: str) -> Iterator[None]:
 
 
 class Meter:
-    """The operations of one process that have not been stored yet."""
+    """Counts one process's billed operations until `Ledger` stores them."""
 
     def __init__(self) -> None:
         self.usual_cause: Callable[[], str] = lambda: ""
-        """Asked outside `caused_by`. An operation with no cause is not counted."""
+        """Gives the cause outside `caused_by`. An operation with no cause is not counted."""
         self._lock = threading.Lock()
         self._counts: Counter[tuple[str, str]] = Counter()
 

@@ -15,10 +15,10 @@ _TOO_MANY = Stored(1, b"")
 
 
 class RecordCopies:
-    """Bytes, not records: their size is known, and no reader can alter another's record.
+    """Caches records as bytes, so that their size is known and no caller can modify them.
 
-    For a sparse kind it also holds listings, each of all the ids that start with one character.
-    Not safe for threads by itself.
+    For a `SPARSE` kind it also caches the lists of existing ids, one per first character. It is not
+    thread-safe.
     """
 
     def __init__(self, max_bytes: int, *, compressed: bool) -> None:

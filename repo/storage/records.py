@@ -126,9 +126,9 @@ class Transaction(Reader):
             self._write(Write(kind, key, None, {}))
 
     def note_changes(self) -> bool:
-        """Tell every process's cache what this writes, and say whether there was anything.
+        """Log this transaction's writes of cached kinds in a `ChangeMarker`; return whether any.
 
-        It comes last, so that the marker is locked only for as long as the commit takes.
+        It is called last, so that the marker is locked only for as long as the commit takes.
         """
         keys = defaultdict(list)
         for kind, key in self.rows:
@@ -161,7 +161,7 @@ class RecordStore(Reader):
     write_allowance = timedelta()
     """How much longer than on one machine a transaction may wait, for locks and for its commit."""
     change_markers = 1
-    """How many there are. More let more transactions commit at the same time."""
+    """The number of `ChangeMarker` shards. More shards allow more concurrent commits."""
     noted_commits = 0
     """Takes a new value after each commit of this process that may have changed a cached kind."""
 
@@ -286,7 +286,7 @@ class RecordStore(Reader):
         look_ahead: bool,
         max_bytes: int,
     ) -> Page[R]:
-        """`query` for a caller that decodes only as much of each record as it needs."""
+        """Like `query`, but with the caller's own decoder, which may skip unneeded fields."""
         note_untracked()
         limit = max(1, min(limit, MAX_PAGE))
         span = span_of(query, after)
@@ -325,8 +325,9 @@ class RecordStore(Reader):
         return self._count(span, max(1, limit)) if span.low < span.high else 0
 
     def index_entries(self, query: Query[R], *, limit: int) -> list[str]:
-        """The matches' index entries (see `parts_of`), or their ids if the query has no index.
-        No record is read, so Datastore bills one read for them all."""
+        """Return the matches' index entries (see `parts_of`), or their ids if the query has no
+        index. No record is read, so Datastore bills one read for them all.
+        """
         note_untracked()
         span = span_of(query, "")
         return self._entries(span, max(1, limit)) if span.low < span.high else []

@@ -1,10 +1,10 @@
-"""Answering the jobs' repeated question, whether there is work, without a billed read for each.
+"""Caches the job queues, so that polling them for work costs no billed read for each.
 
-A process remembers the heads of the queues that it has read, and applies its own commits to them.
-Each commit to a watched kind also changes one of the process's `WriteMark` records. One read of the
-marks therefore tells whether another process has written, in which case everything is read again.
+A process caches the heads of the queues that it has read, and applies its own commits to them. Each
+commit to a watched kind also changes one of the process's `WriteMark` records. One read of the
+marks therefore tells whether another process has written, in which case the cache is cleared.
 
-The functions take any store. One that is not a `WatchedStore` simply reads each time.
+The functions take any store. One that is not a `WatchedStore` has no cache.
 """
 
 import math
@@ -62,7 +62,7 @@ WATCHED_RECORDS = (
 )
 CHECK_SECONDS = 5.0
 MAX_AGE_SECONDS = 6 * 3600
-"""Bounds the life of a write that left no mark: one made in a console, or by an older release."""
+"""Limits staleness after an unmarked write: one made in a console or by an older release."""
 
 _MARKS = Query(WriteMark, WriteMark.by_time)
 _remembering = ContextVar("remembering", default=False)
@@ -70,7 +70,7 @@ _remembering = ContextVar("remembering", default=False)
 
 @contextmanager
 def remembering(on: bool = True) -> Iterator[None]:
-    """Inside it, reads of what is watched may miss other processes' last few seconds of writes."""
+    """Enable the cache. Watched reads may then miss other processes' last few seconds of writes."""
     token = _remembering.set(on)
     try:
         yield
@@ -79,21 +79,21 @@ def remembering(on: bool = True) -> Iterator[None]:
 
 
 def recheck(store: RecordStore) -> None:
-    """Have later reads show everything that has been committed by now."""
+    """Revalidate the cache, so that later reads see everything committed by now."""
     if isinstance(store, WatchedStore):
         store.recheck()
 
 
 def forget(store: RecordStore) -> None:
-    """For when what is remembered has proved wrong."""
+    """Clear the cache, for when it has proved stale."""
     if isinstance(store, WatchedStore):
         store.forget()
 
 
 def update(store: RecordStore, kind: type[Record], key: str, work: Callable[[Transaction], T]) -> T:
-    """A transaction that reads and writes only this record, which a store may do without a read.
+    """Run a transaction on this one record, which a store may do as a conditional write.
 
-    It may leave no mark, so other processes must be able to do with an old copy of the record.
+    It may leave no write mark, so other processes must tolerate a stale copy of the record.
     """
     if isinstance(store, WatchedStore):
         return store.update(kind, key, work)
@@ -101,14 +101,14 @@ def update(store: RecordStore, kind: type[Record], key: str, work: Callable[[Tra
 
 
 def horizon(store: RecordStore, work_out: Callable[[], datetime]) -> datetime:
-    """The catalog's horizon, such that remembered reads too show all that was stamped before it."""
+    """Return a catalog horizon such that cached reads too include every earlier datestamp."""
     if isinstance(store, WatchedStore) and _remembering.get():
         return store.shared_horizon(work_out)
     return work_out()
 
 
 class WatchedStore(RecordStore):
-    """Goes before a backend among a class's bases. Every process on the data must use it."""
+    """A mixin, listed before the backend class. Every process that shares the data must use it."""
 
     def __init__(self, *arguments: object, **options: object) -> None:
         super().__init__(*arguments, **options)
@@ -137,7 +137,7 @@ class WatchedStore(RecordStore):
             if self._horizon is None or self._needs_check():
                 moment = work_out()
                 self._check()
-                # A follower would pass an unmarked write for good, so the catalog is read anew.
+                # A follower would skip an unmarked write permanently, so reread the catalog.
                 self._memory.forget(CatalogEntry)
                 self._horizon = moment
             return self._horizon

@@ -11,14 +11,14 @@ from werkzeug.sansio.utils import get_current_url
 from repo.domain.accounts import ANONYMOUS, Actor
 from repo.services.context import Repository
 
-# A page asks for these hundreds of times, and an attribute costs ten times as much by the proxy.
+# A page asks for these hundreds of times, and Flask's proxies make each access ten times slower.
 request: Callable[[], Request] = request_proxy._get_current_object  # type: ignore[attr-defined]
 app: Callable[[], Flask] = current_app._get_current_object  # type: ignore[attr-defined]
 _g: Callable[[], object] = g._get_current_object
 
 
 def notes() -> dict[str, Any]:
-    """What `flask.g` holds."""
+    """Return the attributes of `flask.g` as a dict."""
     return _g().__dict__
 
 

@@ -40,7 +40,7 @@ def anchor(heading: str) -> str:
 
 @lru_cache(maxsize=64)
 def render(name: str, language: str, index_url: str) -> HelpPage:
-    """A heading also has its English anchor, so one link finds a section in either language."""
+    """Render a help page. Headings also get their English anchors, for links in any language."""
     if name not in page_names():
         raise NotFound
     from markdown_it import MarkdownIt

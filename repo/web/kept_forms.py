@@ -1,4 +1,4 @@
-"""Gives back a form that its own page cannot show again, so that nothing typed is lost."""
+"""Preserves a posted form when its own page cannot be shown, so that nothing typed is lost."""
 
 import re
 
@@ -11,7 +11,7 @@ _UNTYPED = re.compile(r"(?:^|\.)(?:version|key|action|answer|back|receipt|select
 
 
 def posted_fields() -> list[tuple[str, str]]:
-    """The request's form, to be sent again. It is empty where that would be unsafe."""
+    """Return the posted fields for resubmission, or none where that would be unsafe."""
     # Another site's form would come back with a valid CSRF token, one click from being sent.
     if request.method != "POST" or request.headers.get("Sec-Fetch-Site") != "same-origin":
         return []
@@ -32,7 +32,7 @@ def typed_text(fields: list[tuple[str, str]]) -> str:
 
 
 def reply(status: int) -> Response | None:
-    """For a form that arrives after its session has ended: a page that can send it again."""
+    """Return a page that can resubmit a form which was posted after its session expired."""
     fields = posted_fields()
     if not fields:
         return None

@@ -72,7 +72,7 @@ def menu(place: Place) -> list[MenuItem]:
 
 
 def current_group() -> tuple[MenuItem, list[MenuItem]] | None:
-    """The entry and the tabs of the group that this page is a tab of."""
+    """Return the menu entry and the tabs of the current page's group, if it is in one."""
     for place, entry in _GROUPS.items():
         if any(item.endpoint == request.endpoint for item in _declared(place)):
             return entry, menu(place)

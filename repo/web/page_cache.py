@@ -1,4 +1,4 @@
-"""Finished pages, kept for the next reader who is not signed in."""
+"""The page cache: rendered responses for readers who are not signed in."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -25,9 +25,11 @@ class _NotForOthers(Exception):
 
 
 def kept_page(view: Callable[P, ResponseReturnValue]) -> Callable[P, Response]:
-    """For a view whose reply to an outsider follows from its address, the language, the day and
-    the records that it reads. The reply is kept until one of those records changes, and not at
-    all if the view reads the store past the cache. What the view puts in `g` is not kept."""
+    """Cache a view's response to anonymous readers until a record that it read changes.
+
+    The response must depend only on the URL, the language, the day and those records. It is not
+    cached if the view reads the store directly. What the view puts in `g` is not cached.
+    """
 
     @wraps(view)
     def answer(*args: P.args, **kwargs: P.kwargs) -> Response:

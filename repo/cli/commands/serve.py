@@ -43,7 +43,7 @@ def command(host: str, port: int, demo: bool, workers: int = 1) -> None:
         _prepare_demo(repo)
     elif link := setup.setup_link(repo, address):
         click.echo(f"Create the first admin with this link, which works once:\n  {link}\n")
-    # The jobs stop first, while all that they use is still open.
+    # Stop the job worker first, while the stores that it uses are still open.
     click.get_current_context().call_on_close(repo.shared(Worker).close)
     for _ in range(workers - 1):
         click.get_current_context().call_on_close(ExtraWorker(repo, listener).close)

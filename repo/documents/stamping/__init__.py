@@ -58,7 +58,7 @@ def stamped(source: IO[bytes], media_type: str, stamp: Stamp) -> Iterator[IO[byt
 def stamped_with_patches(
     source: IO[bytes], media_type: str, stamp: Stamp
 ) -> Iterator[tuple[IO[bytes], list[Patch] | None]]:
-    """`stamped`, and the patches that make it from `source`; None for a rewritten file."""
+    """Like `stamped`, but also yield the patches to `source`, or None if it was rewritten."""
     if media_type in PATCHED:
         patches = _format(PATCHED[media_type]).patches(source, stamp)
         yield patched(source, patches), patches
@@ -76,7 +76,7 @@ def stamped_with_patches(
 
 
 def patched(source: IO[bytes], patches: list[Patch]) -> IO[bytes]:
-    """Closing it leaves `source` open."""
+    """Return a reader of `source` with the patches applied. Closing it leaves `source` open."""
     return io.BufferedReader(Spliced(source, patches))
 
 
@@ -144,7 +144,7 @@ def _format(name: str) -> ModuleType:
 
 
 def _edit(name: str, original: Path, target: Path, stamp: Stamp) -> list[Patch] | None:
-    """The patches, or None after writing the whole stamped file to `target`."""
+    """Return the patches, or write the whole stamped file to `target` and return None."""
     patches: list[Patch] | None = _format(name).edit(original, stamp)
     if patches is None:
         _format(name).rewrite(original, target, stamp)

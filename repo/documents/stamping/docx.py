@@ -50,8 +50,9 @@ class _Tail(io.BytesIO):
 
 
 def edit(original: Path, stamp: Stamp) -> list[Patch] | None:
-    """Cuts out the parts that change, and writes them anew before a new central directory. None
-    if the file has to be rewritten."""
+    """Return patches that remove the changed parts and append them, with a new central directory.
+    Return None if the file has to be rewritten.
+    """
     with ZipFile(original) as source:
         parts = _changed_parts(source, stamp)
         members = sorted(source.infolist(), key=lambda member: member.header_offset)

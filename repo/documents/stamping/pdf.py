@@ -27,7 +27,7 @@ etree.register_namespace("pdf", _ADOBE_PDF)
 
 
 def edit(original: Path, stamp: Stamp) -> list[Patch] | None:
-    """An update at the file's end. None for a damaged file, which has to be rewritten."""
+    """Return a patch that appends an incremental update, or None if the file is damaged."""
     with _opened(original) as pdf:
         _describe(pdf, stamp)
         update = pdf_update.update(original, pdf, _packet(pdf))

@@ -10,7 +10,7 @@ import pikepdf
 _END_BYTES = 2_048
 _LAST_SECTION = re.compile(rb"startxref\s+(\d{1,15})\s+%%EOF[\s\0]*\Z")
 _TABLE, _STREAM = re.compile(rb"\s*xref\s"), re.compile(rb"\s*\d+\s+\d+\s+obj")
-# qpdf's words for two slips that every reader passes over. macOS makes the first.
+# qpdf's warnings for two defects that every PDF reader ignores. macOS produces the first.
 _UNUSED = re.compile(r"\(object (\d+) \d+\): object has offset 0")
 _UNLISTED = "xref entry for the xref stream itself is missing"
 _NEVER_AGAIN = 65_535
@@ -20,8 +20,9 @@ Reference = tuple[int, int]
 
 
 def update(path: Path, pdf: pikepdf.Pdf, packet: bytes) -> bytes | None:
-    """The catalog and the information dictionary as they now are in `pdf`, and `packet` as the
-    catalog's metadata. None if the file's offsets cannot be relied on."""
+    """Build an update with the catalog and information dictionary of `pdf`, and `packet` as its XMP
+    metadata. Return None if the file's offsets are unreliable.
+    """
     with path.open("rb") as source:
         starts_at_zero = source.read(5) == b"%PDF-"
         size = source.seek(0, 2)
@@ -60,7 +61,7 @@ def update(path: Path, pdf: pikepdf.Pdf, packet: bytes) -> bytes | None:
     if isinstance(identifier := pdf.trailer.get("/ID"), pikepdf.Array):
         trailer.append(b"/ID " + identifier.unparse(resolved=True))
     start = size + len(data)
-    # Some readers refuse a file whose sections are of both kinds.
+    # Some readers refuse a file that mixes cross-reference tables and streams.
     if _TABLE.match(section):
         data += _table(offsets, [*trailer, b"/Size %d" % index[0]])
     else:
@@ -74,7 +75,7 @@ def _table(offsets: dict[Reference, int], trailer: Sequence[bytes]) -> bytes:
         b"%d 1\n%010d %05d %s \n" % (number, offset, generation, b"n" if offset else b"f")
         for (number, generation), offset in sorted(offsets.items())
     )
-    # Starting with object 0 keeps readers from "mending" a table that they take for misnumbered.
+    # Starting with object 0 keeps readers from "repairing" a table that looks misnumbered.
     head = b"xref\n0 1\n0000000000 65535 f \n"
     return head + b"".join(rows) + b"trailer\n<< %s >>\n" % b" ".join(trailer)
 

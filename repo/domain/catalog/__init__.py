@@ -225,7 +225,7 @@ def tombstone(entry: CatalogEntry, now: datetime) -> CatalogEntry:
 
 
 def _shown(entry: CatalogEntry) -> set[object]:
-    """What search finds it by, and for whom."""
+    """Return what the entry exposes to search: its id, and its files with their access rules."""
     files = [(each.sha256, each.access, *each.units, each.embargo_until) for each in entry.files]
     fetched = [entry.origin.text] if entry.origin and entry.origin.text else []
     return {entry.id, *files, *fetched} if entry.listed else set()

@@ -19,6 +19,6 @@ def main_pdf(files: Sequence[Attachment]) -> Attachment | None:
 
 
 def main_download(files: Sequence[Attachment], readable: Sequence[Attachment]) -> Attachment | None:
-    """What a page's large button gives: the work itself, and nothing if that is closed."""
+    """Return the file for the main download button, or None if the reader may not open it."""
     main = main_pdf(files) or (files[0] if len(files) == 1 and not is_part(files[0]) else None)
     return main if main in readable else None

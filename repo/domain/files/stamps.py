@@ -45,11 +45,11 @@ class Stamp(Struct, frozen=True):
 
 class StoredAs(StrEnum):
     PATCHES = "patches"
-    """Only what the stamp changes, under `patches_name`."""
+    """Only the patches to the original are stored, under `patches_name`."""
     WHOLE = "whole"
-    """Under `stamped_key`, because the file had to be rewritten or is sent only by the bucket."""
+    """The whole file is stored, because it had to be rewritten or only the bucket can send it."""
     EARLIER = "earlier"
-    """Whole, by a release that knew no patches. A job replaces it."""
+    """An earlier release stored the whole file. A job replaces it with patches."""
 
 
 class Copy(Struct):
@@ -83,7 +83,7 @@ class StampedCopies(Record, kw_only=True):
     requested: datetime | None = None
 
     def stored_names(self) -> list[str]:
-        """For `stamped_key`: everything that this work may have in the file store."""
+        """Return the name, for `stamped_key`, of every object that this work may have stored."""
         current = (copy.stored_name(original) for original, copy in self.copies.items())
         return [*self.retired, *current]
 
@@ -127,5 +127,5 @@ def stamped_key(sha256: str) -> str:
 
 
 def patches_name(original: str, fingerprint: str) -> str:
-    """The name for `stamped_key`, which a download can work out without reading a record."""
+    """Return the patches' name for `stamped_key`. A download derives it without a database read."""
     return hashlib.sha256(f"{original} {fingerprint}".encode()).hexdigest() + ".patches"

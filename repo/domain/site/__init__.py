@@ -54,7 +54,7 @@ class Site(Record, kw_only=True):
     """The weight b in the search ranking a·BM25 + b·citation."""
     licences: list[Licence] = field(default_factory=_creative_commons)
     quota_allowance: int = 0
-    """The reads in a day past which robots wait; 0 for no limit."""
+    """The number of reads in a day after which robots are refused; 0 for no limit."""
 
     def local(self, moment: datetime) -> datetime:
         return moment.astimezone(ZoneInfo(self.time_zone))

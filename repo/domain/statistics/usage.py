@@ -52,7 +52,7 @@ class VisitBatch(Record, kw_only=True):
 
 
 class WorkUsage(Record, kw_only=True):
-    """The counts of the publication with the same id, less what waits in its `UsageBlock`."""
+    """The counts of the publication with the same id, except those pending in its `UsageBlock`."""
 
     months: Months = {}
     units: list[str] = []

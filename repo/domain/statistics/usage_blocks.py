@@ -1,4 +1,4 @@
-"""Counts that wait, many in one record, until they are added to a work's or a unit's own."""
+"""Pending view and download counts, batched in a few records to save Datastore writes."""
 
 import zlib
 from datetime import date
@@ -7,20 +7,20 @@ from repo.domain.record import Record
 from repo.domain.statistics.usage import Months, WorkUsage
 
 BLOCKS = 16
-"""Stored blocks depend on it, so it cannot change."""
+"""The number of blocks. Stored blocks depend on it, so it cannot change."""
 BLOCK_KEYS = [str(number) for number in range(BLOCKS)]
 
 
 class UsageBlock(Record, kw_only=True):
-    """What a sixteenth of the works have gained. A work's counts are its `WorkUsage` plus this."""
+    """The pending counts of a sixteenth of the works. A work's total is this plus `WorkUsage`."""
 
     DERIVED = True  # A backup adds it to each work's own record.
 
     works: dict[str, WorkUsage] = {}
     overflowed: date = date.min
-    """Marks up to this day may have moved to the works' own records for lack of room."""
+    """Visitor marks up to this day may have moved to `WorkUsage` because the block was full."""
     gone: dict[str, tuple[str, date]] = {}
-    """For visits still on their way: a merged work's survivor, or "" if it was erased, and when."""
+    """For visits not yet counted: a merged work's survivor ("" if it was erased), and the date."""
 
     @staticmethod
     def key(work: str) -> str:
@@ -28,13 +28,13 @@ class UsageBlock(Record, kw_only=True):
 
 
 class UsageProgress(Record, kw_only=True):
-    """How far counting has come, and what the units have gained on top of their `UnitUsage`."""
+    """The counting job's checkpoint, and the units' counts that are not yet in `UnitUsage`."""
 
     DERIVED = True  # A backup adds it to each unit's own record.
 
     id: str = "usage"
     units: dict[str, Months] = {}
     oldest: date = date.min
-    """The marks of earlier days are forgotten, so their visits cannot be told from repeats."""
+    """Visitor marks before this day are deleted, so earlier visits cannot be deduplicated."""
     inherited: date = date.min
-    """Marks up to this day may be in the works' own records, from a backup or before an upgrade."""
+    """Visitor marks up to this day may be in `WorkUsage`, from a backup or an earlier release."""

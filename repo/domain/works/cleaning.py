@@ -63,7 +63,7 @@ _STANDARD_NUMBERS: dict[str, Parser] = {
 }
 _PARSED = frozenset([*_PARSERS, "date", "doi", "url"])
 _VERBATIM = _PARSED | {*_STANDARD_NUMBERS, "identifiers", "relations", "contact", "staff_notes"}
-# The records of one harvest or import share the values of these.
+# These fields' values repeat across the records of a harvest or import, so they are cached.
 _OFTEN_REPEATED = frozenset(
     [
         *("type", "language", "date", "license", "rights", "manuscript", "publisher"),
@@ -150,7 +150,7 @@ class _Cleaner:
     @staticmethod
     @lru_cache(maxsize=1024)
     def _faultless(field: str, value: str) -> str:
-        """The cleaned value if there is nothing to say about it, and otherwise nothing."""
+        """Return the cleaned value, or "" if cleaning it gives any warning or error."""
         said: list[Problem] = []
         cleaner = _Cleaner(said, _NOTHING)
         text = cleaner._text(field, field, value)

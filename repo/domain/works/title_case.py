@@ -28,7 +28,7 @@ _VOWEL = re.compile(r"[AEIOUY]")
 _SPEAKABLE_START = re.compile(
     r"[AEIOUY]|.[AEIOUY]|(?:[BCDFGKPTW]R|[BCFGKPS]L|[CDGKPRSTW]H|S[CKMNPQTW]|[DKT]W|NG|KN|PS|PN)"
 )
-# What is read of a work to show its title, which bounds the time and the cache's memory.
+# Limits on the text that recasing reads. They bound its time and its cache's memory.
 _LONGEST_RECASED = 600
 _CONTEXT_CHARACTERS = 1500
 

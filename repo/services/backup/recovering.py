@@ -1,6 +1,6 @@
-"""Bringing a site in order after its database alone was put back to an earlier day.
+"""Repairs a site after only its database was restored to an earlier day.
 
-The bucket and the harvesters are then ahead of the records. Every step is safe to repeat.
+The bucket and the harvesters then hold newer data than the records. Every step is idempotent.
 """
 
 from repo.domain import policy
@@ -18,7 +18,7 @@ from repo.storage.records import Query
 
 
 def recover(repo: Repository, actor: Actor, progress: archive.Progress) -> list[str]:
-    """Returns the keys of the deposited files that no record has any more."""
+    """Repair the site, and return the keys of deposited files that no record refers to."""
     policy.require(policy.is_admin(actor))
     _delete_later_stamps(repo)
     _move_datestamps(repo, progress)
@@ -30,7 +30,7 @@ def recover(repo: Repository, actor: Actor, progress: archive.Progress) -> list[
 
 
 def _delete_later_stamps(repo: Repository) -> None:
-    """Their digests are no longer on record, and an erasure would not find them."""
+    """Delete stamped copies that no record refers to, since an erasure would miss them."""
     stored = {file.key for file in repo.files.list("derived/stamped/")}
     for copies in repo.store.iterate(Query(StampedCopies)):
         stored.difference_update(map(stamped_key, copies.stored_names()))
@@ -39,7 +39,7 @@ def _delete_later_stamps(repo: Repository) -> None:
 
 
 def _move_datestamps(repo: Repository, progress: archive.Progress) -> None:
-    """A harvester may hold a later version of any record, and asks only for what is newer."""
+    """Give every record a new datestamp, since harvesters may hold versions that were lost."""
     after, more = "", True
     while more:
         page = repo.store.query(Query(Publication), limit=refreshing.BATCH, after=after)

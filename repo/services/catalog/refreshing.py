@@ -18,7 +18,7 @@ from repo.storage.records import Query, in_parts
 REFRESH = "catalog.refresh"
 BATCH = 50
 _KEEP_FINISHED_JOBS = timedelta(days=30)
-# Longer than any process remembers what it has read (`watching.MAX_AGE_SECONDS`).
+# Write marks must outlive every process's queue cache (`watching.MAX_AGE_SECONDS`).
 _KEEP_MARKS = timedelta(days=1)
 
 erasure_traces.none_in(WriteMark)

@@ -1,4 +1,4 @@
-"""Preparing what a depositor sent for storing: it is cleaned, and its units are looked up."""
+"""Cleans and validates a depositor's input, and resolves its units, before it is stored."""
 
 from msgspec.structs import replace
 

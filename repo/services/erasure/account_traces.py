@@ -30,7 +30,7 @@ erasure_traces.none_in(
     Site, SitePage, Secret, UnitTree, Source, Periods, Counter, UnfinishedRestore
 )
 erasure_traces.none_in(SignInOptions, SignInProvider, MailSettings, LogRetention)
-# It holds the ids of cached records alone.
+# A change marker holds only the ids of cached records, which are not personal data.
 erasure_traces.none_in(ChangeMarker)
 
 

@@ -48,7 +48,7 @@ def _imports_and_exports(repo: Repository, erased: Erased, _after: str) -> str:
     kind, key = type(asked), asked.id
 
     def end_job(transaction: Transaction) -> bool:
-        """Without its job, a preview can no longer be confirmed."""
+        """Delete the preview's job so that it cannot be confirmed. Return False if it runs."""
         present = transaction.get(kind, key)
         job = transaction.get(Job, present.job) if present else None
         if job and job.active and not job.error:

@@ -37,7 +37,7 @@ class Download(NamedTuple):
     media_type: str
     sha256: str
     patches: list[Patch] | None = None
-    """If set, `key` is the original's, and `opened` applies these to it."""
+    """If set, `key` names the original file, and `opened` applies these patches to it."""
 
 
 def find(repo: Repository, actor: Actor, publication_id: str, name: str) -> Found:
@@ -92,12 +92,12 @@ def served(repo: Repository, found: Found, base_url: str) -> Download:
 
 
 def issued(repo: Repository, found: Found, base_url: str) -> Download:
-    """`served` without patches: the whole copy is in the file store, for at least a day."""
+    """Like `served`, but the whole stamped copy is put in the file store for at least a day."""
     return _stamped(repo, found, base_url, whole_above=0)
 
 
 def opened(repo: Repository, download: Download) -> IO[bytes]:
-    """Seekable. Raises `MissingFile`."""
+    """Return a seekable reader of the download. Raises `MissingFile`."""
     return stamp_storage.open_patched(repo, download.key, download.patches)
 
 

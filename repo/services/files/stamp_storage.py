@@ -26,8 +26,9 @@ MAX_PATCH_BYTES = 2 * MEGABYTE
 def make(
     repo: Repository, file: Attachment, stamp: Stamp, *, whole: bool
 ) -> tuple[Copy, list[Patch] | None]:
-    """The copy and its patches, for `write_patches`. A copy without patches has been stored whole,
-    or is the original itself, if that cannot be stamped."""
+    """Stamp a file, and return the copy and its patches for `write_patches`. Without patches, the
+    copy has been stored whole, or is the original because that cannot be stamped.
+    """
     try:
         with (
             repo.files.open(original_key(file.sha256)) as source,
@@ -63,7 +64,7 @@ def write_patches(repo: Repository, file: Attachment, copy: Copy, patches: list[
 def read_patches(
     repo: Repository, file: Attachment, stamp: Stamp
 ) -> tuple[Copy, list[Patch]] | None:
-    """None if there are none for this stamp, or if they are damaged."""
+    """Return the stored copy and patches for this stamp, or None if missing or damaged."""
     packed = repo.files.read_bytes(stamped_key(patches_name(file.sha256, stamp.fingerprint)))
     try:
         return msgspec.msgpack.decode(zlib.decompress(packed or b""), type=tuple[Copy, list[Patch]])
@@ -78,7 +79,7 @@ def open_patched(repo: Repository, key: str, patches: list[Patch] | None) -> IO[
 
 
 def put_together(repo: Repository, file: Attachment, copy: Copy, patches: list[Patch]) -> None:
-    """Have the whole copy under `stamped_key`, for the bucket to send."""
+    """Store the whole patched file under `stamped_key`, so that the bucket can send it."""
     if not repo.files.info(stamped_key(copy.sha256)):
         with open_patched(repo, original_key(file.sha256), patches) as whole:
             repo.files.put(stamped_key(copy.sha256), whole, file.media_type)

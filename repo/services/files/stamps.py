@@ -43,7 +43,7 @@ WORKER = "stamps"
 
 # A download that began before an edit may still be reading the earlier copy.
 KEPT_AFTER_RETIRING = timedelta(hours=1)
-# Longer than any signed address for it lasts.
+# A whole copy must outlive any signed URL for it.
 _WHOLE_KEPT_AT_LEAST, WHOLE_KEPT = timedelta(days=1), timedelta(days=7)
 _WORKS_REMEMBERED = 20
 _LOOPBACK = re.compile(r"https?://(?:localhost|127\.0\.0\.1|\[::1\])(?::[0-9]{1,5})?")
@@ -85,7 +85,7 @@ class _OwnAddress:
 class Served(NamedTuple):
     copy: Copy
     patches: list[Patch] | None
-    """To be applied to the original; None if the whole copy is under `stamped_key`."""
+    """The patches to apply to the original; None if the whole copy is under `stamped_key`."""
 
 
 def can_stamp(repo: Repository, file: Attachment) -> bool:
@@ -98,7 +98,7 @@ def can_stamp(repo: Repository, file: Attachment) -> bool:
 def current_copy(
     repo: Repository, entry: CatalogEntry, file: Attachment, base_url: str
 ) -> Copy | None:
-    """`serve`, with the whole copy in the file store."""
+    """Like `serve`, but make sure that the whole copy is in the file store."""
     served = serve(repo, entry, file, base_url, whole_above=0)
     return served.copy if served else None
 
@@ -106,10 +106,10 @@ def current_copy(
 def serve(
     repo: Repository, entry: CatalogEntry, file: Attachment, base_url: str, *, whole_above: float
 ) -> Served | None:
-    """The copy with today's stamp; None if the original has to do. Never fails.
+    """Return the copy with the current stamp, or None to serve the original. Never raises.
 
-    One of more than `whole_above` bytes is put together in the file store, and stays there while
-    it is in demand.
+    A copy larger than `whole_above` bytes is assembled in the file store, and stays there while it
+    is being downloaded regularly.
     """
     if not can_stamp(repo, file):
         return None
@@ -182,7 +182,7 @@ def work_off(repo: Repository, job: Job) -> bool:
     for entry in catalog.live_entries(repo, [seen.id]):
         files, stamp = entry.files, stamp_of(entry, repo.site(), address)
         if waiting := [file for file in files if _needs_making(repo, seen, file, stamp)]:
-            # A work's first and only file leaves nothing to tidy.
+            # A work's first and only file has no earlier copies to clean up.
             is_all = len(waiting) == 1 and not seen.copies
             _make(repo, entry, waiting[0], stamp, address, seen.request if is_all else None)
             job.done += 1
@@ -193,7 +193,7 @@ def work_off(repo: Repository, job: Job) -> bool:
 
 @jobs.handler("stamps.shrink", N_("Replacing whole stamped copies"), due=lambda _, last: not last)
 def _shrink_earlier(repo: Repository, job: Job) -> bool:
-    """Once, has the copies that an earlier release stored whole made again as patches."""
+    """One-off migration: queue the copies that an earlier release stored whole, for patching."""
     page = repo.store.query(Query(StampedCopies), limit=100, after=job.checkpoint.get("after", ""))
     if works := [each.id for each in page.items if any(map(_is_earlier, each.copies.items()))]:
         _request(repo, works)
@@ -265,14 +265,14 @@ def _make(
             stored.request, stored.requested = "", None
 
     _change(repo, entry.id, replace)
-    # Last, since a download that finds them asks no record.
+    # The patches are written last, since a download that finds them reads no record.
     if patches is not None:
         stamp_storage.write_patches(repo, file, copy, patches)
     return Served(copy, patches)
 
 
 def _keep_whole(repo: Repository, known: StampedCopies, copy: Copy) -> None:
-    """Noted before the file is written, so that none is ever left without a time to go."""
+    """Record the whole copy's expiry before it is written, so that it is always cleaned up."""
     now = repo.now()
     if known.retired.get(copy.sha256, now) < now + _WHOLE_KEPT_AT_LEAST:
         until = {copy.sha256: now + WHOLE_KEPT}

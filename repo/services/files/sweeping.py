@@ -51,7 +51,7 @@ def _sweep_originals(repo: Repository, job: Job) -> bool:
 
 
 def _doubtful(repo: Repository, digests: list[str]) -> list[str]:
-    """All but those that a work holds and that bear no mark. Two reads, not two for each file."""
+    """Return the digests that may be unreferenced or have a `LooseFile`, in two reads for all."""
     first, last = min(digests), max(digests)
     holding = Query(Publication, Publication.by_file, start=first, end=last)
     held = {parts_of(entry)[0] for entry in repo.store.index_entries(holding, limit=MAX_PAGE)}

@@ -55,7 +55,7 @@ def prepare(
 def examine(
     arrival: Arrival, stored: Publication | None, thesis_sets: dict[str, str]
 ) -> Unmapped | None:
-    """Note the record's fault or its digest, and return what is left to map."""
+    """Set the arrival's fault or digest. Return the record if it still needs mapping."""
     record = arrival.record
     if record.fault or not record.identifier:
         arrival.fault = record.fault or message("It has no identifier.")

@@ -1,4 +1,4 @@
-"""Mapping harvested Dublin Core, which is half of a harvest's work, here or in a second process."""
+"""Maps harvested Dublin Core, half of a harvest's CPU time, in this process or a subprocess."""
 
 import gc
 import logging
@@ -45,14 +45,14 @@ def map_record(record: Unmapped) -> Mapped:
 
 
 class Mapper:
-    """One for each process: `repo.shared(Mapper)`. It maps in the calling thread at first."""
+    """Maps records, by default in the calling thread. Get it with `repo.shared(Mapper)`."""
 
     def __init__(self, _repo: object = None) -> None:
         self._may_start = False
         self._process: subprocess.Popen[bytes] | None = None
 
     def use_second_core(self) -> None:
-        """If there is one. For a command, which runs one harvest; a server needs its cores."""
+        """Allow a subprocess if there is a second core. For commands; a server needs its cores."""
         usable = getattr(os, "sched_getaffinity", None)
         self._may_start = (len(usable(0)) if usable else os.cpu_count() or 1) > 1
 
@@ -72,8 +72,8 @@ class Mapper:
                 process.kill()
 
     def _map_in_second_process(self, records: Sequence[Unmapped]) -> list[Mapped]:
-        # It ends with its input, so it does not outlive a command that is killed. It says nothing
-        # of a failure, which happens again when this process takes over.
+        # The subprocess exits at end of input, so it never outlives a killed command. It reports
+        # no errors: they are raised again when this process takes over the batch.
         self._process = process = self._process or subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},

@@ -78,7 +78,7 @@ class Writer:
         self._writing = self._threads.submit(self._write_batch, batch)
 
     def _prepare(self, batch: _Batch, pages: dict[str, RecordPage]) -> None:
-        """Find what is new, and have it mapped while the batch before is written."""
+        """Find the new and changed records, and map them while the previous batch is written."""
         latest: dict[str, Arrival] = {}
         for name, page in pages.items():
             for record in page.records:
@@ -107,7 +107,7 @@ class Writer:
         bodies: dict[str, bytes],
         erased: Collection[str],
     ) -> None:
-        """Also keeps the pages that bring something new."""
+        """Map the records, and store the raw response pages that they came from."""
         results = self._repo.shared(Mapper).map([unmapped for _, unmapped in new])
         for (arrival, _), mapped in zip(new, results, strict=True):
             arrival.take(mapped)

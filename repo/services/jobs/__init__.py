@@ -47,8 +47,11 @@ def handler(
     due: Trigger | None = None,
     keeps_checkpoint: bool = False,
 ) -> Callable[[Step], Step]:
-    """Register a step, which also needs a line in `job_table`. With `every` or `due` it starts
-    itself. `due` is asked often, so it should read only what `storage/watching.py` lists."""
+    """Register a job's step function. The job also needs a line in `job_table`.
+
+    With `every` or `due` the job starts by itself. `due` is called often, so it should read only
+    what `storage/watching.py` lists.
+    """
 
     def on_schedule(repo: Repository, last: Job | None) -> bool:
         return every is not None and (last is None or last.run_at + every <= repo.now())
@@ -95,21 +98,21 @@ def follower(
 
 
 def handlers() -> dict[str, Handler]:
-    """Every handler. This imports all their modules, which `handler_of` and `standing` do not."""
+    """Return every handler. Unlike `handler_of` and `standing`, this imports all job modules."""
     for kind in JOBS:
         handler_of(kind)
     return _HANDLERS
 
 
 def handler_of(kind: str) -> Handler | None:
-    """None for a job that this release does not know."""
+    """Return a job's handler, importing its module if needed, or None for an unknown job."""
     if kind not in _HANDLERS and kind in JOBS:
         importlib.import_module(JOBS[kind].module)
     return _HANDLERS.get(kind)
 
 
 def standing() -> list[Handler]:
-    """The handlers that start by themselves, in the table's order."""
+    """Return the handlers of the jobs that start by themselves, in the order of `job_table`."""
     listed = [kind for kind, each in JOBS.items() if each.starts is not Starts.ON_REQUEST]
     found = [*map(handler_of, listed), *(h for h in list(_HANDLERS.values()) if h.kind not in JOBS)]
     return [each for each in found if each and each.due]

@@ -29,7 +29,7 @@ HOLD = leases.DURATION
 MAX_FAILURES = 6
 _SHORT_PAUSE = timedelta(seconds=3)
 _POLL_SECONDS = 1.0
-# Looking costs reads, so while a job goes on, others are looked for only this often.
+# Polling costs reads, so while a job runs, the runner polls for others only this often.
 _QUEUE_SECONDS, _STANDING_SECONDS = 1.0, 5.0
 _ROUND = 50
 _HARVESTS = "harvest."
@@ -70,10 +70,10 @@ def run_pending(
                 return list(ran.values())
             if job := _run_step(repo, job_id, start):
                 if start and job.id in ran and not (job.done or job.active):
-                    watching.forget(repo.store)  # It was told of work that is not there.
+                    watching.forget(repo.store)  # The cached queue was stale.
                 ran[job.id] = job
                 unfinished += [job] if job.active and job.run_at <= repo.now() else []
-            # A start that came to nothing was decided on an old record, so it is decided again.
+            # A start that ran no job was based on a stale record, so check again.
             idle = idle and not (job or start)
         if idle and looked_everywhere:
             return list(ran.values())

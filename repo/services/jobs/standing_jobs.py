@@ -14,7 +14,7 @@ _REST_AFTER_FAILING = timedelta(minutes=15)
 
 
 class Start(NamedTuple):
-    """A standing job that is due, and its record as it was when that was decided."""
+    """A standing job that is due, with its record as it was read when that was decided."""
 
     handler: Handler
     last: Job | None
@@ -29,13 +29,16 @@ class Start(NamedTuple):
                 transaction.put(job)
 
     def queue(self, repo: Repository) -> None:
-        """Leave the job for whichever runner comes next."""
+        """Queue the job for the next runner, without running it here."""
         repo.store.transaction(lambda transaction: self.apply(transaction, repo.now()))
 
 
 def due(repo: Repository, standing: Sequence[Handler]) -> list[Start]:
-    """A remembered job record may be out of date, since runners leave no mark when they change one.
-    An earlier run can only make the job seem due, which `Start.apply` finds out."""
+    """Return the standing jobs that are due.
+
+    A cached job record may be stale, since runners change it without a write mark. That can only
+    make a job seem due when it is not, which `Start.apply` detects.
+    """
     kinds = [each.kind for each in standing]
     with watching.remembering():
         last_runs = dict(zip(kinds, repo.store.get_many(Job, kinds), strict=True))

@@ -152,7 +152,7 @@ def _record_faults(reader: Reader, publications: list[Publication]) -> Iterator[
 
 
 def _missing(reader: Reader, kind: type[Record], keys: list[str]) -> list[str]:
-    """The keys lie close together, and Datastore bills a list of ids as one read."""
+    """Return the ids that have no record. One keys-only range query, a single read, finds most."""
     if keys and isinstance(reader, RecordStore):
         between = Query(kind, start=min(keys), end=max(keys))
         listed = set(reader.index_entries(between, limit=2 * len(keys)))

@@ -1,4 +1,4 @@
-"""Changing counts in blocks, because Datastore bills a block of 3,000 works like a single work."""
+"""Updates counts in `UsageBlock` records: Datastore bills 3,000 works in one as one write."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -12,9 +12,9 @@ from repo.domain.works.publication import ALL_UNITS
 from repo.storage.records import MAX_BODY_BYTES, Transaction
 
 ROOM = 600_000
-"""The bytes that a block may fill before works move out of it."""
+"""The size in bytes above which a block's works are flushed to their own records."""
 _FULL = MAX_BODY_BYTES * 3 // 4
-# Keeps a transaction small when a block has to shrink by much.
+# Keeps a transaction small when many works have to be flushed.
 _MOVED_AT_ONCE = 500
 
 
@@ -26,7 +26,7 @@ class Blocks:
         self._blocks: dict[str, UsageBlock] = {}
 
     def destination(self, visit: Visit) -> str:
-        """The work that gains the visit, or "" if it was erased."""
+        """Return the work to credit with the visit, following merges, or "" if it was erased."""
         work, passed = visit.work, set()
         while work and work not in passed:
             passed.add(work)
@@ -35,7 +35,7 @@ class Blocks:
         return work
 
     def count(self, visits: Mapping[str, Sequence[Visit]], inherited: date) -> dict[str, Months]:
-        """Count each work's visits, oldest first, and return what each unit has gained."""
+        """Count each work's visits, oldest first, and return the increments for each unit."""
         doubtful = [
             work
             for work, its in visits.items()
@@ -73,7 +73,7 @@ class Blocks:
         self._transaction.delete(WorkUsage, work)
 
     def settle_busiest(self, count: int) -> None:
-        """From each block. Rankings are read from the works' own records, so these matter most."""
+        """Flush each block's `count` busiest works to `WorkUsage`, which rankings are read from."""
         busiest = []
         for block in self._blocks.values():
             gaining = [each for each in block.works.values() if each.months]
@@ -81,7 +81,7 @@ class Blocks:
         self._settle(busiest, with_marks=False)
 
     def save(self, oldest: date = date.min, room: int = ROOM) -> None:
-        """Forgets the marks from before `oldest`, and moves out the works that exceed `room`."""
+        """Write the blocks, dropping marks before `oldest` and flushing works beyond `room`."""
         for block in self._blocks.values():
             for each in block.works.values():
                 each.marks = {day: marks for day, marks in each.marks.items() if day >= oldest}
@@ -120,7 +120,9 @@ class Blocks:
 
 
 def _beyond(room: int, block: UsageBlock) -> list[WorkUsage]:
-    """Works without marks leave first: once marks have left, every visit costs a read."""
+    """Choose the works to flush so that the block fits in `room`. Those without visitor marks go
+    first, because once marks are flushed every visit costs a read.
+    """
     size = _size(block)
     if size <= room:
         return []

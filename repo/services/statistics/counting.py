@@ -24,9 +24,10 @@ _VISITS_A_STEP = 5_000
 _BATCHES_A_STEP = 60
 _BLOCKS_A_TRANSACTION = 4
 _SETTLED_FROM_A_BLOCK = 2
-# On one machine a write costs nothing, so no count waits in a block.
+# On one machine a write costs nothing, so counts are flushed from the blocks at once.
 _ROOM = {"local": 0, "google": blocks.ROOM}
-# Just under cron's hour. Every save wakes the jobs, and a run costs the same however few it counts.
+# The pause between runs, just under cron's hour. Each saved batch wakes the jobs, and a run costs
+# the same however few visits it counts.
 _REST_ON_APP_ENGINE = timedelta(minutes=45)
 
 
@@ -63,7 +64,7 @@ def _block_of(visit: Visit) -> int:
 
 
 def _with_units(repo: Repository, visits: list[Visit]) -> list[Visit]:
-    """For visits that were noted without them, at two reads a work."""
+    """Look up the units of visits that were recorded without them, at two reads a work."""
     works = list({visit.work for visit in visits if visit.units is None})
     into = redirects.survivors(repo.store, works)
     units = {
@@ -97,7 +98,7 @@ def _add(repo: Repository, today: date, room: int, works: Sequence[list[Visit]])
 def _finish(
     batches: list[str], today: date, latest: date, room: int, transaction: Transaction
 ) -> None:
-    """Marks are forgotten only with the batches that had them, so a repeated step adds nothing."""
+    """Delete the counted batches and expire old marks together, so that a retry counts nothing."""
     progress = _progress(transaction, today)
     oldest = max(progress.oldest, latest - timedelta(days=1))
     if oldest > progress.oldest or not room:

@@ -1,4 +1,4 @@
-"""Reading whole counts: a work's or a unit's own record, plus what waits to be added to it."""
+"""Reads total counts: a work's or a unit's own record plus its pending counts."""
 
 import heapq
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -31,7 +31,7 @@ def of_units(reader: Reader, units: Sequence[str]) -> list[Months]:
 
 
 def most_used(store: RecordStore, unit: str, limit: int) -> dict[str, Counts]:
-    """Best first, chosen from the leaders by their own records and the leaders by what waits."""
+    """Return the most used works, best first, out of the top stored and top pending counts."""
     ranked = Query(WorkUsage, WorkUsage.by_use, (unit,), descending=True)
     stored = {each.id: each for each in store.query(ranked, limit=limit, look_ahead=False).items}
     waiting: dict[str, WorkUsage] = {}
@@ -50,7 +50,7 @@ def most_used(store: RecordStore, unit: str, limit: int) -> dict[str, Counts]:
 
 
 def every_record(store: RecordStore) -> Iterator[WorkUsage | UnitUsage]:
-    """For a backup: each work and unit with its whole counts, even while the job moves them."""
+    """Yield every work's and unit's totals for a backup, correct even while the job flushes."""
 
     def works(block: UsageBlock) -> list[WorkUsage]:
         stored = store.get_each(WorkUsage, list(block.works))
@@ -72,7 +72,7 @@ def every_record(store: RecordStore) -> Iterator[WorkUsage | UnitUsage]:
 
 
 def _unchanged(store: Reader, kind: type[W], key: str, read: Callable[[W], list[T]]) -> list[T]:
-    """What `read` finds at a time when the record does not change."""
+    """Return `read(record)`, retrying until the record did not change during the call."""
     record = store.get(kind, key)
     while record:
         found, before, record = read(record), record, store.get(kind, key)
@@ -82,7 +82,7 @@ def _unchanged(store: Reader, kind: type[W], key: str, read: Callable[[W], list[
 
 
 def _one_by_one(reader: Reader, keys: Iterable[str]) -> Iterator[dict[str, WorkUsage]]:
-    """Each block's works. All blocks together would take some 60 MB of an instance's memory."""
+    """Yield one block's works at a time. All blocks together would take some 60 MB of memory."""
     return (block.works for key in keys if (block := reader.get(UsageBlock, key)))
 
 

@@ -66,7 +66,7 @@ def _rankings(_repo: Repository) -> dict[str, tuple[datetime, dict[str, Counts]]
 
 
 def _most_used(repo: Repository, unit: str) -> dict[str, Counts]:
-    """Kept for a while on App Engine, where it reads every block and changes only hourly."""
+    """Return a unit's ranking. App Engine caches it: it reads every block and changes hourly."""
     kept, now = repo.shared(_rankings), repo.now()
     if unit not in kept or now >= kept[unit][0] or not repo.config.on_app_engine:
         kept[unit] = (now + _RANKING_KEPT, totals.most_used(repo.store, unit, 2 * TOP))

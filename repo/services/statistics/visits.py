@@ -51,9 +51,9 @@ def note(
     agent: str,
     units: tuple[str, ...] | None = None,
 ) -> None:
-    """Note a view of a work's page, or the download of its `file`. Reads nothing.
+    """Buffer a view of a work's page, or a download of its `file`, without reading the store.
 
-    `units` are the ids of its catalog entry's units. Without them, counting has to read it.
+    `units` are the unit ids of its catalog entry. Without them, the counting job reads the entry.
     """
     agent = agent[:300]
     if not is_robot(agent):
@@ -67,7 +67,7 @@ def is_robot(agent: str) -> bool:
         return True
     from counter_robots import is_robot_or_machine
 
-    # Some makes and models of phone are on the lists.
+    # Some phone makes and models match the robot patterns, so remove them first.
     agent = _PHONE_MODEL.sub("", agent).replace("CUBOT", "")
     # The lists are meant to ignore case, and the library does not.
     return bool(is_robot_or_machine(agent) or is_robot_or_machine(agent.lower()))

@@ -1,4 +1,4 @@
-"""What Google bills for each call that was answered."""
+"""Counts the operations that Google bills for each successful Datastore call."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ def lookup(meter: Meter, _request: Any, reply: Any) -> None:
 
 
 def query(meter: Meter, request: Any, reply: Any) -> None:
-    """One that finds nothing is a read, and so is a projection, however much it finds."""
+    """Count a read for each result. An empty result or a projection query counts as one."""
     projected = types.RunQueryRequest.pb(request).query.projection
     found = len(types.RunQueryResponse.pb(reply).batch.entity_results)
     meter.add(quota.READS, 1 if projected else max(1, found))

@@ -169,7 +169,7 @@ class BucketStore(FileStore):
         return client.bucket(self._name)
 
     def _bill(self, response: Any, **_options: Any) -> None:
-        """Deleting is free, and the chunks of an upload (PUT) are part of its one operation."""
+        """Count a request's billed operation. Deletes and an upload's chunks (PUT) are free."""
         method, path = response.request.method, response.request.path_url.partition("?")[0]
         if method not in ("DELETE", "PUT"):
             lists = path.endswith(f"/b/{self._name}/o")

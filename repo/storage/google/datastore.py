@@ -108,7 +108,7 @@ class DatastoreStore(RecordStore):
         return bool(self._transaction())
 
     def _projected(self, span: Span, limit: int) -> list[Any]:
-        """A projection is billed as one read, however many it returns."""
+        """Run a projection query, which is billed as one read however many results it has."""
         batches = self._batches(span.kind, 0)
         while True:
             with batches.smaller_on_failure(1):

@@ -1,4 +1,4 @@
-"""Datastore with a memory of the jobs' queues, and with writes that need no read before them."""
+"""Datastore with cached job queues, and with conditional writes that need no read first."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
@@ -28,13 +28,14 @@ class WatchedDatastore(WatchedStore, DatastoreStore):
         self._copies: dict[tuple[type[Record], str], _Copy] = {}
 
     def update(self, kind: type[Record], key: str, work: Callable[[Transaction], T]) -> T:
-        """Works on the copy that this process last wrote, or else on one just read, and commits
-        on condition that the stored version is still that one. Failing that, it locks."""
+        """Update optimistically: change the copy last written here, or a fresh one, and commit if
+        the stored version is unchanged. On a conflict, fall back to a transaction.
+        """
         check_fence()
         copy = self._copies.pop((kind, key), None)
         if copy and (written := self._write_over(copy, kind, key, work)):
             return written[0]
-        # Another process may have been at this record's queues.
+        # Another process may have changed this record and its queues.
         self.recheck()
         self._memory.forget_record(kind, key)
         copy = self._read_copy(kind, key)
@@ -78,11 +79,11 @@ class WatchedDatastore(WatchedStore, DatastoreStore):
         try:
             found = types.LookupResponse.pb(client.lookup(request, _routing(client))).found
         except CallFailed:
-            return None  # A transaction is more patient.
+            return None  # Fall back to a transaction, which retries.
         return _Copy(found[0].version, _stored(found[0].entity)) if found else None
 
     def _commit_if_unchanged(self, row: Write, stored: Stored, version: int) -> int | None:
-        """The new version; None if the record had changed, or if the outcome is not known."""
+        """Return the new version, or None if the record had changed or the outcome is unknown."""
         client = self._connection.get()
         request = types.CommitRequest(
             project_id=client.project, mode=types.CommitRequest.Mode.NON_TRANSACTIONAL
@@ -112,7 +113,7 @@ class _OnCopy(Transaction):
 
 
 def _fill(properties: Any, row: Write, stored: Stored) -> None:
-    """The same properties as the models in `datastore_models` have."""
+    """Set the same entity properties that the models in `datastore_models` write."""
     properties["format"].integer_value = stored.format
     properties["body"].blob_value = stored.body
     properties["format"].exclude_from_indexes = properties["body"].exclude_from_indexes = True

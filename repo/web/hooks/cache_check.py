@@ -1,4 +1,4 @@
-"""Requests that only read are answered from the process's cache, after one check of the store."""
+"""Enables the readers' cache for GET and HEAD requests, validating it once per request."""
 
 import re
 import threading
@@ -12,7 +12,7 @@ from repo.services.context import Repository
 from repo.services.jobs.job_dispatch import CRON_PATH
 
 PART_SECONDS = 120
-"""How long after a landing page its parts may be as old as the page."""
+"""For this long after a landing page, its thumbnails and related works skip validation."""
 
 _LANDING = re.compile(r"/p/(\w{1,40})")
 _PART = re.compile(r"/related/(\w{1,40})|/thumbnails/(\w{1,40})/[^/]+")
@@ -36,10 +36,10 @@ def install(app: Flask, repo: Repository) -> None:
 
 
 class _OpenPages:
-    """The landing pages that readers have just been given.
+    """Tracks the landing pages that were just served, by client address.
 
-    A page fetches its thumbnails and related works by itself. They need no check of their own:
-    they show what the page would have shown, had they been written into it.
+    A page fetches its thumbnails and related works in separate requests. These skip cache
+    validation: they show what the page would have shown, had they been part of it.
     """
 
     def __init__(self) -> None:

@@ -34,7 +34,7 @@ def is_wanted() -> bool:
 
 
 def compress(response: Response) -> Response:
-    """It leaves alone a response that it has seen before."""
+    """Gzip the response if that is worthwhile. A second call on it does nothing."""
     varies = response.headers.get("Vary", "")
     if not current.app().extensions["compression"] or "Accept-Encoding" in varies:
         return response

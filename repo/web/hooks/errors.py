@@ -116,7 +116,7 @@ def _reply(status: int, reason: Message, problems: list[Problem]) -> Response:
             reason=reason,
             problems=problems,
             typed=typed,
-            # Only a passing fault is worth another try with the same form.
+            # Offer to resubmit the form only after a transient error.
             fields=posted if status == 429 or status >= 500 else [],
         )
     except errors.Unavailable:

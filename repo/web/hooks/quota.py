@@ -1,4 +1,4 @@
-"""Names the cause of each request's operations, and has robots wait once the allowance is spent."""
+"""Attributes each request's billed operations to a cause, and refuses robots over the allowance."""
 
 from flask import Flask, Response, has_request_context, make_response, request
 
@@ -19,7 +19,7 @@ _CAUSES = {
     "files.download": quota.DOWNLOADS,
     "files.preview": quota.DOWNLOADS,
 }
-"""By endpoint, or else by blueprint. Every other request is for a page."""
+"""The cause of each endpoint or blueprint. Any other request counts as a page."""
 # Someone with a text browser counts as a robot, and can still sign in.
 _NEVER_REFUSED = {"crawlers.robots", "public.health", "static", "job_calls", "sign_in"}
 # A phone's browser hands a file to its player or its download manager.
@@ -37,7 +37,7 @@ def install(app: Flask, repo: Repository) -> None:
 
 
 def _cause() -> str:
-    """Worked out only when an operation is made, so a page from the cache pays nothing for it."""
+    """Return the request's cause. It is called per operation, so a cached page never calls it."""
     endpoint = current.request().endpoint or ""
     cause = _CAUSES.get(endpoint) or _CAUSES.get(endpoint.partition(".")[0], quota.PAGES)
     if cause == quota.SCHEDULING:
@@ -64,7 +64,7 @@ def _admit(ledger: Ledger) -> Response | None:
         return None
     if not (wait := ledger.robots_wait()):
         return None
-    # OAI-PMH has harvesters wait with 503. The reply is no page, whose frame would cost a read.
+    # OAI-PMH uses 503 for flow control. The body is plain text, since a page would cost a read.
     status = 503 if request.blueprint == "oai" else 429
     headers = {"Retry-After": str(wait)}
     if request.path.startswith("/api/"):

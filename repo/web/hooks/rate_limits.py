@@ -59,7 +59,7 @@ def _limit() -> Limit | None:
 
 
 def _asks_for_a_short_range() -> bool:
-    """One that is long, open-ended or malformed may be answered with the whole file."""
+    """Whether the Range header asks for one short range. Any other may get the whole file."""
     if not (request.range and request.range.units == "bytes" and len(request.range.ranges) == 1):
         return False
     start, end = request.range.ranges[0]

@@ -95,7 +95,7 @@ def url_with(**changes: Any) -> str:
 
 
 def page_of_form(code: str) -> str:
-    """In that language, the page whose form was posted."""
+    """Return the URL, in language `code`, of the page whose form was just posted."""
     if request.url_rule and "GET" in (request.url_rule.methods or ()):
         return url_with(lang=code)
     sender = urlsplit(request.referrer or "")

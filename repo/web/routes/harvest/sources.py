@@ -96,7 +96,7 @@ def _after() -> str:
 
 
 def _journals_with_most_works() -> "list[Bucket]":
-    """Deposited and imported articles name their journals too, with no source behind them."""
+    """Return the top journals from search, since deposits and imports have no harvested source."""
     from repo.services.search import finding
 
     try:

@@ -79,7 +79,7 @@ def theme() -> Response:
 
 
 def _store_posted_logo() -> bool:
-    """With no file, the logo is removed. Says why if the file is refused."""
+    """Store the posted logo, or remove it if none came. If refused, flash why and return False."""
     upload = request.files.get("logo")
     image = upload.read(settings.MAX_LOGO_BYTES + 1) if upload else b""
     try:
