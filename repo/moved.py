@@ -137,7 +137,7 @@ MOVED = {
     "web.routes.settings": "web.routes.site.settings",
     "web.routes.setup": "web.routes.accounts.setup",
     "web.routes.sign_in": "web.routes.accounts.sign_in",
-    "web.routes.sources": "web.routes.harvest.sources",
+    "web.routes.sources": "web.routes.harvest.journal_directory",
     "web.routes.units": "web.routes.site.units",
     "web.routes.uploads": "web.routes.files.uploads",
     "web.routes.users": "web.routes.accounts.users",

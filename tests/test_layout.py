@@ -1,6 +1,8 @@
 """A feature has one name in every layer, and that name is in the map in docs/architecture.md."""
 
+import ast
 import importlib
+import pkgutil
 import re
 import subprocess
 import sys
@@ -44,6 +46,18 @@ def test_each_part_of_a_layer_is_named_after_a_feature(folder):
 
 def test_each_feature_in_the_map_has_routes():
     assert names_in("repo/web/routes") == FEATURES
+
+
+def test_no_module_hides_a_name_in_its_package():
+    """Importing `package.name` replaces whatever the package's `__init__.py` calls `name`."""
+    for path in (ROOT / "repo").rglob("__init__.py"):
+        package, names = ".".join(path.parent.relative_to(ROOT).parts), set()
+        for node in ast.parse(path.read_text()).body:
+            if isinstance(node, ast.ImportFrom) and node.module != package:
+                names |= {each.asname or each.name for each in node.names}
+            elif isinstance(node, ast.FunctionDef):
+                names.add(node.name)
+        assert not names & {each.name for each in pkgutil.iter_modules([path.parent])}, package
 
 
 def test_site_wide_hooks_come_from_the_hooks_package(app):

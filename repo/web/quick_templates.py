@@ -3,7 +3,7 @@
 import re
 import sys
 from collections.abc import Callable, MutableMapping
-from functools import lru_cache
+from functools import cache, lru_cache
 from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import Any
 
@@ -13,6 +13,7 @@ from jinja2 import Template, pass_eval_context
 from jinja2.nodes import EvalContext
 from jinja2.runtime import Context, Macro
 from markupsafe import Markup, escape
+from werkzeug.routing import Map
 
 from repo.services.translations import translations
 from repo.web import current
@@ -68,7 +69,7 @@ class FlatEnvironment(Environment):
 
 
 def install(app: Flask) -> None:
-    url_for = app.url_for = _with_memory(app.url_for)  # type: ignore[method-assign]
+    url_for = app.url_for = _with_memory(app.url_for, app.url_map)  # type: ignore[method-assign]
     app.jinja_env.globals.update(url_for=url_for, _=_gettext, frame=frame)
     app.jinja_env.cache = {}  # there are too few templates to need Jinja's locked LRU
 
@@ -90,7 +91,12 @@ def frame(name: str, *varying: str, caller: Callable[..., Markup]) -> Markup:
     return kept.replace(_GAP, varying[0]) if varying else kept
 
 
-def _with_memory(url_for: Callable[..., str]) -> Callable[..., str]:
+def _with_memory(url_for: Callable[..., str], routes: Map) -> Callable[..., str]:
+    @cache
+    def has_defaults(endpoint: str) -> bool:
+        """A default value has a URL of its own, which a placeholder would miss."""
+        return any(rule.defaults for rule in routes.iter_rules() if rule.endpoint == endpoint)
+
     @lru_cache(maxsize=_ADDRESSES_KEPT)
     def built(_script_root: str, endpoint: str, values: tuple[tuple[str, str], ...]) -> str:
         return url_for(endpoint, **dict(values))
@@ -105,7 +111,7 @@ def _with_memory(url_for: Callable[..., str]) -> Callable[..., str]:
                 return url_for(endpoint, **values)
         root = current.request().root_path
         name = "publication_id" if "publication_id" in given else "key"
-        if _IS_PLAIN(key := given.get(name, "")):
+        if _IS_PLAIN(key := given.get(name, "")) and not has_defaults(endpoint):
             of_any = built(root, endpoint, tuple((given | {name: _ANY_KEY}).items()))
             if of_any.count(_ANY_KEY) == 1:
                 return of_any.replace(_ANY_KEY, key)

@@ -82,3 +82,9 @@ def test_the_journals_page_lists_the_journals_of_deposited_works(campus, clock):
 def test_a_size_is_given_in_the_unit_that_suits_it(app, count, shown):
     with app.test_request_context("/?lang=id"):
         assert size(count) == shown
+
+
+def test_a_route_with_a_default_keeps_its_short_url(app):
+    with app.test_request_context():
+        assert app.url_for("pages.edit", key="about") == "/admin/pages"
+        assert app.url_for("pages.edit", key="policies") == "/admin/pages/policies"

@@ -9,7 +9,7 @@ from repo.domain.errors import Forbidden, Invalid
 from repo.domain.harvest.directory import Placement, Shelf
 from repo.domain.harvest.sources import HarvestRun, Source
 from repo.domain.works.publication import Publication
-from repo.services.harvest import harvested_records, reprocessing, sources
+from repo.services.harvest import mapping, reprocessing, sources
 from repo.services.monitoring import integrity
 from repo.storage.records import Query
 from tests.support.harvesting import copy_of, counts, harvested
@@ -78,14 +78,14 @@ def test_a_better_mapping_needs_no_new_harvest(harvester, repo, clock, monkeypat
     provider.put(1, title="baru")
     harvester.harvest(source)
     harvester.server.requests.clear()
-    read_record = harvested_records.read_record
+    read_record = mapping.read_record
 
     def shouting(*record):
         metadata, problems = read_record(*record)
         metadata.title = metadata.title.upper()
         return metadata, problems
 
-    monkeypatch.setattr(harvested_records, "read_record", shouting)
+    monkeypatch.setattr(mapping, "read_record", shouting)
     clock.advance(hours=2)
     reprocessing.map_again(repo, SYSTEM, source.id)
     harvester.work()

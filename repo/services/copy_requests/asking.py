@@ -155,8 +155,8 @@ def _limit(repo: Repository, actor: Actor, email: str) -> None:
     unconfirmed = sum(each.state is State.UNCONFIRMED for each in today)
     if len(today) >= _REQUESTS_A_DAY or unconfirmed >= _UNCONFIRMED_A_DAY:
         reason = message(
-            "This address has asked for enough today. Confirm the earlier requests, or try "
-            "tomorrow."
+            "This address has reached today's limit of requests. Confirm the earlier ones, or "
+            "try tomorrow."
         )
         raise Throttled(reason, int(_DAY.total_seconds()))
     throttle.spend(

@@ -33,7 +33,7 @@ def _sweep_uploads(repo: Repository, job: Job) -> bool:
     return not page.more
 
 
-@jobs.handler("files.sweep", N_("Removing files that no record has"), every=KEEP_LOOSE_FILES)
+@jobs.handler("files.sweep", N_("Removing files that belong to no record"), every=KEEP_LOOSE_FILES)
 def _sweep_originals(repo: Repository, job: Job) -> bool:
     """Delete originals that two sweeps a week apart find unreferenced. Until then, an open form may
     refer to one.

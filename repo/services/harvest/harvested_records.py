@@ -118,7 +118,11 @@ def apply(
 
 def _kept_here(conflicts: list[str]) -> Message | None:
     parts = ", ".join(conflicts)
-    return message("What was corrected here was kept: %(parts)s.", parts=parts) if parts else None
+    return (
+        message("These fields keep their local corrections: %(parts)s.", parts=parts)
+        if parts
+        else None
+    )
 
 
 def replace_mapping(change: catalog.Change, source: Source, arrivals: Sequence[Arrival]) -> None:
