@@ -11,7 +11,7 @@ from datetime import UTC, datetime, timedelta
 
 import click
 
-from bench.mending import collection
+from bench.messy_collection import collection
 from repo.domain.accounts import SYSTEM, Grant, Role
 from repo.domain.identifiers import new_id
 from repo.domain.jobs import Job

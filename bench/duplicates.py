@@ -16,7 +16,7 @@ import time
 from itertools import islice
 from pathlib import Path
 
-from bench import mending
+from bench import messy_collection
 from bench.common import work_id
 from repo.config import Config
 from repo.domain.duplicates.pairs import DuplicatePair, Signature, UncomparedWorks
@@ -92,7 +92,7 @@ def main():
         return
     print("records  seconds  CPU s  CPU ms a record  peak MB  pairs  planted pairs found")
     for count in options.records:
-        with mending.collection(count, options.keep) as repo:
+        with messy_collection.collection(count, options.keep) as repo:
             start_afresh(repo)
             started = time.perf_counter()
             processor, peak = map(float, launch(repo).communicate()[0].split())
@@ -100,7 +100,7 @@ def main():
             planted = {
                 frozenset(map(work_id, (number, original)))
                 for number in range(count)
-                if (original := mending.original_of(number)) is not None
+                if (original := messy_collection.original_of(number)) is not None
             }
             print(
                 f"{count:7} {seconds:8.1f} {processor:6.1f} {1000 * processor / count:16.3f} "

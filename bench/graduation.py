@@ -23,8 +23,8 @@ from repo.domain.works.publication import Publication
 from repo.services import accounts
 from repo.services.accounts import users
 from repo.services.accounts.enrolment import Enrolment
-from repo.services.deposit_rules import settings as rules
-from repo.services.graduation import settings as letters
+from repo.services.deposit_rules import settings as rule_settings
+from repo.services.graduation import settings as letter_settings
 from repo.storage.records import Query
 from tests.support.campus import Campus, pdf
 from tests.support.servers import Client, installation
@@ -99,9 +99,13 @@ def run(backend, count):
     with installation(backend) as (repo, server):
         campus, traffic = Campus(repo), Traffic(server.url)
         campus.units()
-        rule = rules.RuleForm(parts=["Cover", "Consent form"], agreement={"id": "Saya setuju."})
-        rules.save(repo, SYSTEM, ["bachelor_thesis"], rule)
-        letters.configure(repo, SYSTEM, letters.SettingsForm(enabled="on", signer_name="Dewi"), 0)
+        rule = rule_settings.RuleForm(
+            parts=["Cover", "Consent form"], agreement={"id": "Saya setuju."}
+        )
+        rule_settings.save(repo, SYSTEM, ["bachelor_thesis"], rule)
+        letter_settings.configure(
+            repo, SYSTEM, letter_settings.SettingsForm(enabled="on", signer_name="Dewi"), 0
+        )
         students = [Student(campus, traffic, number) for number in range(count)]
         staff = [campus.user("supervisor", name=name) for name in ("ani", "budi")]
         server.start()

@@ -22,7 +22,8 @@ from repo.services.deposit_rules import settings as rule_settings
 from repo.services.files import uploads
 from repo.web import deposit_file_names
 
-Row = dict[str, str]
+InputRow = dict[str, str]
+Row = InputRow  # its former name, kept for compatibility
 
 _BLANK = Metadata()
 AGENT_LISTS = ("creators", "contributors")
@@ -57,7 +58,9 @@ class DepositForm:
     """Holds the values as typed, so that a refused form comes back exactly as it was sent."""
 
     values: dict[str, str] = field(default_factory=dict)
-    rows: dict[str, list[Row]] = field(default_factory=lambda: {name: [] for name in ROW_LISTS})
+    rows: dict[str, list[InputRow]] = field(
+        default_factory=lambda: {name: [] for name in ROW_LISTS}
+    )
     files: list[FileRow] = field(default_factory=list)
     key: str = field(default_factory=new_id)
     """The idempotency key, so that submitting the form twice creates one record."""
@@ -175,9 +178,9 @@ def shown_details(kind: str, stored: Metadata | None) -> set[str]:
     return shown
 
 
-def _numbered_rows(posted: "MultiDict[str, str]") -> dict[str, list[tuple[int, Row]]]:
+def _numbered_rows(posted: "MultiDict[str, str]") -> dict[str, list[tuple[int, InputRow]]]:
     """Group inputs named like `creators.3.name` into rows, in the order they were posted."""
-    lists: dict[str, dict[int, Row]] = {}
+    lists: dict[str, dict[int, InputRow]] = {}
     for name, value in posted.items():
         if found := _ROW_INPUT.fullmatch(name):
             lists.setdefault(found[1], {}).setdefault(int(found[2]), {})[found[3]] = value
@@ -205,7 +208,7 @@ def _present(texts: Iterable[str]) -> list[str]:
     return [text for text in texts if text.strip()]
 
 
-def _as_row(item: Agent | Translation) -> Row:
+def _as_row(item: Agent | Translation) -> InputRow:
     if isinstance(item, Translation):
         return {"text": item.text, "language": item.language}
     row = {name: getattr(item, name) for name in _AGENT_INPUTS}
@@ -213,7 +216,7 @@ def _as_row(item: Agent | Translation) -> Row:
     return row | marks | {"name": item.with_degrees}
 
 
-def _from_row(name: str, row: Row) -> Agent | Translation:
+def _from_row(name: str, row: InputRow) -> Agent | Translation:
     if name in TRANSLATION_LISTS:
         return Translation(row.get("text", ""), row.get("language", ""))
     agent = replace(Agent(""), **{mark: bool(row.get(mark)) for mark in AGENT_MARKS})

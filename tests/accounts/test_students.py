@@ -22,7 +22,7 @@ from repo.services.graduation import letters
 from repo.services.imports import rosters
 from repo.services.site import units
 from tests.support.campus import PASSWORD, page
-from tests.support.importing import said, source
+from tests.support.imports import said, source
 
 ROSTER = """DAFTAR CALON WISUDAWAN
 No;Nomor Induk Mahasiswa;Nama Mahasiswa;Email Kampus;Peran;Fakultas;Program Studi;Periode Wisuda

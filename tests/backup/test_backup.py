@@ -19,7 +19,7 @@ from repo.services.jobs import job_runner
 from repo.services.monitoring import integrity
 from repo.storage.records import NewerFormat, Query
 from tests.support.campus import Campus, pdf
-from tests.support.importing import exported, run
+from tests.support.imports import exported, run
 from tests.support.oai import walk
 
 

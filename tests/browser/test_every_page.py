@@ -10,7 +10,7 @@ from repo.domain.accounts import SYSTEM, Role, User
 from repo.services import accounts, demo, people
 from tests.support.campus import page
 from tests.support.crawling import Visit, check_markup, crawl, endpoint_of, structures
-from tests.support.harvesting import Harvester
+from tests.support.harvest import Harvester
 from tests.support.remote import Provider
 
 ROLES = [None, *Role]

@@ -7,10 +7,10 @@ import pypdfium2
 import pytest
 from openpyxl import load_workbook
 
-from tests.browser import test_importing
+from tests.browser import test_imports
 from tests.support.browser import reload
 from tests.support.campus import PASSWORD, pdf
-from tests.support.importing import works
+from tests.support.imports import works
 
 pytestmark = [pytest.mark.browser, pytest.mark.both_backends]
 
@@ -40,7 +40,7 @@ def press(tab, label, role="button"):
 
 
 def test_from_the_roster_to_the_facultys_list(campus, repo, open_tab, mailbox, backend):
-    check = test_importing.check if backend == "local" else lambda tab: None
+    check = test_imports.check if backend == "local" else lambda tab: None
     campus.units()
     admin = open_tab(campus.user("admin"))
     set_up(campus, admin)

@@ -2,7 +2,7 @@ import pytest
 
 from repo.services.context import read_site
 from tests.support import browser
-from tests.support.importing import works
+from tests.support.imports import works
 
 pytestmark = pytest.mark.browser
 

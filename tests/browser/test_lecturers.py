@@ -7,7 +7,7 @@ from axe_playwright_python.sync_playwright import Axe
 
 from repo.domain.files import Access
 from repo.services.works import publications
-from tests.support import importing, registries
+from tests.support import imports, registries
 from tests.support.lecturers import Orcid, lecturer, sheet
 from tests.support.remote import Answer, Server
 
@@ -44,7 +44,7 @@ def tick(tab, *titles):
 
 @pytest.mark.both_backends
 def test_from_imported_works_to_her_list(campus, repo, clock, open_tab):
-    importing.run(repo, LIST, approve=True)
+    imports.run(repo, LIST, approve=True)
     closed = campus.publish(
         title="Laporan Tertutup",
         date="2021",

@@ -4,7 +4,7 @@ import pytest
 
 from repo.services import catalog
 from tests.monitoring.test_integrity import faults
-from tests.support import importing
+from tests.support import imports
 from tests.support.bulk import changed, counts, left, undone
 from tests.support.campus import page
 from tests.support.editing import edit, import_record, public, stored
@@ -21,32 +21,32 @@ def admin(campus):
 
 
 def journals(repo):
-    return {each.metadata.title: each.metadata.journal for each in importing.works(repo)}
+    return {each.metadata.title: each.metadata.journal for each in imports.works(repo)}
 
 
 def test_undoing_changes_in_turn_leaves_the_export_as_it_was(campus, repo, admin):
-    importing.run(repo, LIST, approve=True)
-    before = importing.exported(repo, "csv")
+    imports.run(repo, LIST, approve=True)
+    before = imports.exported(repo, "csv")
     changed(campus, admin, how="set", field="journal", value="Baru")
     changed(campus, admin, action="move", unit="ft")
     assert counts(undone(campus, admin, 1))["Left as they were"] == 3
     undone(campus, admin)
     assert counts(undone(campus, admin, 1))["Put back as they were"] == 3
-    assert importing.exported(repo, "csv") == before
+    assert imports.exported(repo, "csv") == before
 
 
 def test_a_wrong_import_is_undone_sparing_what_was_edited_since(campus, repo, admin):
-    importing.run(repo, LIST, approve=True)
+    imports.run(repo, LIST, approve=True)
     wrong = "local_id,title,journal\n1,Satu,Salah\n2,Dua,Salah\n4,Empat,Salah\n5,Lima,Salah\n"
-    added = importing.run(repo, wrong, approve=True)[2].publication
-    for work in importing.works(repo):
+    added = imports.run(repo, wrong, approve=True)[2].publication
+    for work in imports.works(repo):
         if work.metadata.title in ("Dua", "Lima"):
             edit(campus, "supervisor", work, abstract="Disunting")
     assert sorted(left(undone(campus, admin))) == ["Dua", "Lima"]
     assert journals(repo) == {"Satu": "Lama", "Dua": "Salah", "Tiga": "Lama", "Lima": "Salah"}
     assert catalog.entry(repo, added).deleted
     assert faults(repo) == []
-    again = importing.run(repo, wrong, approve=True)
+    again = imports.run(repo, wrong, approve=True)
     assert [line.result for line in again] == ["updated", "unchanged", "added", "unchanged"]
 
 
@@ -77,10 +77,10 @@ def test_decisions_are_undone_and_an_accepted_revision_waits_again(campus, admin
 
 
 def test_an_undone_approval_waits_for_review_again(campus, repo, admin):
-    importing.run(repo, LIST)
-    importing.run(repo, LIST, approve=True)
+    imports.run(repo, LIST)
+    imports.run(repo, LIST, approve=True)
     undone(campus, admin)
-    works = importing.works(repo)
+    works = imports.works(repo)
     assert [(each.stage, public(campus, each)) for each in works] == [("new", None)] * 3
 
 
@@ -91,8 +91,8 @@ def test_undoing_gives_an_operator_no_more_rights(campus, repo, admin):
     changed(campus, client, action="access", access="staff")
     assert counts(undone(campus, client))["Revision proposed"] == 1
     assert public(campus, closed).files == []
-    importing.run(repo, LIST, actor=operator)
-    approved = campus.decide(importing.works(repo)[0], "approved")
+    imports.run(repo, LIST, actor=operator)
+    approved = campus.decide(imports.works(repo)[0], "approved")
     assert list(left(undone(campus, client))) == [approved.metadata.title]
     path = page(client.get("/explorer/undo")).xpath("//h2/a/@href")[0]
     assert campus.client("supervisor").send(path).status_code == 404
@@ -109,6 +109,6 @@ def test_undoing_takes_back_nobody_elses_wish(campus, repo, admin):
     campus.run_jobs()
     undone(campus, admin)
     assert public(campus, closing).files == []
-    importing.run(repo, "title\nDitolak\n")
-    campus.decide(importing.works(repo)[0], "rejected")
+    imports.run(repo, "title\nDitolak\n")
+    campus.decide(imports.works(repo)[0], "rejected")
     assert list(left(undone(campus, admin))) == ["Ditolak"]

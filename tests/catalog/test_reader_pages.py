@@ -5,7 +5,7 @@ import pytest
 from repo.domain.files import Access
 from repo.web.hooks.templating import size
 from tests.support.campus import page, pdf
-from tests.support.harvesting import Harvester
+from tests.support.harvest import Harvester
 from tests.support.remote import Provider
 
 TYPED = "PENERAPAN ERP PADA UMKM DI KOTA METRO"

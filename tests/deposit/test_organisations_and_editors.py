@@ -8,7 +8,7 @@ from repo.domain.works.metadata import Agent, Metadata
 from repo.formats import reference_styles
 from repo.formats.citable import Citable
 from tests.deposit.test_deposit import FILLED, form_values, send, stored
-from tests.support import importing
+from tests.support import imports
 from tests.support.campus import page
 from tests.support.oai import ask
 
@@ -39,7 +39,7 @@ def test_citations_keep_organisations_and_particles_whole(campus, repo):
 @pytest.mark.parametrize("name", ["jsonl", "csv", "bibtex", "ris", "csl"])
 def test_every_export_is_read_back_with_the_same_authors_and_title(campus, repo, name):
     work = campus.publish(creators=AUTHORS, title="Emisi CO₂ UMKM per m²")
-    (row,) = importing.read(importing.exported(repo, name))
+    (row,) = imports.read(imports.exported(repo, name))
     assert (row.metadata.creators, row.metadata.title) == (
         work.metadata.creators,
         work.metadata.title,
@@ -96,7 +96,7 @@ def test_a_work_by_nobody_has_no_editor_mark(app):
 )
 def test_bibtex_braces_acronyms(campus, repo, title, braced):
     campus.publish(title=title)
-    assert f"title = {{{braced}}}" in importing.exported(repo, "bibtex").decode()
+    assert f"title = {{{braced}}}" in imports.exported(repo, "bibtex").decode()
 
 
 def test_users_text_takes_its_own_direction(campus):

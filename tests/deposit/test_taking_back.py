@@ -7,7 +7,7 @@ from repo.services import deposit
 from repo.services.deposit.taking_back import take_back
 from repo.services.messaging import notices
 from repo.services.works import publications
-from tests.support import importing
+from tests.support import imports
 from tests.support.editing import edit, public, stored
 
 
@@ -48,8 +48,8 @@ def test_a_decision_that_came_first_stands(campus, repo, status):
 
 def test_nobody_takes_back_another_persons_submission_or_an_import(campus, repo):
     operator = campus.user("operator")
-    importing.run(repo, "title,year\nImpor,2020\n", actor=operator)
-    imported, sent = importing.works(repo)[0], campus.submit()
+    imports.run(repo, "title,year\nImpor,2020\n", actor=operator)
+    imported, sent = imports.works(repo)[0], campus.submit()
     for actor, work in [(operator, imported), (operator, sent), (campus.user("admin"), sent)]:
         with pytest.raises(Forbidden):
             take_back(repo, actor, work.id)

@@ -11,7 +11,7 @@ from repo.domain.works.metadata import Agent
 from repo.services import deposit, people
 from repo.services.deposit_rules import checklist, confirmations, settings
 from tests.deposit.test_deposit import FILLED, form_values, send, upload
-from tests.support import importing
+from tests.support import imports
 from tests.support.campus import page, pdf
 from tests.support.editing import edit, stored
 
@@ -56,8 +56,8 @@ def test_signed_forms_are_known_by_their_everyday_names(name, label):
 def test_an_import_does_not_open_a_signed_form_with_the_rest(repo):
     files = {"bab1.pdf": pdf(), "pengesahan.pdf": pdf("Tanda tangan")}
     sheet = "title,files,access\nJudul,bab1.pdf;pengesahan.pdf,public\n"
-    importing.run(repo, importing.zipped({"a.csv": sheet} | files), name="a.zip")
-    assert [each.access for each in importing.works(repo)[0].files] == ["public", "staff"]
+    imports.run(repo, imports.zipped({"a.csv": sheet} | files), name="a.zip")
+    assert [each.access for each in imports.works(repo)[0].files] == ["public", "staff"]
 
 
 @pytest.mark.both_backends
@@ -88,7 +88,7 @@ def test_a_student_cannot_submit_until_the_checklist_is_met(campus, repo):
     assert (
         send(student, "/deposit", form_values(refused), **rest, agreement=mark).status_code == 303
     )
-    (work,) = importing.works(repo)
+    (work,) = imports.works(repo)
     assert (work.stage, [each.access for each in work.files]) == ("new", ["public", "staff"])
     set_rule(repo, agreement={"en": "Reworded."})
     (accepted,) = checklist.accepted(repo.store, work)
@@ -216,5 +216,5 @@ def test_the_librarys_usual_access_holds_for_the_api_and_imports(campus, repo):
     path = f"/api/v1/publications/{work.id}/files"
     campus.client().post(path, data=sent, headers=campus.token("author"))
     package = {"a.csv": "title,type,files\nJudul,skripsi,BAB IV.pdf\n", "BAB IV.pdf": pdf()}
-    importing.run(repo, importing.zipped(package), name="a.zip")
-    assert [each.files[0].access for each in importing.works(repo)] == ["staff", "staff"]
+    imports.run(repo, imports.zipped(package), name="a.zip")
+    assert [each.files[0].access for each in imports.works(repo)] == ["staff", "staff"]

@@ -16,7 +16,7 @@ from repo.services.context import Repository
 from repo.services.duplicates import finding, pairs
 from repo.services.jobs import job_runner
 from repo.storage.records import Query
-from tests.support import importing
+from tests.support import imports
 from tests.support.campus import Campus
 from tests.support.duplicates import TITLE, listed, merge, stored
 
@@ -99,7 +99,7 @@ def test_a_step_that_dies_after_storing_signatures_loses_no_pair(campus, clock, 
 def test_a_crowd_of_copies_is_listed_without_pairing_all_with_all(campus, monkeypatch):
     monkeypatch.setattr(finding, "CROWD", 3)
     sheet = "local_id,title\n" + "".join(f"k{number},{TITLE}\n" for number in range(15))
-    importing.run(campus.repo, sheet, approve=True)
+    imports.run(campus.repo, sheet, approve=True)
     jobs.rewind(campus.repo, finding.JOB)
     job_runner.run_to_end(campus.repo, finding.JOB)
     found = listed(campus)

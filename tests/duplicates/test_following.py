@@ -25,10 +25,10 @@ from repo.services.erasure import erasing
 from repo.services.monitoring import integrity
 from repo.services.statistics import usage
 from repo.storage.records import Query
-from tests.support import importing
+from tests.support import imports
 from tests.support.campus import Campus, pdf
 from tests.support.duplicates import TITLE, merge, stored
-from tests.support.harvesting import Harvester, copy_of
+from tests.support.harvest import Harvester, copy_of
 from tests.support.remote import Provider
 
 
@@ -94,9 +94,9 @@ def test_a_path_of_the_earlier_site_redirects(campus):
         "type": "article",
         "title": "B",
     }
-    importing.run(campus.repo, json.dumps(row), approve=True)
-    merge(campus, importing.works(campus.repo)[0], kept)
-    importing.run(campus.repo, json.dumps(row), approve=True)
+    imports.run(campus.repo, json.dumps(row), approve=True)
+    merge(campus, imports.works(campus.repo)[0], kept)
+    imports.run(campus.repo, json.dumps(row), approve=True)
     assert leads(campus.client(), "/id/eprint/7") == f"/p/{kept.id}"
 
 
@@ -157,26 +157,26 @@ def test_importing_again_brings_no_duplicate_back_and_undoes_no_pick(campus, key
     data = "local_id,title,volume,pages\na,Judul Satu,1,\nb,Naskah Dua,2,3-9\n"
     if key == "none":
         data = data.replace("local_id,", "").replace("\na,", "\n").replace("\nb,", "\n")
-    importing.run(repo, data, approve=True)
-    kept, other = importing.works(repo)
+    imports.run(repo, data, approve=True)
+    kept, other = imports.works(repo)
     if key == "id":
-        data = importing.exported(repo, "jsonl", ids=[other.id])
+        data = imports.exported(repo, "jsonl", ids=[other.id])
     merged = merge(campus, other, kept, fields={"volume": Side.DUPLICATE})
     for dry_run in (True, False):
-        lines = importing.run(repo, data, approve=True, dry_run=dry_run)
+        lines = imports.run(repo, data, approve=True, dry_run=dry_run)
         assert {(line.result, line.publication) for line in lines} == {("unchanged", kept.id)}
-    assert importing.works(repo) == [merged]
+    assert imports.works(repo) == [merged]
 
 
 def test_a_change_in_the_duplicates_row_reaches_the_survivor_once(campus):
     repo, sheet = campus.repo, "local_id,title,volume\na,Judul Satu,1\nb,Naskah Dua,{}\n"
-    importing.run(repo, sheet.format(1), approve=True)
-    kept, other = importing.works(repo)
+    imports.run(repo, sheet.format(1), approve=True)
+    kept, other = imports.works(repo)
     merge(campus, other, kept)
     for volume, changed in (("2", 1), ("2", 0), ("3", 1)):
-        lines = importing.run(repo, sheet.format(volume), approve=True)
-        assert importing.counts(lines).get("updated", 0) == changed
-        (work,) = importing.works(repo)
+        lines = imports.run(repo, sheet.format(volume), approve=True)
+        assert imports.counts(lines).get("updated", 0) == changed
+        (work,) = imports.works(repo)
         assert (work.metadata, work.local_id) == (replace(kept.metadata, volume=volume), "a")
     with pytest.raises(Conflict, match="merged"):
         deposit.create(repo, campus.user("author"), campus.content(), local_id="b")

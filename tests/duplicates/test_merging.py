@@ -12,7 +12,7 @@ from repo.domain.works.history import Route
 from repo.services import deposit
 from repo.services.messaging import notices
 from repo.services.works import history, publications
-from tests.support import importing
+from tests.support import imports
 from tests.support.campus import page, pdf
 from tests.support.duplicates import TITLE, HarvestedCopy, merge, stored
 
@@ -137,8 +137,8 @@ def test_no_owner_gains_a_closed_file_unless_that_is_chosen(campus):
 
 @pytest.mark.parametrize("approved", [True, False])
 def test_the_librarys_record_goes_to_an_owner_whose_deposit_was_approved(campus, approved):
-    importing.run(campus.repo, f"title\n{TITLE}\n", approve=True)
-    (kept,) = importing.works(campus.repo)
+    imports.run(campus.repo, f"title\n{TITLE}\n", approve=True)
+    (kept,) = imports.works(campus.repo)
     merge(campus, campus.publish() if approved else campus.submit(), kept)
     mine = publications.mine(campus.repo, campus.user("author")).items
     assert [each.id for each in mine] == [kept.id] * approved
@@ -193,8 +193,8 @@ def test_the_api_merges_and_names_what_is_wrong(campus):
 
 
 def test_a_merge_gives_an_operator_no_work_and_a_depositor_no_approval(campus):
-    importing.run(campus.repo, f"title\n{TITLE}\n", approve=True)
-    (kept,) = importing.works(campus.repo)
+    imports.run(campus.repo, f"title\n{TITLE}\n", approve=True)
+    (kept,) = imports.works(campus.repo)
     assert not merge(campus, campus.publish(campus.user("operator")), kept).has_personal_owner
     depositor = campus.user("supervisor", name="depositor")
     waiting = merge(campus, campus.submit(depositor), campus.submit())

@@ -26,12 +26,12 @@ from repo.services.backup import requests as backups
 from repo.services.erasure import erasing, job, log_retention
 from repo.services.exports import requests as exports
 from repo.services.files import derived, replacing, resumable, uploads
-from repo.services.imports import requests as imports
+from repo.services.imports import requests as import_requests
 from repo.services.messaging import mail
 from repo.services.works import history
 from repo.storage.records import Query
 from tests.search import test_search_purge as purge
-from tests.support import bulk, importing, oai
+from tests.support import bulk, imports, oai
 from tests.support.campus import page, pdf
 from tests.support.duplicates import merge
 from tests.support.editing import edit, public, stored
@@ -39,7 +39,7 @@ from tests.support.searching import many
 from tests.support.traces import faults, places_of
 
 SECRET = "zqnik3201"
-ASKING = imports.Asking(Subject.WORKS, "en", "key")
+ASKING = import_requests.Asking(Subject.WORKS, "en", "key")
 
 
 def text_file(campus, name, text):
@@ -98,7 +98,7 @@ def test_nothing_is_left_of_an_erased_work(campus, repo, mailbox):
     read_everything(campus, work)
     exports.start(repo, admin, "xlsx", Selection(), "", "key")
     row = json.dumps({"id": work.id, "abstract": SECRET}).encode()
-    imports.upload(repo, admin, "list.jsonl", io.BytesIO(row), ASKING)
+    import_requests.upload(repo, admin, "list.jsonl", io.BytesIO(row), ASKING)
     backups.start(repo, admin)
     upload, _ = resumable.begin(repo, author, files[0].name, 100, "http://localhost")
     resumable.add_part(repo, upload, 0, SECRET.encode())
@@ -221,29 +221,31 @@ def test_what_was_never_public_leaves_no_tombstone(campus):
 
 
 def test_an_imported_work_goes_from_the_row_keys_and_its_id_stays_dead(campus, repo):
-    importing.run(
+    imports.run(
         repo, f"title,author,year\nKartu {SECRET},Dewi,2020\nLain,Budi,2021\n", approve=True
     )
-    work = importing.works(repo)[0]
+    work = imports.works(repo)[0]
     assert "RowKey" in places_of(repo, SECRET)
     erasing.erase_work(repo, SYSTEM, work.id, "Salah")
-    [line] = importing.run(repo, f"id,title\n{work.id},Kembali\n", approve=True)
-    assert importing.said(line) == "This work was erased here."
+    [line] = imports.run(repo, f"id,title\n{work.id},Kembali\n", approve=True)
+    assert imports.said(line) == "This work was erased here."
     campus.run_jobs()
     assert places_of(repo, SECRET) == set()
-    again = importing.run(repo, "title,author,year\nLain,Budi,2021\n", approve=True)
-    assert importing.counts(again) == {"unchanged": 1}
+    again = imports.run(repo, "title,author,year\nLain,Budi,2021\n", approve=True)
+    assert imports.counts(again) == {"unchanged": 1}
 
 
 def test_an_import_that_is_confirmed_meanwhile_runs_to_its_end(campus, repo):
     admin, work = campus.user("admin"), campus.draft()
-    asked = imports.upload(repo, admin, "list.csv", io.BytesIO(b"title,year\nBaru,2020\n"), ASKING)
+    asked = import_requests.upload(
+        repo, admin, "list.csv", io.BytesIO(b"title,year\nBaru,2020\n"), ASKING
+    )
     campus.run_jobs()
     erasing.erase_work(repo, admin, work.id, "Salah")
     jobs.rewind(repo, job.KIND)
-    imports.decide(repo, admin, asked.id, asked.options, asked.version, confirm=True)
+    import_requests.decide(repo, admin, asked.id, asked.options, asked.version, confirm=True)
     campus.run_jobs()
-    assert [each.metadata.title for each in importing.works(repo)] == ["Baru"]
+    assert [each.metadata.title for each in imports.works(repo)] == ["Baru"]
     assert list(repo.files.list("transfers/")) == []
 
 

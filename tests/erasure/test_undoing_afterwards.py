@@ -7,7 +7,7 @@ from repo.services.erasure import erasing
 from repo.services.files import replacing, sweeping
 from repo.services.jobs import job_runner
 from repo.storage.records import Query
-from tests.support import bulk, importing
+from tests.support import bulk, imports
 from tests.support.duplicates import merge
 from tests.support.editing import edit, public, stored
 from tests.support.traces import faults
@@ -19,8 +19,8 @@ def approve_everything(campus, client):
 
 
 def test_a_work_that_was_merged_since_is_listed_as_left(campus, repo):
-    importing.run(repo, "title,author,year\nGanda,Dewi,2020\nLain,Budi,2021\n", approve=True)
-    duplicate = importing.works(repo)[0]
+    imports.run(repo, "title,author,year\nGanda,Dewi,2020\nLain,Budi,2021\n", approve=True)
+    duplicate = imports.works(repo)[0]
     merge(campus, duplicate, campus.publish())
     report = bulk.undone(campus, campus.client("admin"))
     assert bulk.left(report) == {"Ganda": "It was merged into another work here."}

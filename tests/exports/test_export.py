@@ -20,7 +20,7 @@ from repo.services import transfers
 from repo.services.context import Repository
 from repo.services.exports.formats import FORMATS
 from tests.support.campus import pdf
-from tests.support.importing import counts, exported, read, run, works
+from tests.support.imports import counts, exported, read, run, works
 
 HARD_TITLE = "Bunga 5% & Kurs $ pada data_2024 #1 {draf"
 FULL = {

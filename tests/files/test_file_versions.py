@@ -13,7 +13,7 @@ from repo.domain.files import Access, clean_file_name, original_key, renamed
 from repo.services import deposit
 from repo.services.backup.writing import write_backup
 from repo.services.files import file_versions, replacing
-from tests.support import importing
+from tests.support import imports
 from tests.support.campus import page, pdf
 from tests.support.editing import public, stored
 from tests.support.traces import faults
@@ -134,9 +134,9 @@ def test_sweep_backup_and_check_know_earlier_bytes(campus, repo, work, clock):
 def test_an_import_with_other_bytes_is_a_replacement(campus, repo):
     sheet = "local_id,title,files\nk1,Judul,naskah.pdf\n"
     for data in (OLD, NEW):
-        package = importing.zipped({"list.csv": sheet, "naskah.pdf": data})
-        importing.run(repo, package, name="paket.zip", approve=True)
-    [work] = importing.works(repo)
+        package = imports.zipped({"list.csv": sheet, "naskah.pdf": data})
+        imports.run(repo, package, name="paket.zip", approve=True)
+    [work] = imports.works(repo)
     assert earlier(campus, work) == [campus.file(data=OLD).sha256]
     assert "Corrected on" in campus.client().get(f"/p/{work.id}").text
 

@@ -13,7 +13,7 @@ from repo.formats import crossref_json, latex, record_json
 from repo.formats.oai_dc import read_record
 from repo.oai.client.replies import read_reply
 from repo.web.deposit_form import DepositForm
-from tests.support.importing import read
+from tests.support.imports import read
 from tests.support.remote import listing, record
 from tests.support.sheets import as_ods
 

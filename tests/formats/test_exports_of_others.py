@@ -6,7 +6,7 @@ import pytest
 
 from repo.domain.errors import Invalid
 from tests.formats.test_reading import mutated
-from tests.support.importing import read, zipped
+from tests.support.imports import read, zipped
 from tests.support.sheets import findings_and_rows, names
 
 TITLE = "Pola Tanam Jagung di Sumba"

@@ -3,7 +3,7 @@
 import msgspec
 import pytest
 
-from tests.support.importing import read
+from tests.support.imports import read
 from tests.support.shared import shared_data
 
 RATNA = {"name": "Ratna Wulandari", "nim": "0119104021"}

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from repo.domain.files import Access
-from tests.support.importing import read
+from tests.support.imports import read
 from tests.support.remote import listing, record
 
 

@@ -6,7 +6,7 @@ from repo.domain.dates import read_date
 from repo.domain.markup import read_line, read_paragraphs
 from repo.formats.oai_dc.citation_parsing import Venue, read_venue
 from tests.formats.test_every_route import by_api, by_csv, by_harvest, by_ris
-from tests.support.importing import read
+from tests.support.imports import read
 from tests.support.sheets import LEFT, UP, as_csv, as_xlsx, findings_and_rows, names
 
 each_route = pytest.mark.parametrize("route", [by_api, by_csv, by_ris, by_harvest])

@@ -8,7 +8,7 @@ from openpyxl import Workbook
 
 from repo.domain.errors import Invalid, TooLarge
 from repo.formats.reading import registry
-from tests.support.importing import read, run, source, zipped
+from tests.support.imports import read, run, source, zipped
 
 TITLE = "Mutu “Air” Café"
 SAMPLES = {

@@ -14,7 +14,7 @@ from repo.formats.reading import numbering, registry
 from repo.formats.reading.rows import cell_mark
 from repo.services.imports.isolation import isolated
 from tests.formats.test_reading import mutated
-from tests.support.importing import read, source, zipped
+from tests.support.imports import read, source, zipped
 from tests.support.sheets import (
     ALL_WAYS,
     LEFT,

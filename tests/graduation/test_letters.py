@@ -30,7 +30,7 @@ from repo.services.graduation import (
     student_status,
 )
 from repo.storage.records import Query
-from tests.support import importing
+from tests.support import imports
 from tests.support.campus import PASSWORD, page
 
 
@@ -183,7 +183,7 @@ def test_the_pdf_has_the_librarys_words_images_and_the_qr_code_of_its_check(camp
 
 @pytest.mark.both_backends
 def test_no_number_is_given_twice_and_imports_use_none(campus, repo, clock):
-    importing.run(repo, "judul,jenis,nim,penulis\nLama,skripsi,111111,Budi\n", approve=True)
+    imports.run(repo, "judul,jenis,nim,penulis\nLama,skripsi,111111,Budi\n", approve=True)
     people = [graduate(campus, f"77700{n}")[0] for n in range(7)]
 
     def number(actor):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.harvesting import Harvester
+from tests.support.harvest import Harvester
 
 
 @pytest.fixture

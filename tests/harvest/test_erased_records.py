@@ -6,7 +6,7 @@ from repo.domain.accounts import SYSTEM
 from repo.domain.files import fetched_text_key
 from repo.services.erasure import erasing
 from repo.services.harvest import erased_records, reprocessing
-from tests.support.harvesting import copy_of, counts
+from tests.support.harvest import copy_of, counts
 from tests.support.remote import Provider
 from tests.support.traces import faults, places_of
 

@@ -8,7 +8,7 @@ from repo.oai.client.robots import read_robots
 from repo.services.harvest import pdfs
 from repo.storage.records import Query
 from tests.support.campus import pdf
-from tests.support.harvesting import copy_of, harvested
+from tests.support.harvest import copy_of, harvested
 from tests.support.remote import Answer
 
 FETCHING = {"fetch_pdfs": True}

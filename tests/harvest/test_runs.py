@@ -11,7 +11,7 @@ from repo.domain.harvest.sources import HarvestRun, Scope, SeenRecords
 from repo.services.harvest import harvested_records, reading, runs
 from repo.services.jobs import job_runner
 from repo.storage.records import Query
-from tests.support.harvesting import counts
+from tests.support.harvest import counts
 from tests.support.remote import DROP, Answer, Provider, envelope, error, listing, record
 
 

@@ -12,7 +12,7 @@ from repo.domain.works.publication import Publication
 from repo.services.harvest import mapping, reprocessing, sources
 from repo.services.monitoring import integrity
 from repo.storage.records import Query
-from tests.support.harvesting import copy_of, counts, harvested
+from tests.support.harvest import copy_of, counts, harvested
 from tests.support.remote import Provider
 
 WORK = {"title": "Mutu Air Sungai di Lampung", "date": "2024-03"}

@@ -12,7 +12,7 @@ from repo.services import catalog
 from repo.services.works import ingest
 from repo.storage.records import Query
 from tests.support.campus import pdf
-from tests.support.importing import counts, exported, run, said, works, zipped
+from tests.support.imports import counts, exported, run, said, works, zipped
 
 SHEET = "judul,penulis,tahun\nMutu Air Sungai,Dewi Contoh,2020\nPadi Gogo,Budi Uji,2021\n"
 

@@ -6,7 +6,7 @@ import msgspec
 import pytest
 
 from repo.domain.works.publication import Publication
-from tests.support.importing import counts, exported, run
+from tests.support.imports import counts, exported, run
 from tests.support.shared import shared_data
 
 # Of each file's first record, compared with the file itself.

@@ -8,7 +8,7 @@ from repo.formats.reading.rosters import read_roster
 from repo.services import accounts, catalog
 from repo.services.imports import rosters
 from repo.storage.records import Query
-from tests.support.importing import counts, run, said, source, works
+from tests.support.imports import counts, run, said, source, works
 
 LECTURERS = (
     "No;Gelar Depan;Nama Dosen;Gelar Belakang;NIDN\n"

@@ -8,7 +8,7 @@ from repo.documents import media_types
 from tests.formats.test_exports_of_others import EXPORTS
 from tests.imports.test_pages import choose, results
 from tests.support.campus import page
-from tests.support.importing import works
+from tests.support.imports import works
 from tests.support.sheets import as_html, as_ods, as_xls
 
 TABLE = [

@@ -12,7 +12,7 @@ from repo.services import accounts, catalog, transfers
 from repo.services.files import uploads
 from repo.services.works import ingest
 from tests.support.campus import page, pdf
-from tests.support.importing import read, works
+from tests.support.imports import read, works
 
 SHEET = "Karya;Penulis;Tahun\nMutu Air;Dewi Contoh;2020\n;Tanpa Judul;2021\nPadi;Budi Uji;20x5\n"
 

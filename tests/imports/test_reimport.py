@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from repo.domain.works.metadata import Agent
 from repo.services.imports import requests
-from tests.support import importing
+from tests.support import imports
 from tests.support.campus import page
 from tests.support.editing import edit, stored
 
@@ -37,43 +37,41 @@ def work(campus, repo):
 
 @pytest.mark.parametrize("columns", [None, ["id", "title", "journal"], ["id", "journal"]])
 def test_an_untouched_cell_changes_nothing(campus, repo, work, columns):
-    exported = importing.exported(repo, "csv")
-    (line,) = importing.run(repo, sheet(exported, columns), approve=True)
+    exported = imports.exported(repo, "csv")
+    (line,) = imports.run(repo, sheet(exported, columns), approve=True)
     assert (line.result, line.messages) == ("unchanged", [])
-    (line,) = importing.run(repo, sheet(exported, columns, journal="Baru"), approve=True)
+    (line,) = imports.run(repo, sheet(exported, columns, journal="Baru"), approve=True)
     assert line.changes.fields == ["journal"]
     assert stored(campus, work).metadata == replace(work.metadata, journal="Baru")
 
 
 @pytest.mark.parametrize("name", ["jsonl", "xlsx"])
 def test_nor_in_another_format(repo, work, name):
-    (line,) = importing.run(repo, importing.exported(repo, name), name=f"a.{name}", approve=True)
+    (line,) = imports.run(repo, imports.exported(repo, name), name=f"a.{name}", approve=True)
     assert line.result == "unchanged"
 
 
 def test_a_cell_corrected_to_what_the_reader_would_make_of_it_counts(campus, repo, work):
-    importing.run(
-        repo, sheet(importing.exported(repo, "csv"), creators="Dewi Contoh"), approve=True
-    )
+    imports.run(repo, sheet(imports.exported(repo, "csv"), creators="Dewi Contoh"), approve=True)
     assert stored(campus, work).metadata.creators == [Agent("Dewi Contoh")]
 
 
 def test_an_old_export_undoes_nobodys_later_change(campus, repo, work):
-    exported, record = importing.exported(repo, "csv"), importing.exported(repo, "jsonl")
+    exported, record = imports.exported(repo, "csv"), imports.exported(repo, "jsonl")
     edit(campus, "supervisor", work, date="2020", access="members")
-    importing.run(repo, sheet(exported, volume="7"), name="rekan.csv", approve=True)
+    imports.run(repo, sheet(exported, volume="7"), name="rekan.csv", approve=True)
     for journal in ("Pertama", "Kedua"):
-        importing.run(repo, sheet(exported, journal=journal), name="saya.csv", approve=True)
-    importing.run(repo, json.dumps(json.loads(record) | {"issue": "2"}), approve=True)
-    (line,) = importing.run(repo, sheet(exported, date="1999"), name="lain.csv", approve=True)
-    assert "left as they are: date" in importing.said(line)
+        imports.run(repo, sheet(exported, journal=journal), name="saya.csv", approve=True)
+    imports.run(repo, json.dumps(json.loads(record) | {"issue": "2"}), approve=True)
+    (line,) = imports.run(repo, sheet(exported, date="1999"), name="lain.csv", approve=True)
+    assert "left as they are: date" in imports.said(line)
     now = stored(campus, work)
     wanted = {"date": "2020", "volume": "7", "journal": "Kedua", "issue": "2"}
     assert (now.metadata, now.files[0].access) == (replace(work.metadata, **wanted), "members")
 
 
 def test_the_preview_and_its_report_show_each_field(campus, repo, work):
-    data = sheet(importing.exported(repo, "csv"), date="2021").encode()
+    data = sheet(imports.exported(repo, "csv"), date="2021").encode()
     admin = campus.client("admin")
     path = admin.send("/admin/import", {"file": (io.BytesIO(data), "ralat.csv")}).location
     campus.run_jobs()

@@ -14,9 +14,9 @@ from repo.domain.works.publication import Publication
 from repo.services import deposit, people
 from repo.services.lecturers import claiming, confirming, listing
 from repo.services.messaging import notices
-from tests.support import importing
+from tests.support import imports
 from tests.support.campus import page
-from tests.support.harvesting import Harvester, copy_of, harvested
+from tests.support.harvest import Harvester, copy_of, harvested
 from tests.support.lecturers import claim_and_confirm, lecturer, named
 
 NAME, NIDN = "Dewi Ayu Contoh", "0012345678"
@@ -162,11 +162,11 @@ def test_a_disowned_work_leaves_her_list_and_stays_out(campus, repo):
 
 def test_a_claim_outlasts_the_next_import(campus, repo):
     row = 'local_id,title,creators,date,type\n1,{},"Contoh, D. A.",2024,article\n'
-    importing.run(repo, row.format("Judul"), approve=True)
-    dewi, (work,) = lecturer(campus), importing.works(repo)
+    imports.run(repo, row.format("Judul"), approve=True)
+    dewi, (work,) = lecturer(campus), imports.works(repo)
     claim_and_confirm(campus, dewi, work, name="Contoh, D. A.")
-    importing.run(repo, row.format("Judul Baru"), approve=True)
-    (work,) = importing.works(repo)
+    imports.run(repo, row.format("Judul Baru"), approve=True)
+    (work,) = imports.works(repo)
     assert (work.metadata.title, her_list(campus, dewi)) == ("Judul Baru", [work.id])
     assert campus.client(dewi).get(f"/publications/{work.id}/edit").status_code == 200
 

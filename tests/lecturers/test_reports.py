@@ -11,7 +11,7 @@ from repo.domain.lecturers.accreditation import read_layout, usual_layout
 from repo.domain.lecturers.report_period import ReportPeriod
 from repo.domain.lecturers.venue_ranking import STANDING_CHOICES, VenueStanding
 from repo.services.lecturers import listing, venues
-from tests.support import importing
+from tests.support import imports
 from tests.support.campus import page
 from tests.support.lecturers import lecturer, sheet
 
@@ -151,9 +151,9 @@ def test_a_period_holds_a_day_within_it_however_roughly_that_is_dated(one, two, 
 def test_a_standing_is_read_as_people_write_it(campus, repo):
     rows = "title,SINTA rank,quartile,venue_scope\nA,Sinta 2,Scopus Q3,Jurnal Internasional\n"
     rows += "B,4,,nasional\n"
-    importing.run(repo, rows)
+    imports.run(repo, rows)
     expected = [("international", "S2", "Q3"), ("national", "S4", "")]
-    works = sorted((each.metadata for each in importing.works(repo)), key=lambda each: each.title)
+    works = sorted((each.metadata for each in imports.works(repo)), key=lambda each: each.title)
     assert [(each.venue_scope, each.sinta_rank, each.quartile) for each in works] == expected
     with pytest.raises(Invalid, match="S1, S2"):
         campus.draft(sinta_rank="S7")

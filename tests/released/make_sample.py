@@ -14,7 +14,6 @@ from datetime import date
 from pathlib import Path
 
 from msgspec.structs import replace
-from repo.services.identity import accounts
 
 from repo.config import Config
 from repo.domain.accounts import SYSTEM
@@ -22,6 +21,7 @@ from repo.domain.files import Access
 from repo.services import deposit
 from repo.services.backup.writing import write_backup
 from repo.services.context import Repository
+from repo.services.identity import accounts
 from tests.support import importing
 from tests.support.campus import Campus, Clock, pdf
 from tests.support.harvesting import Harvester, copy_of

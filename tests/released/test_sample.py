@@ -16,9 +16,9 @@ from repo.domain.works.publication import Publication
 from repo.services import accounts
 from repo.services.jobs import job_runner
 from repo.services.monitoring import integrity
-from tests.support import importing
+from tests.support import imports
 from tests.support.campus import PASSWORD
-from tests.support.harvesting import Harvester, counts
+from tests.support.harvest import Harvester, counts
 from tests.support.oai import walk
 from tests.support.remote import Provider
 
@@ -112,7 +112,7 @@ def test_the_site_goes_on_where_it_was(campus, repo, clock, sample):
     assert repo.store.get(Publication, sample.waiting).approval_number == "2026/00007"
 
     sheet = "local_id,title,volume\nSKR-2019-007,Sample: Irigasi Tetes pada Cabai,3\n"
-    assert [line.publication for line in importing.run(repo, sheet, approve=True)] == [
+    assert [line.publication for line in imports.run(repo, sheet, approve=True)] == [
         sample.imported
     ]
     assert reader.get(f"{API}/{sample.imported}").json["volume"] == "3"

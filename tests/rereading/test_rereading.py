@@ -8,7 +8,7 @@ from repo.domain.works.metadata import Agent, Metadata
 from repo.domain.works.publication import Publication, Revision
 from repo.services import catalog, rereading
 from tests.support.campus import page
-from tests.support.harvesting import Harvester, copy_of
+from tests.support.harvest import Harvester, copy_of
 from tests.support.remote import Provider
 
 MISREAD = {"title": "Emisi CO<sub>2</sub>", "creators": [Agent("Teladan RA")]}

@@ -10,7 +10,7 @@ from repo.domain.review.desk import is_among_authors
 from repo.domain.works.metadata import Agent, Metadata
 from repo.services.review import desk
 from repo.services.works import publications
-from tests.support import importing
+from tests.support import imports
 from tests.support.campus import page
 from tests.support.editing import stored
 
@@ -121,7 +121,7 @@ def test_a_daily_digest_takes_the_place_of_single_mails(campus, mailbox, librari
 
 def test_a_thesis_is_found_behind_any_backlog(campus, repo, monkeypatch):
     monkeypatch.setattr(desk, "_MAX_READ", 25)
-    importing.run(repo, "title\n" + "".join(f"Artikel {number}\n" for number in range(60)))
+    imports.run(repo, "title\n" + "".join(f"Artikel {number}\n" for number in range(60)))
     with monkeypatch.context() as as_released:
         as_released.setattr("repo.domain.works.publication.WAITING", ())
         thesis = campus.submit(type="master_thesis")

@@ -19,7 +19,7 @@ def listed(response):
 
 
 @pytest.fixture
-def shelf(campus):
+def library(campus):
     campus.units()
     campus.publish(title=TITLE, unit="informatika", keywords=["Air", "C++"], journal="Jurnal Air")
     campus.publish(
@@ -37,20 +37,23 @@ def shelf(campus):
 
 
 @pytest.mark.both_backends
-def test_whatever_is_typed_is_text(shelf):
+def test_whatever_is_typed_is_text(library):
     for query in (TITLE, f'"{TITLE}', f'"{TITLE}"', TITLE + " zzzunknown", "C++"):
-        assert titles(shelf, query)[0] == TITLE
+        assert titles(library, query)[0] == TITLE
     for query in ("kadar <b>", "pH < 7", "Jum'at", "mengukur", "SUKARNÍ"):
-        assert titles(shelf, query) == ["Sungai dan Air Tanah"]
-    assert titles(shelf, "to be or not to be") == ["To Be or Not to Be"]
+        assert titles(library, query) == ["Sungai dan Air Tanah"]
+    assert titles(library, "to be or not to be") == ["To Be or Not to Be"]
     for query in ("*", "zzzunknown", 'title:( AND "'):
-        shown = page(shelf.client().get("/search", query_string={"q": query}))
+        shown = page(library.client().get("/search", query_string={"q": query}))
         assert shown.xpath("//input[@name='q']/@value") == [query]
-    assert titles(shelf, "*") == []
+    assert titles(library, "*") == []
 
 
-def test_no_arguments_break_the_page(shelf):
-    client, names = shelf.client(), ["q", "title", "by", "type", "author", "from", "until", "sort"]
+def test_no_arguments_break_the_page(library):
+    client, names = (
+        library.client(),
+        ["q", "title", "by", "type", "author", "from", "until", "sort"],
+    )
     text = st.text(max_size=30) | st.lists(st.sampled_from(['"', "air ", "di ", "9", "\\"])).map(
         "".join
     )
@@ -66,26 +69,30 @@ def test_no_arguments_break_the_page(shelf):
         assert client.get(f"/api/v1/search?q=air&limit={number}").status_code == 400
 
 
-def test_phrases_fields_years_and_orders(shelf):
+def test_phrases_fields_years_and_orders(library):
     thesis = ["Sungai dan Air Tanah"]
-    assert titles(shelf, '"air sungai"') == [TITLE]
-    assert titles(shelf, '"sungai dan air"') == thesis
-    assert titles(shelf, '"tanah sungai"') == []
-    assert len(titles(shelf, 'Adakah studi mutu atau kadar "air sungai" di kota?')) == 2
-    assert titles(shelf, by="dewi contoh", title="sungai") == [TITLE]
-    assert titles(shelf, by="Dr. Dewi Contoh, M.Kom.") == titles(shelf, by="Contoh, D.") == [TITLE]
-    assert titles(shelf, title="to be") == ["To Be or Not to Be"]
-    assert titles(shelf, subject="IT") == titles(shelf, by="***") == []
-    assert titles(shelf, supervised_by="Contoh") == titles(shelf, abstract="kadar") == thesis
-    assert titles(shelf, subject="c++") == titles(shelf, published_in="jurnal air") == [TITLE]
-    assert titles(shelf, **{"from": "2020", "until": "2002"}) == thesis
-    assert titles(shelf, sort="oldest") == ["To Be or Not to Be", *thesis, TITLE]
-    assert titles(shelf, sort="title") == titles(shelf) == [TITLE, *thesis, "To Be or Not to Be"]
-    assert titles(shelf, "air tanah", sort="newest") == thesis
+    assert titles(library, '"air sungai"') == [TITLE]
+    assert titles(library, '"sungai dan air"') == thesis
+    assert titles(library, '"tanah sungai"') == []
+    assert len(titles(library, 'Adakah studi mutu atau kadar "air sungai" di kota?')) == 2
+    assert titles(library, by="dewi contoh", title="sungai") == [TITLE]
+    assert (
+        titles(library, by="Dr. Dewi Contoh, M.Kom.") == titles(library, by="Contoh, D.") == [TITLE]
+    )
+    assert titles(library, title="to be") == ["To Be or Not to Be"]
+    assert titles(library, subject="IT") == titles(library, by="***") == []
+    assert titles(library, supervised_by="Contoh") == titles(library, abstract="kadar") == thesis
+    assert titles(library, subject="c++") == titles(library, published_in="jurnal air") == [TITLE]
+    assert titles(library, **{"from": "2020", "until": "2002"}) == thesis
+    assert titles(library, sort="oldest") == ["To Be or Not to Be", *thesis, TITLE]
+    assert (
+        titles(library, sort="title") == titles(library) == [TITLE, *thesis, "To Be or Not to Be"]
+    )
+    assert titles(library, "air tanah", sort="newest") == thesis
 
 
-def test_facets_count_and_narrow(shelf):
-    client = shelf.client()
+def test_facets_count_and_narrow(library):
+    client = library.client()
     shown = page(client.get("/search?q=air"))
     rows = {row[0].text.lower(): row for row in shown.xpath("//aside//ul[@class='tally']/li")}
     counts = {name: rows[name][1].text for name in ("air", "2019", "fakultas teknik", "sukarni")}
@@ -94,11 +101,11 @@ def test_facets_count_and_narrow(shelf):
     assert listed(client.get(rows["sukarni"][0].get("href"))) == ["Sungai dan Air Tanah"]
 
 
-def test_words_are_marked_and_slips_corrected(shelf):
-    shown = page(shelf.client().get("/search?q=ukur+kadar+tanah"))
+def test_words_are_marked_and_slips_corrected(library):
+    shown = page(library.client().get("/search?q=ukur+kadar+tanah"))
     assert shown.xpath("//mark/text()") == ["Tanah", "Pengukuran", "kadar"]
     assert shown.xpath("//main//b") == []
-    meant = page(shelf.client().get("/search?q=Air+sunggai")).xpath("//p[@class='lead']/a/text()")
+    meant = page(library.client().get("/search?q=Air+sunggai")).xpath("//p[@class='lead']/a/text()")
     assert meant == ["Air sungai"]
 
 
@@ -144,18 +151,18 @@ def test_only_the_files_now_attached_are_found(campus):
     assert found() == []
 
 
-def test_staff_find_unapproved_records_only_in_their_own_queue(shelf):
-    shelf.submit(title="Irigasi Tetes", unit="informatika")
-    shelf.submit(title="Irigasi Sawah", unit="fp")
-    shelf.draft(title="Irigasi Rahasia", unit="informatika")
-    supervisor = shelf.client(shelf.user("supervisor", "ft"))
+def test_staff_find_unapproved_records_only_in_their_own_queue(library):
+    library.submit(title="Irigasi Tetes", unit="informatika")
+    library.submit(title="Irigasi Sawah", unit="fp")
+    library.draft(title="Irigasi Rahasia", unit="informatika")
+    supervisor = library.client(library.user("supervisor", "ft"))
     assert listed(supervisor.get("/review?q=IRIGASI")) == ["Irigasi Tetes"]
-    assert listed(supervisor.get("/review?q=kopi")) == titles(shelf, "irigasi") == []
+    assert listed(supervisor.get("/review?q=kopi")) == titles(library, "irigasi") == []
 
 
 @pytest.mark.both_backends
-def test_browsing_reaches_works_through_plain_links(shelf):
-    client = shelf.client()
+def test_browsing_reaches_works_through_plain_links(library):
+    client = library.client()
 
     def follow(path, text):
         return client.get(page(client.get(path)).xpath("//main//a[text()=$t]/@href", t=text)[0])
@@ -185,9 +192,9 @@ def test_a_withdrawn_work_leaves_no_name_behind(campus):
         assert "zulkarnaen" not in client.get(path).text.lower()
 
 
-def test_related_works_share_telling_words(shelf):
-    work = shelf.publish(title="Air Tanah di Kota")
-    assert listed(shelf.client().get(f"/related/{work.id}")) == ["Sungai dan Air Tanah", TITLE]
+def test_related_works_share_telling_words(library):
+    work = library.publish(title="Air Tanah di Kota")
+    assert listed(library.client().get(f"/related/{work.id}")) == ["Sungai dan Air Tanah", TITLE]
 
 
 def test_other_scripts_are_browsed_and_an_old_name_still_leads_to_its_page(campus):

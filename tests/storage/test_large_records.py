@@ -18,9 +18,9 @@ from repo.services.discovery import readiness
 from repo.services.imports.survey import Survey
 from repo.services.works import publications
 from repo.storage.records import MAX_BODY_BYTES, MAX_PAGE_BYTES, Query
-from tests.support import importing, remote
+from tests.support import imports, remote
 from tests.support.campus import page
-from tests.support.harvesting import Harvester, counts
+from tests.support.harvest import Harvester, counts
 from tests.support.oai import walk
 
 pytestmark = pytest.mark.both_backends
@@ -68,11 +68,11 @@ def test_large_works_are_imported_listed_harvested_and_backed_up(campus, repo, r
         for at in range(COUNT)
     ]
     text = "\n".join(map(json.dumps, rows))
-    with registry.open_source(importing.source(text)) as opened:
+    with registry.open_source(imports.source(text)) as opened:
         batches = Survey([]).batches(repo.store, opened.rows(), None)
         assert list(map(len, batches)) == [14, 2]
-    lines = importing.run(repo, text, approve=True)
-    assert importing.counts(lines) == {"added": COUNT}
+    lines = imports.run(repo, text, approve=True)
+    assert imports.counts(lines) == {"added": COUNT}
     ids = sorted(line.publication for line in lines)
     reader = campus.client()
 
@@ -87,9 +87,7 @@ def test_large_works_are_imported_listed_harvested_and_backed_up(campus, repo, r
     sitemap = reader.get("/sitemap-1-of-1.xml").text
     assert [key for key in ids if f"/p/{key}<" not in sitemap] == []
     for selection in ({}, {"ids": ids}):
-        exported = list(
-            map(json.loads, importing.exported(repo, "jsonl", **selection).splitlines())
-        )
+        exported = list(map(json.loads, imports.exported(repo, "jsonl", **selection).splitlines()))
         assert [(each["id"], each["relations"]) for each in exported] == [(k, BULK) for k in ids]
     archive = io.BytesIO()
     write_backup(repo, SYSTEM, archive, lambda *_: None)
@@ -99,7 +97,7 @@ def test_large_works_are_imported_listed_harvested_and_backed_up(campus, repo, r
 
     with closing(Repository(Config(data=tmp_path / "restored"))) as restored:
         restore_backup(restored, SYSTEM, archive, lambda *_: None)
-        assert importing.works(restored) == importing.works(repo)
+        assert imports.works(restored) == imports.works(repo)
 
 
 def test_large_works_are_harvested_and_retired_in_transactions_that_fit(repo, clock):
@@ -117,7 +115,7 @@ def test_large_works_are_harvested_and_retired_in_transactions_that_fit(repo, cl
 def test_the_queue_of_two_units_skips_nothing_after_a_short_page(campus, repo):
     campus.units()
     rows = [{"title": f"Karya {at}", "unit": "ft", "relations": BULK} for at in range(14)]
-    importing.run(repo, "\n".join(map(json.dumps, rows)))
+    imports.run(repo, "\n".join(map(json.dumps, rows)))
     campus.submit(unit="fp")
     grants = [Grant(Role.SUPERVISOR, unit) for unit in ("ft", "fp")]
     supervisor = accounts.actor_of(repo, accounts.add_user(repo, SYSTEM, "s@example.org", grants))

@@ -8,7 +8,7 @@ from repo.domain.accounts import Grant, Role, User
 from repo.domain.files import Access
 from repo.domain.works.publication import Content, Publication
 from repo.services import accounts, catalog, deposit
-from tests.support import importing
+from tests.support import imports
 
 
 def stored(campus, work):
@@ -40,5 +40,5 @@ def with_role(campus, actor, role, unit=""):
 
 def import_record(campus, record, **options):
     """Import one record as JSON, and return its line of the report."""
-    (line,) = importing.run(campus.repo, json.dumps(record), name="list.jsonl", **options)
+    (line,) = imports.run(campus.repo, json.dumps(record), name="list.jsonl", **options)
     return line

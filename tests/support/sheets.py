@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from repo.formats.reading import registry
 from repo.services.imports.preparing import prepared
-from tests.support.importing import source, zipped
+from tests.support.imports import source, zipped
 
 LEFT, UP = "<", "^"
 """A cell that is merged with the one to its left, or with the one above."""

@@ -18,7 +18,7 @@ from repo.services import accounts, jobs
 from repo.services.accounts import users
 from repo.services.accounts.enrolment import Enrolment
 from repo.services.erasure import job as erasure_job
-from repo.services.graduation import settings as letters
+from repo.services.graduation import settings as letter_settings
 from repo.services.jobs import job_runner
 from repo.services.search.indexing import INDEX
 from repo.storage.records import Query
@@ -30,8 +30,8 @@ _LETTER_NUMBER = re.compile(r"Number: (\d+/PERPUS/\w+/\d+)")
 
 def staff(traffic, campus, seed):
     """There are two clerks, who compete for the next letter number."""
-    form = letters.SettingsForm(enabled="on", signer_name="Dewi")
-    letters.configure(campus.repo, SYSTEM, form, 0)
+    form = letter_settings.SettingsForm(enabled="on", signer_name="Dewi")
+    letter_settings.configure(campus.repo, SYSTEM, form, 0)
     roles = [Eraser, Merger, Clerk, Clerk]
     return [role(traffic, campus, f"{seed}-{at}") for at, role in enumerate(roles)]
 

@@ -15,7 +15,7 @@ from repo.domain.files import Access
 from repo.domain.works import revisions
 from repo.services import bulk, deposit, jobs
 from repo.services.bulk import explorer
-from tests.support import importing
+from tests.support import imports
 from tests.support.editing import edit, public, stored
 
 FIELDS = ("abstract", "notes")
@@ -109,12 +109,12 @@ class Campus:
         name, word, approve = self.random.choice(FIELDS), next(self.fresh), self.coin()
         row = model.imported | {name: word, "access": self.random.choice(["", "", "members"])}
         sheet = f"local_id,title,{','.join(row)}\n{model.key},,{','.join(row.values())}\n"
-        (line,) = importing.run(self.campus.repo, sheet, approve=approve)
+        (line,) = imports.run(self.campus.repo, sheet, approve=approve)
         if line.result == "failed":
             raise Conflict(line.messages[0])
         if row["access"] and work.files[0].access is Access.PUBLIC:
             model.choose(Access.MEMBERS)
-        if name not in importing.said(line):
+        if name not in imports.said(line):
             model.owed -= {model.imported.get(name)}
             model.owed.add(word)
             model.imported[name] = word

@@ -11,7 +11,7 @@ from repo.domain.works.metadata import Agent
 from repo.services import deposit, people
 from repo.services.site import units
 from tests.deposit.test_deposit import form_values, send
-from tests.support import importing
+from tests.support import imports
 from tests.support.campus import page, pdf
 from tests.support.editing import edit, import_record, public, stored
 
@@ -50,7 +50,7 @@ def test_an_import_and_a_waiting_revision_both_survive(campus, repo, work, appro
 def test_a_proposal_that_cannot_join_the_revision_is_refused(campus, repo, work, sent, why):
     before = edit(campus, "author", work, abstract="Baru", submit=sent)
     line = import_record(campus, {"id": work.id, "abstract": "Lain"})
-    assert line.result == "failed" and why in importing.said(line)
+    assert line.result == "failed" and why in imports.said(line)
     assert stored(campus, work) == before
 
 

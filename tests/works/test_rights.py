@@ -9,7 +9,7 @@ from repo.services import deposit
 from repo.services.messaging import notices
 from repo.services.works import ownership, publications
 from tests.bulk.test_explorer import change
-from tests.support import importing
+from tests.support import imports
 from tests.support.campus import RECORD, pdf
 from tests.support.editing import edit, import_record, public, stored, with_role
 
@@ -27,7 +27,7 @@ def units(campus):
 
 
 def import_package(campus, **options):
-    (line,) = importing.run(campus.repo, importing.zipped(PACKAGE), name="a.zip", **options)
+    (line,) = imports.run(campus.repo, imports.zipped(PACKAGE), name="a.zip", **options)
     return line
 
 
@@ -56,7 +56,7 @@ def test_an_import_never_reaches_another_persons_draft(campus, repo):
     assert line.result == "added" and stored(campus, draft) == draft
     assert not reads(campus, author, draft.id) and not reads(campus, author, line.publication)
     by_id = import_record(campus, {"id": draft.id, "title": "Lain"})
-    assert by_id.result == "failed" and "another person's draft" in importing.said(by_id)
+    assert by_id.result == "failed" and "another person's draft" in imports.said(by_id)
     deposit.discard(repo, author, draft.id)
     assert import_package(campus, approve=True).result == "unchanged"
 
@@ -66,30 +66,30 @@ def test_a_submitted_work_does_not_capture_another_work_by_its_key(campus, repo,
     content = campus.content(title=title)
     work = deposit.create(repo, campus.user("author"), content, local_id="SKR-1", submit=True)
     line = import_package(campus, approve=True)
-    assert line.result == "failed" and title in importing.said(line)
+    assert line.result == "failed" and title in imports.said(line)
     assert stored(campus, work) == work
 
 
 def test_an_import_does_not_approve_what_a_person_sent(campus, repo):
     sent = campus.submit()
     line = import_record(campus, {"id": sent.id, "notes": "Catatan"}, approve=True)
-    assert "still waits for review" in importing.said(line) and not public(campus, sent)
+    assert "still waits for review" in imports.said(line) and not public(campus, sent)
     import_package(campus)
-    imported = next(each for each in importing.works(repo) if each.local_id)
+    imported = next(each for each in imports.works(repo) if each.local_id)
     edit(campus, "operator", imported, abstract="Belum dilihat penyelia")
     import_package(campus, approve=True)
     assert not public(campus, imported)
 
 
 def test_importing_a_list_again_leaves_what_was_corrected_since(campus, repo):
-    importing.run(repo, "local_id,title,journal\n1,Judl,Jurnal A\n", approve=True)
-    (work,) = importing.works(repo)
+    imports.run(repo, "local_id,title,journal\n1,Judl,Jurnal A\n", approve=True)
+    (work,) = imports.works(repo)
     edit(campus, "supervisor", work, title="Judul")
-    importing.run(repo, "local_id,title,journal\n1,Judl,Jurnal B\n", approve=True)
-    (line,) = importing.run(repo, "local_id,title,journal\n1,Lain,Jurnal C\n", approve=True)
+    imports.run(repo, "local_id,title,journal\n1,Judl,Jurnal B\n", approve=True)
+    (line,) = imports.run(repo, "local_id,title,journal\n1,Lain,Jurnal C\n", approve=True)
     metadata = public(campus, work).metadata
     assert (metadata.title, metadata.journal) == ("Judul", "Jurnal C")
-    assert "left as they are: title" in importing.said(line)
+    assert "left as they are: title" in imports.said(line)
 
 
 @pytest.mark.parametrize("later", [("operator", "fp"), ("author", "")])
@@ -100,7 +100,7 @@ def test_an_operators_rights_go_with_the_role(campus, repo, later):
     for submit in (True, False):
         deposit.create(repo, operator, content, submit=submit, owner_email=email)
     deposit.create(repo, operator, content, submit=True)
-    works = importing.works(repo)
+    works = imports.works(repo)
     assert [reads(campus, operator, each.id) for each in works] == [True] * 4
     former = with_role(campus, operator, *later)
     for work in works:

@@ -68,7 +68,7 @@ def _step(repo: Repository, job: Job) -> bool:
 
 
 def _stages(repo: Repository, erased: Erased) -> dict[str, Callable[[str], str]]:
-    """Return the stages by name. Each takes a cursor and returns the next, like `traces.Step`."""
+    """Return the stages by name. Each maps a cursor to the next, like `erasure_traces.Step`."""
     new = Erased([each for each in erased.erasures if not each.finished], erased.files)
     stages: dict[str, Callable[[str], str]] = {}
     if new.erasures:

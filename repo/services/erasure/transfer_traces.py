@@ -14,16 +14,15 @@ from repo.domain.files.uploads import LooseFile
 from repo.domain.imports import Export, Import
 from repo.domain.jobs import Job
 from repo.services import erasure_traces, transfers
-from repo.services.backup import requests as backups
-from repo.services.bulk import undoing
-from repo.services.bulk.orders import KIND as BULK
+from repo.services.backup import requests as backup_requests
+from repo.services.bulk import orders, undoing
 from repo.services.context import Repository
 from repo.services.files import file_versions, sweeping
 from repo.services.files.uploads import KEEP_LOOSE_FILES
 from repo.storage.records import Query, Transaction
 
 _AT_ONCE = 100
-_KINDS = ("import", "export", BULK, undoing.KIND, backups.KIND)
+_KINDS = ("import", "export", orders.KIND, undoing.KIND, backup_requests.KIND)
 _OWNERS: tuple[type[Import | Export | Job], ...] = (Import, Export, Job)
 
 
@@ -86,12 +85,14 @@ def _working_files(repo: Repository, _erased: Erased, after: str) -> str:
     """Delete working files whose import, export or job no longer exists. Even a backup made since
     the erasure is deleted, because the traces had not yet been removed.
     """
-    if any(job.kind in (BULK, backups.KIND) for job in _running(repo)):
+    if any(job.kind in (orders.KIND, backup_requests.KIND) for job in _running(repo)):
         return erasure_traces.WAIT
 
     @cache
     def is_owned(folder: str) -> bool:
-        return folder != backups.KIND and any(repo.store.get(kind, folder) for kind in _OWNERS)
+        return folder != backup_requests.KIND and any(
+            repo.store.get(kind, folder) for kind in _OWNERS
+        )
 
     listed = repo.files.list(transfers.key_of(""), "" if after == erasure_traces.WAIT else after)
     files = list(islice(listed, _AT_ONCE))

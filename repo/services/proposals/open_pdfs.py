@@ -18,7 +18,7 @@ from repo.domain.works.metadata import Metadata
 from repo.domain.works.publication import Content, Publication, Status
 from repo.services import deposit, jobs, transfers
 from repo.services.context import Repository
-from repo.services.deposit_rules import settings as deposit_rules
+from repo.services.deposit_rules import settings as rule_settings
 from repo.services.files import uploads
 
 # The "harvest." prefix puts it on the harvest thread, so that a slow site cannot block indexing.
@@ -101,5 +101,5 @@ def _fetch(
         return []
     name = f"{slug(metadata.title, 60) or 'full-text'}.pdf"
     file = uploads.receive(repo, actor, name, io.BytesIO(content))
-    access = deposit_rules.read(repo.store).usual_access(metadata.type, FULL_TEXT)
+    access = rule_settings.read(repo.store).usual_access(metadata.type, FULL_TEXT)
     return [replace(file, label=FULL_TEXT, access=access)]

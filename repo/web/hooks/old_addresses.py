@@ -1,6 +1,6 @@
 """Redirects from the addresses of an earlier EPrints or DSpace site."""
 
-from flask import Flask, redirect
+from flask import Blueprint, Flask, redirect
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import NotFound
 
@@ -8,11 +8,14 @@ from repo.domain.catalog import links
 from repo.services.discovery import old_addresses
 from repo.web import current
 
+blueprint = Blueprint("old_addresses", __name__)
+
 
 def install(app: Flask) -> None:
-    app.before_request(_redirect)
+    app.register_blueprint(blueprint)
 
 
+@blueprint.before_app_request
 def _redirect() -> ResponseReturnValue | None:
     """Asked only where no route matches, so an old address never hides one of ours."""
     request = current.request()

@@ -14,7 +14,7 @@ from repo.domain.works.publication import DRAFT, REVISION, STAGE_LABELS, WAITING
 from repo.services import review
 from repo.services.copy_requests import settings as copy_settings
 from repo.services.review import desk
-from repo.services.search import review_queue as queue_search
+from repo.services.search import review_queue
 from repo.services.works import publications
 from repo.web import access, current, editing, forms, review_filter
 from repo.web.hooks.errors import status_of
@@ -34,7 +34,7 @@ def queue() -> str:
     repo, actor, view = current.repo(), current.actor(), _view()
     after, text = request.args.get("after", ""), request.args.get("q", "").strip()
     if text:
-        page = desk.narrowed(queue_search.find(repo, actor, view.stage, text, after), view)
+        page = desk.narrowed(review_queue.find(repo, actor, view.stage, text, after), view)
     else:
         page = desk.page(repo, actor, view, after)
     tree = repo.units()

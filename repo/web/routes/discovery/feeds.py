@@ -9,10 +9,12 @@ from repo.domain.messages import N_
 from repo.services.discovery import feeds
 from repo.web import access, current
 from repo.web.hooks.language import language, translate
+from repo.web.menus import MenuItem
 from repo.web.replies import xml_reply
 from repo.web.search_request import arguments_of, criteria_from_request
 
 blueprint = Blueprint("feeds", __name__)
+MENU: list[MenuItem] = []  # a released name, kept for compatibility
 
 
 @blueprint.get("/feed.xml")

@@ -70,7 +70,7 @@ def show(source_id: str) -> str:
         run=runs.latest(repo.store, source),
         page=runs.history(repo, actor, source, request.args.get("after", "")),
         held=directory.counts(repo, [source]).get(source.id, 0),
-        upkeep_jobs=reprocessing.unfinished(repo, actor, source_id),
+        reprocessing_jobs=reprocessing.unfinished(repo, actor, source_id),
         SCHEDULES=SCHEDULES,
     )
 

@@ -1,9 +1,9 @@
-"""A librarian mends many works and undoes it, and a supervisor settles a conflict."""
+"""A librarian corrects many works and undoes it, and a supervisor settles a conflict."""
 
 import pytest
 
-from tests.browser.test_importing import check
-from tests.support import importing
+from tests.browser.test_imports import check
+from tests.support import imports
 from tests.support.browser import reload
 from tests.support.editing import edit, stored
 
@@ -20,9 +20,9 @@ def press(campus, tab, label, role="button"):
 
 def test_a_journal_is_renamed_from_its_page_and_put_back(campus, repo, open_tab):
     rows = "".join(f"{n},JUDUL PENELITIAN KE {n},Jurnal Sylfa\n" for n in range(3))
-    importing.run(repo, f"local_id,title,journal\n{rows}", approve=True)
+    imports.run(repo, f"local_id,title,journal\n{rows}", approve=True)
     campus.run_jobs()
-    before, tab = importing.exported(repo, "csv"), open_tab(campus.user("admin"), viewport=PHONE)
+    before, tab = imports.exported(repo, "csv"), open_tab(campus.user("admin"), viewport=PHONE)
     tab.goto("/browse/journal/jurnal-sylfa")
     press(campus, tab, "Rename or merge", "link")
     tab.get_by_label("The right spelling").fill("Jurnal Sylva")
@@ -30,18 +30,18 @@ def test_a_journal_is_renamed_from_its_page_and_put_back(campus, repo, open_tab)
     check(tab)
     assert tab.locator("ins").all_inner_texts() == ["Sylva"] * 3
     press(campus, tab, "Make these changes")
-    assert {each.metadata.journal for each in importing.works(repo)} == {"Jurnal Sylva"}
+    assert {each.metadata.journal for each in imports.works(repo)} == {"Jurnal Sylva"}
     press(campus, tab, "Undo this change", "link")
     press(campus, tab, "Undo it")
     check(tab)
-    assert importing.exported(repo, "csv") == before
+    assert imports.exported(repo, "csv") == before
 
     tab.goto("/explorer/find?showing=capitals")
     check(tab)
     tab.get_by_label("Select all on this page").check()
     press(campus, tab, "Give titles ordinary case")
     press(campus, tab, "Make these changes")
-    assert importing.works(repo)[0].metadata.title == "Judul Penelitian ke 0"
+    assert imports.works(repo)[0].metadata.title == "Judul Penelitian ke 0"
 
 
 def test_a_supervisor_chooses_between_two_values(campus, open_tab):

@@ -6,7 +6,7 @@ from axe_playwright_python.sync_playwright import Axe
 
 from tests.support.browser import reload
 from tests.support.campus import pdf
-from tests.support.importing import works, zipped
+from tests.support.imports import works, zipped
 
 pytestmark = pytest.mark.browser
 

@@ -1,4 +1,4 @@
-"""A generated collection that needs mending, for the benchmarks of duplicates and bulk changes."""
+"""A generated collection with faults, for the benchmarks of duplicates and bulk changes."""
 
 import random
 import tempfile
