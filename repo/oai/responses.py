@@ -68,7 +68,7 @@ class Responder:
         return self._render("sets.xml", sets=sets, resumption=resumption)
 
     def prepared_settings(self, wanted: MetadataFormat) -> str | None:
-        """A record that was prepared with these can be sent as it is. None if no such one can."""
+        """Return the settings under which a stored oai_dc record can be sent as it is, or None."""
         headers_only = self.request and self.request.verb == "ListIdentifiers"
         if headers_only or wanted.prefix != "oai_dc":
             return None

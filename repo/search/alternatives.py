@@ -53,7 +53,7 @@ class Alternative(NamedTuple):
 
     @property
     def stems(self) -> list[str]:
-        """Do not change the result."""
+        """Return the words' stems. The list is cached, so callers must not modify it."""
         return _stems[self.words]
 
     @property

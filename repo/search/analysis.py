@@ -73,17 +73,17 @@ def terms(text: str) -> list[str]:
 
 
 def term(word: str) -> str:
-    """Empty for a stop word."""
+    """Return a word's index term, or "" for a stop word."""
     return _stems[word]
 
 
 def each_term(some: Iterable[str]) -> Iterator[str]:
-    """`term` of each word, with no Python call for a word that has been seen."""
+    """Like `map(term, some)`, but with no Python call for a cached word."""
     return map(_stems.__getitem__, some)
 
 
 def _stem(word: str) -> str:
-    """Each stemmer leaves most of the other language's words alone.
+    """Return a word's stem, or "" for a stop word.
 
     Both stemmers are applied, since each leaves most of the other language's words alone. English
     runs first, so that no English ending is taken for an Indonesian affix, and again last, so that

@@ -143,7 +143,7 @@ def stamp(entry: CatalogEntry) -> int:
 
 
 def moment(stamped: int) -> datetime:
-    """The datestamp that `stamp` gave this number for."""
+    """Convert a number from `stamp` back to its datestamp."""
     return datetime.fromtimestamp(0, UTC) + timedelta(microseconds=stamped)
 
 
@@ -167,7 +167,7 @@ def _add_facets(result: tantivy.Document, entry: CatalogEntry) -> list[str]:
 
 
 def _facet_value(named: tuple[str, str]) -> tuple[str, int, str, str]:
-    """Its key to filter by, its code, and its terms for naming that code and for browsing."""
+    """Return a facet value's filter key, its numeric code, and its label and browse terms."""
     name, value = named
     key = name + ":" + value.partition("\t")[0]
     # Counting numbers is several times faster than counting texts.

@@ -70,7 +70,7 @@ class Expander:
         return list(dict.fromkeys(found))
 
     def _of_phrase(self, phrase: Phrase, language: str, factor: float) -> list[Alternative]:
-        """`factor` weighs its translations, and 0 leaves them out."""
+        """Return a phrase's other spellings, and translations weighted by `factor` (0: none)."""
 
         def find() -> list[Alternative]:
             guesses = self._spellings(phrase)

@@ -58,7 +58,7 @@ class Index:
             self._show()
 
     def tidy(self, most_bytes: int = _USUAL_MERGE_BYTES, *, rewrite: bool = True) -> None:
-        """Join small segments into ones of up to `most_bytes`, and `rewrite` the wasteful."""
+        """Merge small segments up to `most_bytes`. With `rewrite`, also compact wasteful ones."""
         while group := self._worth_merging(most_bytes) or (rewrite and self._wasteful()):
             self._segments.merge(group)
             self._show()

@@ -123,8 +123,10 @@ def counterparts(word: str, starting: Callable[[str], Iterable[str]]) -> list[st
 
 
 def _spelt_so(known: list[str], ways: list[tuple[str, ...]]) -> list[str]:
-    """Of the words, which are in order, those that begin with one way of each unit in turn.
-    Compiling a pattern for a single use would take longer."""
+    """Return the sorted `known` words that start with one spelling of each unit in turn.
+
+    It uses binary search, since compiling a pattern for a single use would take longer.
+    """
 
     def starting(start: str) -> range:
         return range(bisect_left(known, start), bisect_left(known, start + "\U0010ffff"))

@@ -66,7 +66,7 @@ def _marked(text: str, matches: list[Match], done: int, last: int) -> Marked:
 
 
 def _most_varied(matches: list[Match]) -> int:
-    """Where the earliest stretch with the most different stems starts."""
+    """Return the start of the first snippet-sized window with the most distinct stems."""
     starts, _, stems = zip(*matches[:_WEIGHED_MATCHES], strict=True)
     best, most, possible = 0, 0, len(set(stems))
     for at, start in enumerate(starts):
@@ -79,8 +79,9 @@ def _most_varied(matches: list[Match]) -> int:
 
 
 def _matches(text: str, stems: Collection[str]) -> list[Match]:
-    """In order. Only words that hold a part of a stem, or need folding, are stemmed. They are
-    sought in a plain copy of the text that has every character in its place."""
+    """Return the matches in text order. Only words that contain part of a stem, or need folding,
+    are stemmed. They are found in an ASCII copy of the text that has the same offsets.
+    """
     plain = f" {text.encode('ascii', 'replace').translate(_PLAIN).decode()} "
     found = []
     for stem in filter(None, stems):
@@ -100,8 +101,11 @@ def _matches(text: str, stems: Collection[str]) -> list[Match]:
 
 
 def parts_of(stem: str) -> list[str]:
-    """Every word with this stem holds one of them. A stemmer may change either end: "menyapu"
-    gives "sapu", and "study" gives "studi". The middle of a short stem is in too many words."""
+    """Return substrings of which every word with this stem contains one.
+
+    A stemmer may change either end: "menyapu" gives "sapu", and "study" gives "studi". The middle
+    of a short stem would match too many words.
+    """
     if len(stem) > _SHORT_STEM:
         return [stem[1:-1]]
     rest = stem[1:] if stem[0] in "knpst" and len(stem) > 1 else stem

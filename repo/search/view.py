@@ -98,7 +98,7 @@ class View:
         return self.count(both) >= LEAST_WORKS and self.has_phrase(other)
 
     def remembered(self, key: Hashable, find: Callable[[], T]) -> T:
-        """For the small answers that different queries share. They hold as long as the view."""
+        """Cache a small result that different queries share, for the lifetime of this view."""
         if (found := self._answers.get(key)) is None:
             if len(self._answers) >= _REMEMBERED:
                 self._answers.clear()
@@ -139,7 +139,7 @@ class View:
         return int(self._searcher.search(query, 1, True).count)  # type: ignore[attr-defined]
 
     def segments(self, query: Query) -> list[int]:
-        """The places, in the index's description, of the segments that hold a match."""
+        """Return the ordinals of the segments that hold a match."""
         found = (
             self._searcher.search(query, count, False).hits if (count := self.count(query)) else []
         )

@@ -117,7 +117,7 @@ def _floor(last_datestamp: datetime, horizon: datetime) -> datetime | None:
 
 
 def _read_entry(usable: str | None, stored: Stored) -> CatalogEntry | Prepared:
-    """Decoding whole entries would take a third of a harvest's time."""
+    """Decode only the stored oai_dc part if usable. That saves a third of a harvest's time."""
     if usable and stored.format == CatalogEntry.FORMAT:
         part = _PREPARED.decode(stored.body)
         if part.oai_dc and part.oai_dc.settings == usable:

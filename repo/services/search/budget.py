@@ -24,7 +24,7 @@ def has_room(repo: Repository, size: int) -> bool:
 
 
 def writer_bytes(repo: Repository) -> int:
-    """The indexing job's buffer. Only what it fills takes memory."""
+    """Return the size of the index writer's buffer. Only the part that is filled takes memory."""
     return max(LEAST_WRITER_BYTES, min(repo.config.index_bytes // 4, _MOST_WRITER_BYTES))
 
 

@@ -14,7 +14,7 @@ def differing(repo: Repository, ids: Sequence[str]) -> list[str]:
 
 
 def differing_entries(repo: Repository, entries: Sequence[CatalogEntry]) -> list[str]:
-    """The same for entries that were just read. Only those that differ are read again."""
+    """Return the ids of these entries that differ from the index. Only those are read again."""
     ids = [entry.id for entry in entries]
     complete, indexed = replica.ask(repo, lambda now: (now.complete, now.view.stamps(ids)))
     suspects = [

@@ -153,8 +153,9 @@ def highlights(
     actor: Actor = ANONYMOUS,
     titles: Mapping[str, str] | None = None,
 ) -> dict[str, tuple[Marked, Marked]]:
-    """Each entry's title and a snippet: from an abstract, or else from a file that the actor may
-    read. `titles` saves working out how each is shown."""
+    """Return each entry's highlighted title, and a snippet from an abstract or else from a file
+    that the actor may read. `titles` may supply the display titles, if already known.
+    """
     typed = read_typed(" ".join([criteria.text, *criteria.fields.values()]))
     stems = {*filter(None, map(term, typed.words)), *(s for e in alternatives for s in e.stems)}
     texts_left, marked = _TEXTS_FOR_SNIPPETS, {}

@@ -54,12 +54,12 @@ def _step(repo: Repository, job: Job) -> bool:
     if not budget.can_load(repo, before):
         condemn(repo, before)
         before = blank()
-    shelf = repo.shared(IndexFiles)
+    index_files = repo.shared(IndexFiles)
     try:
-        after = _advance(repo, shelf, before, job)
+        after = _advance(repo, index_files, before, job)
     except BrokenIndex as error:
         log.warning("The search index is broken and will be rebuilt: %s", error)
-        shelf.forget()
+        index_files.forget()
         if not before.files:
             raise Unavailable(message("The search index cannot be written.")) from error
         condemn(repo, before)
@@ -72,9 +72,9 @@ def _step(repo: Repository, job: Job) -> bool:
 
 
 def _advance(
-    repo: Repository, shelf: IndexFiles, before: PublishedIndex, job: Job
+    repo: Repository, index_files: IndexFiles, before: PublishedIndex, job: Job
 ) -> PublishedIndex:
-    index = shelf.check_out(before)
+    index = index_files.check_out(before)
     try:
         update = Update(repo, replace(before), index)
         after = update.state
@@ -85,12 +85,12 @@ def _advance(
             with index_errors():
                 update.merge()
             changed = after != before or update.count
-            if changed and not shelf.publish(index, before, after):
+            if changed and not index_files.publish(index, before, after):
                 return before
     finally:
-        shelf.put_away(index)
+        index_files.put_away(index)
     if purged := update.purged:
-        shelf.sweep(after)
+        index_files.sweep(after)
         repo.store.transaction(lambda transaction: purging.close(transaction, purged))
     job.done += update.count
     return after

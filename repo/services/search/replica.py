@@ -61,7 +61,7 @@ def rebuilding() -> Unavailable:
 class _Replica:
     def __init__(self, repo: Repository) -> None:
         self._repo = repo
-        self._shelf = repo.shared(IndexFiles)
+        self._index_files = repo.shared(IndexFiles)
         self._lock = threading.Lock()
         self._index: Index | None = None
         self._base = blank()
@@ -71,7 +71,7 @@ class _Replica:
         self._current: Current | None = None
         self._version = -1
         """The cache's version of the catalog and the editions that `_current` reflects."""
-        self._shelf.on_publish = self._let_go
+        self._index_files.on_publish = self._let_go
 
     def current(self) -> Current:
         cache = self._repo.cache
@@ -100,7 +100,7 @@ class _Replica:
     def reset(self) -> None:
         with self._lock:
             self._drop()
-            self._shelf.forget()
+            self._index_files.forget()
 
     def _let_go(self) -> None:
         with self._lock:
@@ -113,7 +113,7 @@ class _Replica:
     def _load(self, base: PublishedIndex) -> None:
         self._drop()
         try:
-            self._index = self._shelf.check_out(base)
+            self._index = self._index_files.check_out(base)
         except BrokenIndex:
             condemn(self._repo, base)
             raise
@@ -122,7 +122,7 @@ class _Replica:
 
     def _drop(self) -> None:
         if self._index:
-            self._shelf.put_away(self._index)
+            self._index_files.put_away(self._index)
         self._index = self._current = None
 
     def _catch_up(self, index: Index) -> bool:
@@ -156,8 +156,10 @@ class _Replica:
         return True
 
     def _drop_restricted(self, index: Index) -> None:
-        """However long the backlog, take out the works that it withdraws or closes a file of.
-        Their index entries alone are read. Those that are still public return with the job."""
+        """Remove the works that were withdrawn or had a file closed, ahead of any indexing backlog.
+
+        Only their index entries are read. The indexing job adds back those that are still public.
+        """
         horizon = sortable(catalog.horizon(self._repo))
         start, most = (
             max(self._restrictions_from, parts_of(self._position)[0]),

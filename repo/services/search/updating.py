@@ -164,7 +164,7 @@ class Update:
                 index.remove(stale_queries.before_rebuild(state.rebuild))
 
     def _walked_works(self, with_text: list[CatalogEntry]) -> Iterator[list[Work]]:
-        """Those without text, for one writer to take many pages. The others go to `with_text`."""
+        """Yield pages of works without full text, for one writer. The others go to `with_text`."""
         state = self.state
         while state.walk is not None:
             page = catalog.settled_changes(self._repo, state.walk, _BATCH)

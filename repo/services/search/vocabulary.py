@@ -40,7 +40,7 @@ class Overview(NamedTuple):
 
 
 def chosen(repo: Repository) -> Chosen:
-    """Current for a reader, else at most two seconds old."""
+    """Return the admin's vocabulary: current in a cached request, else up to two seconds old."""
     return repo.shared(_Cache).get()
 
 

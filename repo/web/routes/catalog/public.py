@@ -15,10 +15,12 @@ from repo.services.works import publications
 from repo.web import access, current, field_display
 from repo.web.entries import live_entry
 from repo.web.hooks.signposting import landing_signposts
+from repo.web.menus import MenuItem
 from repo.web.page_cache import kept_page
 from repo.web.work_page import render_publication
 
 blueprint = Blueprint("public", __name__)
+MENU: list[MenuItem] = []  # a released name, kept for compatibility
 
 _MOST_FACULTIES = 30
 _SHOWN_ABOVE_THE_DETAILS = frozenset(
