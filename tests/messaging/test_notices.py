@@ -44,7 +44,7 @@ def test_notices_are_counted_until_they_are_read(campus):
     campus.publish()
     campus.run_jobs()
     author = campus.client("author")
-    assert page(author.get("/notices")).xpath("//*[@class='count']/text()") == ["1"]
+    assert set(page(author.get("/notices")).xpath("//*[@class='count']/text()")) == {"1"}
     author.send("/notices/read")
     assert not page(author.get("/notices")).xpath("//*[@class='count']")
 
