@@ -4,7 +4,6 @@ from enum import StrEnum
 
 from repo.domain.catalog import CatalogEntry
 from repo.domain.search.index import BUILDING, LIVE, PublishedIndex
-from repo.search.segments import LEAST_WRITER_BYTES
 from repo.services.context import Repository
 
 # Full text stops short of the limit, so that new records and replaced ones have room for a while.
@@ -25,6 +24,8 @@ def has_room(repo: Repository, size: int) -> bool:
 
 def writer_bytes(repo: Repository) -> int:
     """Return the size of the index writer's buffer. Only the part that is filled takes memory."""
+    from repo.search.segments import LEAST_WRITER_BYTES  # Tantivy would slow every cold start
+
     return max(LEAST_WRITER_BYTES, min(repo.config.index_bytes // 4, _MOST_WRITER_BYTES))
 
 
