@@ -178,7 +178,7 @@ def test_every_supervisor_reaches_the_list_from_the_explorer(campus):
     campus.units()
     for role, links in [("supervisor", 1), ("operator", 0)]:
         shown = page(campus.client(campus.user(role, "ft")).get("/explorer", follow_redirects=True))
-        assert len(shown.xpath("//main//a[@href='/dois']")) == links
+        assert len(shown.xpath("//a[@href='/dois']")) == links
 
 
 def test_a_ruled_work_with_a_gap_waits_until_it_is_filled(campus, stand_in, run):
