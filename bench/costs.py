@@ -102,7 +102,7 @@ def single_uses(site):
     uses["weekly sweep, a file"] = times(counted(run, "files.sweep"), 1 / sweeping._BATCH)
     for _ in range(3):
         uses["idle hour"] = site.meter.cron(hours=1)
-    uses["daily upkeep"] = site.meter.cron(days=1) - uses["idle hour"]
+    uses["daily maintenance"] = site.meter.cron(days=1) - uses["idle hour"]
     return uses
 
 
@@ -130,7 +130,7 @@ def daily_operations(site, measured):
         "download, empty cache": site.downloads,
         "deposit": site.deposits,
         "idle hour": 24,
-        "daily upkeep": 1,
+        "daily maintenance": 1,
     }
     parts = [times(uses[name], number) for name, number in often.items()]
     parts += [measured.causes[quota.JOB + "statistics.count"], measured.causes[quota.METERING]]
