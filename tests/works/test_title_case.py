@@ -8,6 +8,7 @@ from repo.domain.works.title_case import ordinary_case
 @pytest.mark.parametrize(
     "title",
     [
+        "Hak atas Tanah dalam UUPA",
         "Dampak COVID-19 pada UMKM di NTT",
         "Hasil Belajar Siswa Kelas XII IPA SMAN 3 dan Kelas V MTs",
         "Di Balik Kadar pH dan CO2: Dari Hulu ke Hilir",

@@ -92,6 +92,8 @@ def _is_article(title: str, found: re.Match[str]) -> bool:
 def _is_acronym(word: str) -> bool:
     if any(letter.isdigit() for letter in word) or _ROMAN.fullmatch(word):
         return True
+    if word.startswith("UU"):  # laws: UUPA, UUPK
+        return True
     unspeakable = not _VOWEL.search(word) or (len(word) <= 6 and not _SPEAKABLE_START.match(word))
     return word.lower() in _ACRONYMS or (word.isascii() and "'" not in word and unspeakable)
 
