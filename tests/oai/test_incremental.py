@@ -2,7 +2,7 @@
 
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from datetime import date
 from pathlib import Path
 
@@ -17,9 +17,10 @@ from repo.domain.catalog import CatalogEntry, PendingChange
 from repo.domain.errors import Conflict, Unavailable
 from repo.domain.identifiers import new_id
 from repo.domain.works.publication import Publication, Status
-from repo.services import catalog, deposit, jobs, oai
+from repo.services import catalog, context, deposit, jobs, oai
 from repo.services.catalog import refreshing
 from repo.services.context import Repository
+from repo.services.jobs import job_runner
 from repo.storage.records import Query
 from tests.support.campus import Campus, Clock
 from tests.support.oai import Reply, ask, identifier
@@ -254,3 +255,11 @@ def test_a_setting_that_changes_served_metadata_moves_datestamps_once(
     assert thesis.approved == stamps[0] < stamps[1] == stamps[2]
     record = ask(campus.client(), "GetRecord", identifier=identifier(thesis))
     assert record.texts("dc:publisher") == ["Universitas Contoh"]
+
+
+def test_settings_that_a_process_remembers_do_not_start_a_restamp(campus, repo, clock, monkeypatch):
+    monkeypatch.setattr(context, "SITE_CACHE_SECONDS", 600)
+    with closing(context.Repository(repo.config, clock)) as other:
+        other.site()
+        campus.publish()  # the first entry stores the repository id among the settings
+        assert "catalog.restamp" not in {job.kind for job in job_runner.run_pending(other)}

@@ -54,9 +54,14 @@ def _refresh_page(repo: Repository, job: Job, *, restamp: bool) -> bool:
 
 def _mapping_changed(repo: Repository, _last: Job | None) -> bool:
     served = repo.store.get(ServedMapping, "mapping")
-    return served is not None and served != current_mapping(
-        repo.site(), repo.config.base_url, served
-    )
+
+    def differs() -> bool:
+        return served not in (None, current_mapping(repo.site(), repo.config.base_url, served))
+
+    if not differs():
+        return False
+    repo.forget_site()  # This process's copy of the settings may be older than the mapping.
+    return differs()
 
 
 @jobs.handler("catalog.restamp", N_("Telling harvesters of changed settings"), due=_mapping_changed)
