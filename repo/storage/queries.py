@@ -113,6 +113,12 @@ def span_of(query: Query[R], after: str) -> Span:
     return Span(query.kind, name, low, high, query.descending)
 
 
+def span_starting(kind: type[Record], index_name: str, value: str) -> Span:
+    """Return the span of the index rows whose first value is `value`."""
+    prefix = _indexable(value) + _SEPARATOR
+    return Span(kind, index_name, prefix, prefix + _LAST, False)
+
+
 def _just_before(start: str, *, by_key: bool) -> str:
     """Return an exclusive lower bound that includes `start`. An index entry needs no adjustment, as
     it is always longer than its value.

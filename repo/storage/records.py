@@ -24,7 +24,7 @@ from repo.storage.queries import BY_KEY as BY_KEY
 from repo.storage.queries import Page as Page
 from repo.storage.queries import Query as Query
 from repo.storage.queries import Span as Span
-from repo.storage.queries import entries_of, position_of, span_of
+from repo.storage.queries import entries_of, position_of, span_of, span_starting
 from repo.storage.queries import position as position
 from repo.storage.quota import Meter
 from repo.storage.unknown_fields import carried_over
@@ -337,7 +337,7 @@ class RecordStore(Reader):
     ) -> set[str]:
         """Those of the values that start an index row of more than one record."""
         note_untracked()
-        spans = [span_of(Query(kind, index, (value,)), "") for value in values]
+        spans = [span_starting(kind, index.__name__, value) for value in values]
         counts = self._count_each(spans, 2) if spans else []
         return {value for value, count in zip(values, counts, strict=True) if count > 1}
 

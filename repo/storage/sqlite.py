@@ -7,8 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import cache
-from itertools import chain, count, repeat
-from operator import itemgetter
+from itertools import chain, count
 from pathlib import Path
 from typing import TypeVar
 
@@ -36,13 +35,18 @@ _TABLES = (
 )
 
 
+class _Held(threading.local):
+    connection: sqlite3.Connection | None = None
+    """The connection of this thread's transaction or snapshot."""
+
+
 class SqliteStore(RecordStore):
     def __init__(self, path: Path) -> None:
         self._path = path
         # A marker file that tells writers in other processes to keep waiting during a compaction.
         self._compacting = path.with_name(f"{path.name}-compacting")
         self._idle: list[sqlite3.Connection] = []
-        self._held = threading.local()
+        self._held = _Held()
         # SQLite's busy handler polls; threads of one process queue here instead.
         self._writer = threading.Lock()
         self._prepare()
@@ -78,13 +82,19 @@ class SqliteStore(RecordStore):
                 connection.execute("ROLLBACK")
 
     def _read(self, kind: type[Record], keys: Sequence[str], max_bytes: int) -> list[Stored | None]:
-        # The left side of a LEFT JOIN is the outer loop, so rows come in the order of the keys.
-        wanted = "json_each(?) AS wanted LEFT JOIN records ON kind = ? AND records.key = value"
+        # The left side of a CROSS JOIN is the outer loop, so rows come in the order of the keys.
+        # A missing record has no row, since Python gives up the GIL several times for each row.
+        wanted = "json_each(?) AS wanted CROSS JOIN records ON kind = ? AND records.key = value"
         arguments = (msgspec.json.encode(keys).decode(), kind.__name__)
+        found: list[Stored | None] = [None] * len(keys)
         with self._connection() as connection:
-            rows = connection.execute(f"SELECT format, body FROM {wanted}", arguments)
+            rows = connection.execute(f"SELECT wanted.key, format, body FROM {wanted}", arguments)
             with closing(rows):
-                found = within(max_bytes, (Stored._make(row) if row[0] else None for row in rows))
+                for place, record_format, body in rows:
+                    found[place] = Stored(record_format, body)
+                    if (max_bytes := max_bytes - len(body)) <= 0:
+                        del found[place + 1 :]
+                        break
         self.meter.add(READS, len(found))
         return found
 
@@ -114,7 +124,7 @@ class SqliteStore(RecordStore):
             return [row[0][skipped:] for row in connection.execute(select, (*arguments, limit))]
 
     def is_isolated(self) -> bool:
-        return getattr(self._held, "connection", None) is not None
+        return self._held.connection is not None
 
     def _count_each(self, spans: Sequence[Span], limit: int) -> list[int]:
         self.meter.add(READS, len(spans))
@@ -127,7 +137,7 @@ class SqliteStore(RecordStore):
         return [counts[prefix + span.low] for span in spans]
 
     def _atomically(self, work: Callable[[], tuple[T, list[Write]]]) -> T:
-        if getattr(self._held, "connection", None):
+        if self._held.connection:
             raise RuntimeError("Transactions do not nest.")
         with self._writer, self._connection() as connection:
             self._begin_writing(connection)
@@ -164,7 +174,7 @@ class SqliteStore(RecordStore):
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
-        if held := getattr(self._held, "connection", None):
+        if held := self._held.connection:
             yield held
             return
         try:
@@ -261,7 +271,7 @@ def _write(connection: sqlite3.Connection, rows: list[Write]) -> None:
         connection.execute("SELECT coalesce(max(number), 0) + 1 FROM records").fetchone()[0]
     )
     records, deleted, removed = [], [], []
-    added: list[tuple[str, int]] = []
+    added: dict[str, int] = {}
     for kind, key, body, indexes in rows:
         number, old = stored.get((kind, key)) or (next(free), None)
         new = []
@@ -276,11 +286,14 @@ def _write(connection: sqlite3.Connection, rows: list[Write]) -> None:
         if old:
             removed += [(entry,) for entry in old.difference(new)]
             new = [entry for entry in new if entry not in old]
-        added += zip(new, repeat(number))
+        added |= dict.fromkeys(new, number)
     connection.executemany("DELETE FROM records WHERE number = ?", deleted)
     _insert(connection, "INSERT OR REPLACE INTO records", records)
     connection.executemany("DELETE FROM entries WHERE entry = ?", removed)
-    _insert(connection, "INSERT OR FAIL INTO entries", sorted(added, key=itemgetter(0)))
+    connection.execute(
+        "INSERT OR FAIL INTO entries SELECT key, value FROM json_each(?)",
+        (msgspec.json.encode(added, order="sorted").decode(),),
+    )
 
 
 def _insert(

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 
 import pytest
 from click.testing import CliRunner
@@ -124,9 +125,11 @@ def test_one_lumbung_copies_another_through_edits_withdrawals_and_a_kill(
     options = {"env": os.environ | settings, "cwd": ROOT}
     with subprocess.Popen(command, **options) as first:
         reached.wait(60)
+        copy, deadline = Repository(Config.from_environment(settings)), time.monotonic() + 25
+        while not works(copy) and time.monotonic() < deadline:  # the writer lags the reader
+            time.sleep(0.05)
         first.kill()
     killed.set()
-    copy = Repository(Config.from_environment(settings))
     assert 0 < len(works(copy)) < 1000
     publish([3, 950, 1000], "Diubah"), withdraw(4, 951)
     subprocess.run(command, check=True, **options)

@@ -3,6 +3,7 @@
 import os
 from contextlib import closing
 
+import msgspec
 import pytest
 from click.testing import CliRunner
 
@@ -12,10 +13,13 @@ from repo.services.harvest.mapping import Mapper, Unmapped, map_record
 from tests.support.remote import Provider
 
 RECORDS = [
-    Unmapped("a:1", {"title": [("Kadar CO<sub>2</sub>", "id")], "creator": [("Dr. Dewi", "")]}, ""),
-    Unmapped("a:2", {"title": [("Sungai", "")], "date": [("kemarin", "")]}, ""),
-    Unmapped("a:3", {"title": [("Sungai", "")], "type": [("Thesis", "")]}, "skripsi"),
-    Unmapped("a:4", {"creator": [("Dewi", "")]}, ""),
+    Unmapped(identifier, msgspec.msgpack.encode(fields), degree_hint)
+    for identifier, fields, degree_hint in [
+        ("a:1", {"title": [("Kadar CO<sub>2</sub>", "id")], "creator": [("Dr. Dewi", "")]}, ""),
+        ("a:2", {"title": [("Sungai", "")], "date": [("kemarin", "")]}, ""),
+        ("a:3", {"title": [("Sungai", "")], "type": [("Thesis", "")]}, "skripsi"),
+        ("a:4", {"creator": [("Dewi", "")]}, ""),
+    ]
 ]
 
 

@@ -73,7 +73,7 @@ def examine(
         copy = stored.copy if stored else None
         if copy is None or copy.gone or copy.digest != arrival.digest:
             levels = " ".join(thesis_sets.get(each, "") for each in record.sets)
-            return Unmapped(record.identifier, record.fields, levels)
+            return Unmapped(record.identifier, values, levels)
     return None
 
 

@@ -22,11 +22,15 @@ log = logging.getLogger(__name__)
 # Starting the process takes as long as mapping a few hundred records.
 MIN_FOR_SECOND_PROCESS = 300
 _LENGTH_BYTES = 8
+# A pipe that holds a whole batch spares both processes from waiting for each piece of it.
+_PIPE_BYTES = 1024**2
+_FIELDS = msgspec.msgpack.Decoder(Fields)
 
 
 class Unmapped(NamedTuple):
     identifier: str
-    fields: Fields
+    fields: bytes
+    """The record's `Fields` as MessagePack, the form in which they are hashed and sent."""
     degree_hint: str
 
 
@@ -37,8 +41,9 @@ class Mapped(NamedTuple):
 
 
 def map_record(record: Unmapped) -> Mapped:
+    fields = _FIELDS.decode(record.fields)
     try:
-        metadata, problems = read_record(*record)
+        metadata, problems = read_record(record.identifier, fields, record.degree_hint)
     except Invalid as error:
         return Mapped(None, [], error.reason)
     return Mapped(metadata, [problem.message for problem in problems])
@@ -80,6 +85,7 @@ class Mapper:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
+            pipesize=_PIPE_BYTES,
         )
         assert process.stdin and process.stdout
         _send(process.stdin, records)

@@ -15,7 +15,7 @@ from repo.services.harvest import pagination, remote
 from repo.services.harvest.writing import Writer
 from repo.storage.records import Query
 
-STEP_SECONDS = 3.0
+STEP_SECONDS = 6.0
 BATCH = 400
 _BATCH_BYTES = 4_000_000
 _COMPARED_AT_ONCE = 1_000

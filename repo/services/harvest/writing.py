@@ -2,6 +2,7 @@
 
 import copy
 import gzip
+from collections import deque
 from collections.abc import Collection, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -27,6 +28,8 @@ from repo.services.harvest.mapping import Mapper, Unmapped
 from repo.storage.records import Transaction, in_parts
 
 _AT_ONCE = 600
+# One is written while the next is mapped and a third is read.
+_BATCHES_UNDER_WAY = 2
 
 
 class Superseded(Exception):
@@ -50,21 +53,24 @@ class Writer:
     def __init__(self, repo: Repository, source: Source, run: HarvestRun) -> None:
         self._repo, self._source, self._run = repo, source, run
         self._serial = run.serial
-        self._threads = ThreadPoolExecutor(2, "harvest")
         self._mapping_thread = ThreadPoolExecutor(1, "harvest")
-        self._writing: Future[None] | None = None
-        self._being_written: set[str] = set()
+        self._keeping_thread = ThreadPoolExecutor(1, "harvest")
+        self._writing_thread = ThreadPoolExecutor(1, "harvest")
+        self._under_way: deque[tuple[Future[None], set[str]]] = deque()
+        """Each unfinished write with the ids of its records, oldest first."""
 
     def __enter__(self) -> "Writer":
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._threads, self._mapping_thread:
+        with self._keeping_thread, self._mapping_thread, self._writing_thread:
             self.wait()
 
-    def wait(self) -> None:
-        if self._writing:
-            self._writing.result()
+    def wait(self, leaving: int = 0) -> None:
+        """Wait until no more than `leaving` batches are unwritten. Raises what a write raised."""
+        while len(self._under_way) > leaving:
+            self._under_way[0][0].result()
+            self._under_way.popleft()
 
     def store(self, pages: list[RecordPage], gone: list[Publication]) -> None:
         """Start writing the pages' records, with a snapshot of the run and the source's marks."""
@@ -73,19 +79,20 @@ class Writer:
         warnings = [each for page in pages for each in page.warnings]
         batch = _Batch(checkpoint, dict(self._source.marks), warnings, [each.id for each in gone])
         self._prepare(batch, {new_id(): page for page in pages})
-        self.wait()
-        self._being_written = {each.id for each in batch.arrivals}
-        self._writing = self._threads.submit(self._write_batch, batch)
+        self.wait(leaving=_BATCHES_UNDER_WAY - 1)
+        previous = self._under_way[-1][0] if self._under_way else None
+        writing = self._writing_thread.submit(self._write_batch, batch, previous)
+        self._under_way.append((writing, {each.id for each in batch.arrivals}))
 
     def _prepare(self, batch: _Batch, pages: dict[str, RecordPage]) -> None:
-        """Find the new and changed records, and map them while the previous batch is written."""
+        """Find the new and changed records, and map them while earlier batches are written."""
         latest: dict[str, Arrival] = {}
         for name, page in pages.items():
             for record in page.records:
                 key = publication_id(self._source.id, record.identifier or f" {len(latest)}")
                 if key not in latest or record.datestamp >= latest[key].record.datestamp:
                     latest[key] = Arrival(key, record, name)
-        if not self._being_written.isdisjoint(latest):
+        if not all(ids.isdisjoint(latest) for _, ids in self._under_way):
             self.wait()
         batch.arrivals = list(latest.values())
         stored = self._repo.store.get_each(Publication, list(latest))
@@ -113,13 +120,15 @@ class Writer:
             arrival.take(mapped)
             if arrival.metadata and (name := arrival.page) not in batch.keeping:
                 body = erased_records.left_out(bodies[name], self._source.id, erased)
-                batch.keeping[name] = self._threads.submit(self._keep, name, body)
+                batch.keeping[name] = self._keeping_thread.submit(self._keep, name, body)
 
     def _keep(self, name: str, body: bytes) -> None:
         packed = gzip.compress(body, 1, mtime=0)
         self._repo.files.put_bytes(kept_page_key(self._source.id, name), packed, "application/gzip")
 
-    def _write_batch(self, batch: _Batch) -> None:
+    def _write_batch(self, batch: _Batch, previous: Future[None] | None) -> None:
+        if previous:
+            previous.result()  # After a failed write, this checkpoint would skip its records.
         if batch.mapping:
             batch.mapping.result()
         for each in batch.keeping.values():
