@@ -28,6 +28,10 @@ _VOWEL = re.compile(r"[AEIOUY]")
 _SPEAKABLE_START = re.compile(
     r"[AEIOUY]|.[AEIOUY]|(?:[BCDFGKPTW]R|[BCFGKPS]L|[CDGKPRSTW]H|S[CKMNPQTW]|[DKT]W|NG|KN|PS|PN)"
 )
+_ALL_BUT_EITHER_CASE = [
+    bytes(code for code in range(128) if not is_case(chr(code)))
+    for is_case in (str.isupper, str.islower)
+]
 # Limits on the text that recasing reads. They bound its time and its cache's memory.
 _LONGEST_RECASED = 600
 _CONTEXT_CHARACTERS = 1500
@@ -48,10 +52,12 @@ def _recased(title: str, abstract: str) -> str:
 
 def is_in_capitals(title: str) -> bool:
     """A few small letters, as in a Latin name or a unit, do not count."""
-    capitals = sum(map(str.isupper, title))
-    if capitals < 8 or len(title.split()) < 2:
-        return False
-    return capitals >= 0.7 * (capitals + sum(map(str.islower, title)))
+    if title.isascii():  # nearly all are, and bytes are counted twenty times as fast
+        letters = title.encode()
+        capitals, small = (len(letters.translate(None, each)) for each in _ALL_BUT_EITHER_CASE)
+    else:
+        capitals, small = sum(map(str.isupper, title)), sum(map(str.islower, title))
+    return capitals >= 8 and capitals >= 0.7 * (capitals + small) and len(title.split()) > 1
 
 
 def ordinary_case(title: str, context: Iterable[str] = ()) -> str:
@@ -61,8 +67,9 @@ def ordinary_case(title: str, context: Iterable[str] = ()) -> str:
     """
     if not is_in_capitals(title):
         return title
-    known = _SPELLINGS | _spellings_in(context)
-    initials = "".join(word[0] for word in _WORD.findall(title) if word.lower() not in _SMALL)
+    words = _WORD.findall(title)
+    known = _SPELLINGS | _spellings_in(context, set(map(str.lower, words)))
+    initials = "".join(word[0] for word in words if word.lower() not in _SMALL)
 
     def recased(found: re.Match[str]) -> str:
         word, before = found[0], title[: found.start()].rstrip()
@@ -89,6 +96,7 @@ def _is_article(title: str, found: re.Match[str]) -> bool:
     return bool(english) and follows and not lettered
 
 
+@lru_cache(maxsize=4096)
 def _is_acronym(word: str) -> bool:
     if any(letter.isdigit() for letter in word) or _ROMAN.fullmatch(word):
         return True
@@ -98,21 +106,29 @@ def _is_acronym(word: str) -> bool:
     return word.lower() in _ACRONYMS or (word.isascii() and "'" not in word and unspeakable)
 
 
-def _spellings_in(context: Iterable[str]) -> dict[str, str]:
-    """Return the words that the context always writes with a capital after the first letter."""
+def _spellings_in(context: Iterable[str], wanted: set[str]) -> dict[str, str]:
+    """Return the wanted words that the context always writes with a capital after the first."""
     seen: Counter[str] = Counter()
     for text in context:
         words = _WORD.findall(text)
-        shouted = [word.isupper() and len(word) > 1 for word in words]
-        seen.update(word for word, is_shouted in zip(words, shouted, strict=True) if not is_shouted)
-        for at in compress(range(len(words)), shouted):
-            # Three or more in a row are a heading or the title itself.
-            runs = (shouted[start : start + 3] for start in range(max(0, at - 2), at + 1))
-            if not any(run == [True] * 3 for run in runs):
-                seen[words[at]] += 1
+        places = list(compress(range(len(words)), map(wanted.__contains__, map(str.lower, words))))
+        seen.update(words[at] for at in places if not _is_shouted(words[at]))
+        seen.update(
+            words[at] for at in places if _is_shouted(words[at]) and not _is_in_heading(words, at)
+        )
     plain = {word.lower() for word in seen if word[1:] == word[1:].lower()}
     return {
         word.lower(): word
         for word, _ in reversed(seen.most_common())
         if word.lower() not in plain and len(word) <= 8
     }
+
+
+def _is_shouted(word: str) -> bool:
+    return word.isupper() and len(word) > 1
+
+
+def _is_in_heading(words: list[str], at: int) -> bool:
+    """Three or more words in capitals in a row are a heading or the title itself."""
+    runs = (words[start : start + 3] for start in range(max(0, at - 2), at + 1))
+    return any(len(run) == 3 and all(map(_is_shouted, run)) for run in runs)
