@@ -32,6 +32,7 @@ from repo.web.search_request import (
     value_label,
     whole_number,
 )
+from repo.web.turns import in_turn
 
 if TYPE_CHECKING:
     from repo.services.search.finding import Results
@@ -56,6 +57,7 @@ class Choice(NamedTuple):
 @blueprint.get("/search")
 @access.public
 @kept_page
+@in_turn
 def results() -> ResponseReturnValue:
     from repo.services.search import finding
 
