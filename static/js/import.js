@@ -7,6 +7,20 @@
   const button = form.querySelector("button");
   const failure = document.getElementById("upload-error");
 
+  // An import goes by a file's content, but an upload is refused if its extension does not match.
+  const KINDS = [
+    { start: /^PK[\x03\x05]/, names: /\.(zip|xlsx|ods)$/i, extension: "zip" },
+    { start: /^\xd0\xcf\x11/, names: /\.(xlsx?|doc)$/i, extension: "xls" },
+    { start: /^/, names: /\.(txt|[ct]sv|xml|jsonl?|bib|ris|pdf|rar|7z|gz)$/i, extension: "txt" },
+  ];
+
+  async function namedByContent(file) {
+    const head = String.fromCharCode(...new Uint8Array(await file.slice(0, 3).arrayBuffer()));
+    const { names, extension } = KINDS.find(({ start }) => start.test(head));
+    if (names.test(file.name)) return file;
+    return new File([file], `${file.name}.${extension}`, { lastModified: file.lastModified });
+  }
+
   form.addEventListener("submit", async (event) => {
     const { file: chooser, receipt } = form.elements;
     const [file] = chooser.files;
@@ -15,9 +29,7 @@
     event.preventDefault();
     [button.disabled, bar.hidden, failure.hidden] = [true, false, true];
     try {
-      // HTML saved as .xls would be refused, because its content does not match its extension.
-      const isPage = /\.xls$/i.test(file.name) && /^\s*</.test(await file.slice(0, 200).text());
-      const sent = isPage ? new File([file], `${file.name}.txt`) : file;
+      const sent = await namedByContent(file);
       receipt.value = (await window.lumbungUpload(sent, (share) => (bar.value = share))).receipt;
       chooser.disabled = true;
       form.submit();

@@ -52,3 +52,28 @@ def test_a_librarian_imports_a_large_package_on_a_phone(repo, campus, open_tab, 
         with tab.expect_download() as download:
             tab.get_by_role("link", name="Download").click()
         assert download.value.path().read_bytes().startswith(b"PK")
+
+
+def test_a_large_file_is_read_by_its_content_like_a_small_one(repo, campus, open_tab, tmp_path):
+    marc = """<collection xmlns="http://www.loc.gov/MARC21/slim"><record><datafield tag="245">
+        <subfield code="a">Mutu Air</subfield></datafield></record></collection>"""
+    padding = (" " * 999 + "\n") * 8_400
+    rows = "".join(f"<tr><td>Mutu Air {at}</td></tr>{padding[:85_000]}" for at in range(100))
+    package = zipped({"d.csv": "judul\nMutu Air\n", "b": os.urandom(8_400_000)})
+    files = {
+        "katalog.marcxml": (marc + padding).encode(),
+        "ekspor.xls": f"<table><tr><th>judul</th></tr>{rows}</table>".encode(),
+        "unduhan": (marc + padding + " ").encode(),
+        "paket.csv": package,
+    }
+    tab = open_tab(campus.user("admin"))
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+        tab.goto("/admin/import")
+        tab.set_input_files("#file", tmp_path / name)
+        with tab.expect_navigation():
+            tab.get_by_role("button", name="Upload and preview").click()
+        campus.run_jobs()
+        reload(tab)
+        assert "Mutu Air" in tab.inner_text("main"), name
+    assert len(list(repo.files.list("originals/"))) == len(files), "they went up in parts"
