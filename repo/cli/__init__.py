@@ -10,7 +10,7 @@ from repo import __version__
 from repo.cli import commands
 from repo.config import ConfigError
 from repo.domain.errors import Refusal
-from repo.storage.records import NewerFormat
+from repo.storage.encoding import NewerFormat
 
 
 class _Commands(click.Group):

@@ -17,7 +17,8 @@ from repo.oai.responses import Prepared, Responder, Resumption
 from repo.oai.tokens import Position, decode_token, encode_token
 from repo.services import catalog
 from repo.services.context import Repository
-from repo.storage.records import Page, Query, Stored, decode
+from repo.storage.encoding import Stored, decode
+from repo.storage.records import Page, Query
 
 # Resumption tokens never expire, but validators want an expiry date at least a day ahead.
 _PROMISED_TOKEN_LIFE = timedelta(days=7)

@@ -17,19 +17,11 @@ from typing import Any, NamedTuple, TypeVar
 from repo.domain.change_markers import EVERY_KEY, ChangeMarker, Name
 from repo.domain.record import Record
 from repo.storage import dependencies
+from repo.storage.encoding import Stored, decode, is_key
 from repo.storage.lru import Lru
 from repo.storage.queries import Page, entries_of, parts_of, position_of, span_of
 from repo.storage.record_copies import MISSING, MOST_LISTED, RecordCopies
-from repo.storage.records import (
-    MAX_PAGE,
-    MAX_PAGE_BYTES,
-    Query,
-    Reader,
-    RecordStore,
-    Stored,
-    decode,
-    is_key,
-)
+from repo.storage.records import MAX_PAGE, MAX_PAGE_BYTES, Query, Reader, RecordStore
 
 R = TypeVar("R", bound=Record)
 T = TypeVar("T")

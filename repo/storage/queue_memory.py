@@ -9,8 +9,9 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from repo.domain.record import Record
+from repo.storage.encoding import Stored, Write, decode, within
 from repo.storage.queries import entries_of
-from repo.storage.records import Span, Stored, Write, decode, within
+from repo.storage.records import Span
 
 _MOST_RECORDS = 20
 _MOST_BYTES = 200_000

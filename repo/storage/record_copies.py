@@ -3,8 +3,8 @@
 import zlib
 
 from repo.domain.change_markers import EVERY_KEY, Name
+from repo.storage.encoding import Stored
 from repo.storage.lru import Lru
-from repo.storage.records import Stored
 
 MISSING = Stored(0, b"")
 """The copy of a record that is known not to exist."""

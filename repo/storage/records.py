@@ -4,28 +4,33 @@ import secrets
 import sys
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 from datetime import timedelta
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from itertools import count, takewhile
-from typing import Any, NamedTuple, TypeVar
-
-import msgspec
+from typing import Any, TypeVar
 
 from repo.domain.change_markers import ChangeMarker
 from repo.domain.errors import TooLarge, Unavailable
 from repo.domain.messages import message
 from repo.domain.record import IndexRows, Record
 from repo.storage.dependencies import note_untracked
+from repo.storage.encoding import NewerFormat as NewerFormat
+from repo.storage.encoding import Stored as Stored
+from repo.storage.encoding import Write, checked_body, size_of, weight
+from repo.storage.encoding import decode as decode
+from repo.storage.encoding import encode as encode
+from repo.storage.encoding import index_names as index_names
+from repo.storage.encoding import is_key as is_key
 from repo.storage.fencing import check_fence
 from repo.storage.queries import BY_KEY as BY_KEY
 from repo.storage.queries import Page as Page
 from repo.storage.queries import Query as Query
 from repo.storage.queries import Span as Span
-from repo.storage.queries import entries_of, position_of, span_of, span_starting
 from repo.storage.queries import position as position
+from repo.storage.queries import position_of, span_of, span_starting
 from repo.storage.quota import Meter
 from repo.storage.unknown_fields import carried_over
 
@@ -33,8 +38,6 @@ R = TypeVar("R", bound=Record)
 T = TypeVar("T")
 U = TypeVar("U")
 
-MAX_KEY_BYTES = 400
-MAX_BODY_BYTES = 1_000_000
 # Under the 4 MiB that Datastore's emulator takes in a commit; Datastore itself takes 10 MiB.
 MAX_TRANSACTION_BYTES = 3_500_000
 # Enough to read all that a full transaction overwrites, plus records that it only reads.
@@ -45,10 +48,6 @@ MAX_PAGE_BYTES = 5_000_000
 
 _divisible = ContextVar("divisible", default=False)
 _commits = count(1)
-
-
-class NewerFormat(Exception):
-    """The data was written by a later release."""
 
 
 class TransactionTooLarge(TooLarge):
@@ -62,23 +61,6 @@ class TransactionTooLarge(TooLarge):
 
 class CommitTimedOut(Unavailable):
     """A large commit timed out, and may still be applied. A smaller one may succeed."""
-
-
-class Stored(NamedTuple):
-    format: int
-    body: bytes
-
-
-S = TypeVar("S", bound=Stored | None)
-
-
-class Write(NamedTuple):
-    """A record as a backend writes it; `stored` is None to delete it."""
-
-    kind: type[Record]
-    key: str
-    stored: Stored | None
-    entries: dict[str, list[str]]
 
 
 class Reader(ABC):
@@ -106,7 +88,7 @@ class Transaction(Reader):
         known = self._known[kind]
         wanted = [key for key in keys if key not in known]
         found = self._store.read_stored(kind, wanted, self._room)
-        self._room -= _size(found.values())
+        self._room -= size_of(found.values())
         if self._room <= 0:
             raise TransactionTooLarge
         known |= found
@@ -118,7 +100,7 @@ class Transaction(Reader):
             old = self._known[row.kind].get(row.key)
             if old and row.stored and old.format == row.stored.format:
                 body = carried_over(old.body, decode(row.kind, old), row.stored.body)
-                row = row._replace(stored=Stored(old.format, _checked(body)))
+                row = row._replace(stored=Stored(old.format, checked_body(body)))
             self._write(row)
 
     def delete(self, kind: type[Record], *keys: str) -> None:
@@ -297,7 +279,7 @@ class RecordStore(Reader):
             final = items[-1] if whole else decode(query.kind, found[len(items) - 1])
             last = position_of(query, span, final)
         more = len(found) == limit + look_ahead
-        if found and not more and _size(found) >= max_bytes:
+        if found and not more and size_of(found) >= max_bytes:
             more = not look_ahead or self.first(query, after=last) is not None
         return Page(items, last, more)
 
@@ -354,22 +336,6 @@ class RecordStore(Reader):
             yield from page.items
 
 
-def is_key(key: str) -> bool:
-    """Whether this is a valid key. Keys also come from URLs; an invalid one is just not found."""
-    return key.isprintable() and 0 < len(key.encode()) <= MAX_KEY_BYTES and not key.startswith("__")
-
-
-def within(max_bytes: int, found: Iterable[S]) -> list[S]:
-    """Take records up to and including the one that reaches `max_bytes`."""
-    taken = []
-    for stored in found:
-        taken.append(stored)
-        max_bytes -= len(stored.body) if isinstance(stored, Stored) else 0
-        if max_bytes <= 0:
-            break
-    return taken
-
-
 def in_parts(items: Sequence[T], write: Callable[[Sequence[T]], U]) -> list[U]:
     """Call `write`, which is one transaction, on the items, halving them until they fit."""
     token = _divisible.set(len(items) > 1)
@@ -382,73 +348,6 @@ def in_parts(items: Sequence[T], write: Callable[[Sequence[T]], U]) -> list[U]:
         _divisible.reset(token)
     middle = len(items) // 2
     return in_parts(items[:middle], write) + in_parts(items[middle:], write)
-
-
-@cache
-def index_names(kind: type[Record]) -> tuple[str, ...]:
-    return tuple(name for name in dir(kind) if name.startswith("by_"))
-
-
-def encode(record: Record) -> Write:
-    kind = type(record)
-    if not is_key(record.id):
-        raise ValueError(f"{record.id!r} cannot be the id of a {kind.__name__}.")
-    body = _checked(msgspec.json.encode(record))
-    entries = {}
-    for name, index in _indexes(kind):
-        if rows := index(record):
-            entries[name] = entries_of(record, rows)
-    return Write(kind, record.id, Stored(kind.FORMAT, body), entries)
-
-
-def decode(kind: type[R], stored: Stored) -> R:
-    if stored.format == kind.FORMAT:
-        record: R = _decoder(kind).decode(stored.body)
-        return record
-    if stored.format > kind.FORMAT:
-        raise NewerFormat(
-            f"A {kind.__name__} is stored in format {stored.format}, and this release reads up to "
-            f"{kind.FORMAT}. Upgrade Lumbung."
-        )
-    body = msgspec.json.decode(stored.body)
-    for step in range(stored.format, kind.FORMAT):
-        body = kind.upgrade(step, body)
-    return msgspec.convert(body, kind)
-
-
-@cache
-def _indexes(kind: type[Record]) -> list[tuple[str, Callable[[Record], IndexRows]]]:
-    return [(name, getattr(kind, name)) for name in index_names(kind)]
-
-
-@cache
-def _decoder(kind: type[Record]) -> msgspec.json.Decoder[Any]:
-    return msgspec.json.Decoder(kind)
-
-
-def _checked(body: bytes) -> bytes:
-    if len(body) > MAX_BODY_BYTES:
-        raise TooLarge(
-            message("The record is larger than %(limit)s kB.", limit=MAX_BODY_BYTES // 1000)
-        )
-    return body
-
-
-def _size(found: Iterable[Stored | None]) -> int:
-    return sum(len(stored.body) for stored in found if stored)
-
-
-def weight(rows: Iterable[Write]) -> int:
-    return sum(map(_weight, rows))
-
-
-def _weight(row: Write) -> int:
-    """About how many bytes the row takes in a commit."""
-    size = 200 + (len(row.stored.body) if row.stored else 0)
-    for entries in row.entries.values():
-        for entry in entries:
-            size += len(entry) + 8
-    return size
 
 
 Row = Write  # its name in an earlier release

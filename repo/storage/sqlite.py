@@ -16,7 +16,8 @@ import msgspec
 from repo.domain.errors import Unavailable
 from repo.domain.quota import DELETES, READS, WRITES
 from repo.domain.record import Record
-from repo.storage.records import BY_KEY, NewerFormat, RecordStore, Span, Stored, Write, within
+from repo.storage.encoding import NewerFormat, Stored, Write, within
+from repo.storage.records import BY_KEY, RecordStore, Span
 
 T = TypeVar("T")
 

@@ -23,19 +23,10 @@ from typing import TypeVar
 from repo.domain.catalog import CatalogEntry, PendingChange
 from repo.domain.record import Record
 from repo.domain.write_marks import WriteMark
+from repo.storage.encoding import Stored, Write, encode, within
 from repo.storage.queries import BY_KEY, parts_of
 from repo.storage.queue_memory import Kind, QueueMemory
-from repo.storage.records import (
-    MAX_PAGE,
-    Query,
-    RecordStore,
-    Span,
-    Stored,
-    Transaction,
-    Write,
-    encode,
-    within,
-)
+from repo.storage.records import MAX_PAGE, Query, RecordStore, Span, Transaction
 
 T = TypeVar("T")
 

@@ -17,7 +17,8 @@ from repo.services.backup.writing import write_backup
 from repo.services.context import Repository
 from repo.services.jobs import job_runner
 from repo.services.monitoring import integrity
-from repo.storage.records import NewerFormat, Query
+from repo.storage.encoding import NewerFormat
+from repo.storage.records import Query
 from tests.support.campus import Campus, pdf
 from tests.support.imports import exported, run
 from tests.support.oai import walk

@@ -13,7 +13,7 @@ import pytest
 from repo.domain.accounts import SYSTEM
 from repo.domain.record_kinds import all_kinds
 from repo.services.backup.restoring import restore_backup
-from repo.storage.records import Stored, Write
+from repo.storage.encoding import Stored, Write
 
 SAMPLE = Path(__file__).with_name("c9f833b")
 

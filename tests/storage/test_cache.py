@@ -14,7 +14,8 @@ from repo.domain.record import Record
 from repo.storage import record_copies
 from repo.storage.backends import open_records
 from repo.storage.cache import ReaderCache
-from repo.storage.records import Query, encode
+from repo.storage.encoding import encode
+from repo.storage.records import Query
 
 
 class Leaflet(Record, kw_only=True):

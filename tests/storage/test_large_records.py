@@ -17,7 +17,8 @@ from repo.services.context import Repository
 from repo.services.discovery import readiness
 from repo.services.imports.survey import Survey
 from repo.services.works import publications
-from repo.storage.records import MAX_BODY_BYTES, MAX_PAGE_BYTES, Query
+from repo.storage.encoding import MAX_BODY_BYTES
+from repo.storage.records import MAX_PAGE_BYTES, Query
 from tests.support import imports, remote
 from tests.support.campus import page
 from tests.support.harvest import Harvester, counts

@@ -12,7 +12,8 @@ from repo.domain.errors import Conflict, TooLarge
 from repo.domain.messages import message
 from repo.domain.record import Counter, Record
 from repo.storage.backends import open_records
-from repo.storage.records import MAX_BODY_BYTES, MAX_KEY_BYTES, NewerFormat, Query
+from repo.storage.encoding import MAX_BODY_BYTES, MAX_KEY_BYTES, NewerFormat
+from repo.storage.records import Query
 
 
 class Book(Record, kw_only=True):

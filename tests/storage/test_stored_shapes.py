@@ -12,7 +12,7 @@ import msgspec
 import pytest
 
 from repo.domain.record_kinds import all_kinds
-from repo.storage.records import index_names
+from repo.storage.encoding import index_names
 
 FOLDER = Path(__file__).with_name("shapes")
 RECORDED = {path.stem: json.loads(path.read_text()) for path in sorted(FOLDER.glob("*.json"))}

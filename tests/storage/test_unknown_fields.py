@@ -5,7 +5,7 @@ import json
 from msgspec import Struct
 
 from repo.domain.record import Record
-from repo.storage.records import Stored, Write
+from repo.storage.encoding import Stored, Write
 
 
 class Writer(Struct, omit_defaults=True):

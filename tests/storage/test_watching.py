@@ -13,7 +13,8 @@ from repo.domain.files.stamps import StampedCopies
 from repo.domain.record_kinds import all_kinds
 from repo.domain.search.index import PurgeRequest
 from repo.storage import queue_memory, watching
-from repo.storage.records import Query, index_names
+from repo.storage.encoding import index_names
+from repo.storage.records import Query
 from repo.storage.sqlite import SqliteStore
 
 START = datetime(2030, 1, 1, tzinfo=UTC)

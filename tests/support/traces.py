@@ -8,7 +8,8 @@ from contextlib import suppress
 from repo.domain.accounts import SYSTEM
 from repo.domain.record_kinds import all_kinds
 from repo.services.monitoring import integrity
-from repo.storage.records import Query, encode
+from repo.storage.encoding import encode
+from repo.storage.records import Query
 
 _FOLDERS = ("originals/", "kept/", "derived/", "uploads/", "transfers/")
 

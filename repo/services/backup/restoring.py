@@ -21,8 +21,9 @@ from repo.services import activity, jobs
 from repo.services.backup import archive
 from repo.services.context import Repository
 from repo.services.monitoring import integrity
+from repo.storage.encoding import NewerFormat, Stored, decode
 from repo.storage.files import check_key
-from repo.storage.records import NewerFormat, Query, Stored, decode, in_parts
+from repo.storage.records import Query, in_parts
 
 _BATCH = 300
 _BATCH_BYTES = 2_000_000

@@ -9,7 +9,8 @@ from repo.domain.record import Record
 from repo.domain.statistics.usage import Months, Visit, WorkUsage, added_up
 from repo.domain.statistics.usage_blocks import UsageBlock
 from repo.domain.works.publication import ALL_UNITS
-from repo.storage.records import MAX_BODY_BYTES, Transaction
+from repo.storage.encoding import MAX_BODY_BYTES
+from repo.storage.records import Transaction
 
 ROOM = 600_000
 """The size in bytes above which a block's works are flushed to their own records."""

@@ -19,6 +19,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from google.cloud.datastore_v1 import types
 
 from repo.domain.record import Record
+from repo.storage.encoding import Stored, Write, weight, within
 from repo.storage.google.clients import PerProcess
 from repo.storage.google.datastore_batches import Batches
 from repo.storage.google.datastore_rpc import (
@@ -28,7 +29,7 @@ from repo.storage.google.datastore_rpc import (
     Connection,
     Oversized,
 )
-from repo.storage.records import CommitTimedOut, RecordStore, Span, Stored, Write, weight, within
+from repo.storage.records import CommitTimedOut, RecordStore, Span
 
 if TYPE_CHECKING:
     from repo.storage.google.datastore_models import Writer

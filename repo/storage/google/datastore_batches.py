@@ -8,8 +8,9 @@ import sys
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
+from repo.storage.encoding import Stored
 from repo.storage.google.datastore_rpc import CallFailed, Oversized
-from repo.storage.records import MAX_PAGE_BYTES, Stored
+from repo.storage.records import MAX_PAGE_BYTES
 
 _MAX_TIMEOUTS = 2
 

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 from google.cloud import ndb
 
 from repo.domain.record import Record
+from repo.storage.encoding import Write, index_names
 from repo.storage.google.datastore_rpc import Connection
-from repo.storage.records import Write, index_names
 
 T = TypeVar("T")
 

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple, TypeVar
 from google.cloud.datastore_v1 import types
 
 from repo.domain.record import Record
+from repo.storage.encoding import Stored, Write
 from repo.storage.fencing import check_fence
 from repo.storage.google.datastore import _KEY_NAME, DatastoreStore, _partition, _routing, _stored
 from repo.storage.google.datastore_rpc import CallFailed
-from repo.storage.records import Stored, Transaction, Write
+from repo.storage.records import Transaction
 from repo.storage.watching import WatchedStore
 
 T = TypeVar("T")
