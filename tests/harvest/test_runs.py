@@ -1,5 +1,6 @@
 """Runs against servers that misbehave."""
 
+import time
 from datetime import timedelta
 from itertools import count
 
@@ -317,10 +318,21 @@ def test_a_session_lasts_from_step_to_step(harvester, monkeypatch):
     assert harvester.server.requests[-1].headers["Cookie"] == "sesi=1"
 
 
-def test_a_record_that_changes_back_while_its_change_is_being_written(harvester, monkeypatch):
+@pytest.mark.parametrize("between", [[], [[record(2)]]], ids=["next batch", "batch after next"])
+def test_a_record_that_changes_back_while_its_change_is_being_written(
+    harvester, monkeypatch, between
+):
+    apply = harvested_records.apply
+    monkeypatch.setattr(harvested_records, "apply", lambda *given: time.sleep(0.2) or apply(*given))
     monkeypatch.setattr(reading, "BATCH", 1)
-    pages = [[record(1)], [record(1, title="Sementara"), record(2)], [record(1), record(3)]]
-    source = harvester.source(scripted(map(listing, pages, ["", "T", ""])))
+    pages = [
+        [record(1)],
+        [record(1, title="Sementara"), record(2)],
+        *between,
+        [record(1), record(3)],
+    ]
+    tokens = ["", "T", *"U" * len(between), ""]
+    source = harvester.source(scripted(map(listing, pages, tokens)))
     harvester.harvest(source), harvester.harvest(source)
     assert harvester.titles() == ["Judul 1", "Judul 2", "Judul 3"]
 
