@@ -32,7 +32,6 @@ from repo.web.search_request import (
     value_label,
     whole_number,
 )
-from repo.web.turns import in_turn
 
 if TYPE_CHECKING:
     from repo.services.search.finding import Results
@@ -57,7 +56,6 @@ class Choice(NamedTuple):
 @blueprint.get("/search")
 @access.public
 @kept_page
-@in_turn
 def results() -> ResponseReturnValue:
     from repo.services.search import finding
 
