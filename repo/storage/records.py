@@ -17,6 +17,8 @@ from repo.domain.errors import TooLarge, Unavailable
 from repo.domain.messages import message
 from repo.domain.record import IndexRows, Record
 from repo.storage.dependencies import note_untracked
+from repo.storage.encoding import MAX_BODY_BYTES as MAX_BODY_BYTES
+from repo.storage.encoding import MAX_KEY_BYTES as MAX_KEY_BYTES
 from repo.storage.encoding import NewerFormat as NewerFormat
 from repo.storage.encoding import Stored as Stored
 from repo.storage.encoding import Write, checked_body, size_of, weight
