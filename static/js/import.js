@@ -11,7 +11,9 @@
   const KINDS = [
     { start: /^PK[\x03\x05]/, names: /\.(zip|xlsx|ods)$/i, extension: "zip" },
     { start: /^\xd0\xcf\x11/, names: /\.(xlsx?|doc)$/i, extension: "xls" },
-    { start: /^/, names: /\.(txt|[ct]sv|xml|jsonl?|bib|ris|pdf|rar|7z|gz)$/i, extension: "txt" },
+    // These keep their names, so that the import can say what to do with them.
+    { start: /^(%PD|Rar|7z\xbc|\x1f\x8b|\x89PN|\xff\xd8)/, names: /./ },
+    { start: /^/, names: /\.(txt|[ct]sv|xml|jsonl?|bib|ris)$/i, extension: "txt" },
   ];
 
   async function namedByContent(file) {
