@@ -77,19 +77,28 @@ class Mapper:
                 process.kill()
 
     def _map_in_second_process(self, records: Sequence[Unmapped]) -> list[Mapped]:
-        # The subprocess exits at end of input, so it never outlives a killed command. It reports
-        # no errors: they are raised again when this process takes over the batch.
-        self._process = process = self._process or subprocess.Popen(
+        self._process = process = self._process or _start()
+        assert process.stdin and process.stdout
+        _send(process.stdin, records)
+        return msgspec.msgpack.decode(_receive(process.stdout), type=list[Mapped])
+
+
+def _start(pipe_bytes: int = _PIPE_BYTES) -> subprocess.Popen[bytes]:
+    # The subprocess exits at end of input, so it never outlives a killed command. It reports no
+    # errors: they are raised again when this process takes over the batch.
+    try:
+        return subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            pipesize=_PIPE_BYTES,
+            pipesize=pipe_bytes,
         )
-        assert process.stdin and process.stdout
-        _send(process.stdin, records)
-        return msgspec.msgpack.decode(_receive(process.stdout), type=list[Mapped])
+    except PermissionError:  # the system may allow only smaller pipes
+        if pipe_bytes <= 0:
+            raise
+        return _start(-1)
 
 
 def _send(pipe: IO[bytes], value: object) -> None:

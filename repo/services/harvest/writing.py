@@ -30,6 +30,8 @@ from repo.storage.records import Transaction, in_parts
 _AT_ONCE = 600
 # One is written while the next is mapped and a third is read.
 _BATCHES_UNDER_WAY = 2
+# Three batches of more than this could use up a small instance's memory.
+_BULKY_BYTES = 3_000_000
 
 
 class Superseded(Exception):
@@ -79,7 +81,8 @@ class Writer:
         warnings = [each for page in pages for each in page.warnings]
         batch = _Batch(checkpoint, dict(self._source.marks), warnings, [each.id for each in gone])
         self._prepare(batch, {new_id(): page for page in pages})
-        self.wait(leaving=_BATCHES_UNDER_WAY - 1)
+        is_bulky = sum(len(page.body) for page in pages) > _BULKY_BYTES
+        self.wait(leaving=0 if is_bulky else _BATCHES_UNDER_WAY - 1)
         previous = self._under_way[-1][0] if self._under_way else None
         writing = self._writing_thread.submit(self._write_batch, batch, previous)
         self._under_way.append((writing, {each.id for each in batch.arrivals}))
